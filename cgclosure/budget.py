@@ -97,13 +97,17 @@ class Reporter:
 
 
 class Stopwatch:
-    """The time limit and Ctrl-C of a solver, which polls them. Inside `with`, Ctrl-C sets a flag instead of raising."""
+    """The time limit and Ctrl-C of a solver, which polls them. Inside `with`, Ctrl-C sets a flag instead of raising.
+
+    `work` counts what has been done, in nominal seconds. A search steers by that and never by the clock, so that it repeats.
+    """
 
     def __init__(self, time_limit: float | None) -> None:
         self._start = time.monotonic()
         self._end = self._start + seconds(time_limit)
         self._handler: Any = None
         self.interrupted = False
+        self.work = 0.0
 
     def __enter__(self) -> Stopwatch:
         if threading.current_thread() is threading.main_thread() and callable(signal.getsignal(signal.SIGINT)):

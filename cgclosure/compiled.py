@@ -1,75 +1,99 @@
 """Loading numba kernels without letting their first compilation break a time limit.
 
 A kernel module has a function `warm` that calls everything in it once. Numba keeps the machine code on disk. Until it
-is there, a separate process compiles, and the caller either does without or waits.
+is there, a separate process compiles, and the caller either does without or waits. Whether it is there is asked of numba
+itself, so no record of ours can go stale.
 """
 
 from __future__ import annotations
 
-import hashlib
 import importlib
-import os
+import math
 import subprocess
 import sys
+import threading
 import time
-from functools import cache
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from .budget import Stopwatch
+
+COMPILING = 60.0
+"""Seconds that compiling takes at most. It cannot be interrupted."""
 
 _compilers: dict[str, subprocess.Popen[bytes]] = {}
 _loaded: dict[str, ModuleType] = {}
 
+# The lock on the source lets one process compile while the others wait for its result.
 _SCRIPT = """
-import fcntl, importlib, pathlib, sys
-sys.path.insert(0, sys.argv[3])
-marker = pathlib.Path(sys.argv[2])
-marker.parent.mkdir(parents=True, exist_ok=True)
-with open(marker.with_suffix(".lock"), "w") as lock:
-    fcntl.flock(lock, fcntl.LOCK_EX)
-    importlib.import_module(sys.argv[1]).warm()
-    marker.touch()
+import fcntl, importlib, sys
+sys.path.insert(0, sys.argv[2])
+module = importlib.import_module(sys.argv[1])
+with open(module.__file__) as source:
+    fcntl.flock(source, fcntl.LOCK_EX)
+    module.warm()
 """
 
 
-@cache
-def _marker(name: str) -> Path:
-    """The file whose presence says that this version of the module has been compiled."""
-    from importlib.metadata import version
+class _NotCachedError(Exception):
+    """Numba was about to compile."""
 
-    source = Path(__file__).parent.joinpath(*name.split(".")).with_suffix(".py")
-    key = f"{source} {source.stat().st_mtime_ns} {sys.version} {version('numba')}"
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "cgclosure")
-    return folder / f"{source.stem}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.compiled"
+
+def _from_cache(module: ModuleType) -> bool:
+    """Load the machine code of the module if all of it is on disk."""
+    from numba.core import event
+
+    caller = threading.get_ident()
+
+    class Refusal(event.Listener):
+        def on_start(self, _: Any) -> None:
+            if threading.get_ident() == caller:
+                raise _NotCachedError
+
+        def on_end(self, _: Any) -> None:
+            """Nothing that started here is left to end."""
+
+    try:
+        with event.install_listener("numba:compile", Refusal()):
+            module.warm()
+    except _NotCachedError:
+        return False
+    return True
+
+
+def is_compiling(name: str) -> bool:
+    return name in _compilers and _compilers[name].poll() is None
 
 
 def if_ready(name: str) -> ModuleType | None:
-    """The kernel module, named from the package's root, or None while it is being compiled."""
-    if name not in _loaded:
-        if not _marker(name).exists():
-            if name not in _compilers:
-                arguments = [
-                    sys.executable,
-                    "-c",
-                    _SCRIPT,
-                    f"{__package__}.{name}",
-                    str(_marker(name)),
-                    str(Path(__file__).parent.parent),
-                ]
-                quiet = subprocess.DEVNULL
-                _compilers[name] = subprocess.Popen(
-                    arguments, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True
-                )
-            if _compilers[name].poll() is None:
-                return None
-        # If the other process failed, say for want of a writable cache, the code is compiled here on first use.
-        _loaded[name] = importlib.import_module(f"{__package__}.{name}")
-    return _loaded[name]
+    """The kernel module, named from the package's root, or None while it is not compiled."""
+    if name not in _loaded and not is_compiling(name):
+        module = importlib.import_module(f"{__package__}.{name}")
+        if _from_cache(module):
+            _loaded[name] = module
+        elif name not in _compilers:
+            arguments, quiet = [module.__name__, str(Path(__file__).parent.parent)], subprocess.DEVNULL
+            _compilers[name] = subprocess.Popen(
+                [sys.executable, "-c", _SCRIPT, *arguments],
+                stdin=quiet,
+                stdout=quiet,
+                stderr=quiet,
+                start_new_session=True,
+            )
+    return _loaded.get(name)
 
 
 def wait_for(name: str, clock: Stopwatch | None = None) -> ModuleType | None:
-    """The kernel module; None only if the clock runs out first."""
-    while (module := if_ready(name)) is None and (clock is None or clock.left):
+    """The kernel module; None only if the clock does not leave the time."""
+    if_ready(name)
+    while is_compiling(name):
+        if clock is not None and not clock.left:
+            return None
         time.sleep(0.05)
-    return module
+    if if_ready(name) is None and (math.inf if clock is None else clock.left) > COMPILING:
+        # The other process left nothing behind, for want of a writable cache perhaps.
+        module = importlib.import_module(f"{__package__}.{name}")
+        module.warm()
+        _loaded[name] = module
+    return _loaded.get(name)

@@ -129,24 +129,26 @@ def solve(
     separators: Sequence[Any] = (),
     S: Any = None,
     literal: bool = False,
+    seed: int = 0,
     progress: budget.Progress = False,
 ) -> Result:
     """Solve a `Problem` by branch-and-cut. For a plain Spectrahedron, look for any integer point.
 
     `cuts` is "auto", "cg" or "eigenvector". `gap` is the relative gap that counts as optimal. Each of `separators` maps
-    a point to `Multiplier`s or `Cut`s, and `S` is a set for S-CG rounding. `literal` stops decimals such as 0.333333333
-    from being read as the fractions that they round.
+    a point to `Multiplier`s or `Cut`s, and `S` is a set for S-CG rounding. `literal` takes each number at face value:
+    0.333333333 is not read as 1/3, and floats get no allowance for rounding noise. The same input and `seed` give the same
+    search.
 
     >>> solve(Problem([1], [([[2, 0], [0, 3]], [[[0, -1], [-1, 0]]])], maximize=True)).objective
     2
     """
-    from .isdp.solver import solve_model
+    from .isdp import solver
+    from .isdp.settings import Options
 
     if not isinstance(problem, Spectrahedron):
         raise InputError(f"solve needs a Problem or a Spectrahedron, not {shown(problem)}; cgclosure.read opens a file")
     model = (problem if isinstance(problem, Problem) else Problem([0] * problem.ambient_dim, problem))._model
-    return solve_model(
-        model,
+    options = Options.of(
         time_limit=time_limit,
         node_limit=node_limit,
         gap=gap,
@@ -154,5 +156,7 @@ def solve(
         separators=separators,
         S=S,
         literal=literal,
+        seed=seed,
         progress=progress,
     )
+    return solver.solve(model, options)

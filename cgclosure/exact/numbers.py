@@ -28,6 +28,41 @@ MAX_DIGITS = 1000
 _NUMBER = re.compile(r"([+-]?)(?:(\d+)\s*/\s*(\d+)|(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eEdD]([+-]?\d+))?)", re.ASCII)
 
 
+class Rounded(Fraction):
+    """A number that was given as a float with so many digits that it may carry rounding noise."""
+
+    __slots__ = ()
+
+    def __neg__(self) -> Rounded:
+        return Rounded(-self.numerator, self.denominator)
+
+    def __repr__(self) -> str:
+        return f"Fraction({self.numerator}, {self.denominator})"
+
+
+def looks_computed(value: Rational) -> bool:
+    """Whether the number is a float in full, as arithmetic leaves it, and not a decimal such as people write.
+
+    It has at least 16 digits, or at least 13 without a run of zeros or nines, which would make it a deliberate near miss.
+    """
+    if value.denominator == 1 or abs(value.numerator) < 10**6 or not 1e-300 < abs(value) < 1e300:
+        return False
+    shortest = Decimal(repr(float(value)))
+    if shortest != value:  # files print floats with up to 20 digits
+        return any(Decimal(f"{float(value):.{places}e}") == value for places in range(16, 20))
+    digits = "".join(map(str, shortest.as_tuple().digits))
+    return len(digits) >= 16 or (len(digits) >= 13 and "0" * 6 not in digits and "9" * 6 not in digits)
+
+
+def from_float(value: float) -> Fraction:
+    """The decimal that Python prints for a finite float."""
+    return Fraction(Decimal(repr(value)))
+
+
+def _marked(value: Fraction) -> Fraction:
+    return Rounded(value) if looks_computed(value) else value
+
+
 def shown(value: object) -> str:
     """A value as it appears in an error message."""
     text = repr(str(value) if isinstance(value, str) else value)
@@ -63,7 +98,7 @@ def is_symbolic(value: object) -> bool:
 
 def rational(value: Any, where: str = "the value") -> Fraction:
     """The exact value of an entry. A float means the decimal that Python prints for it."""
-    if type(value) is Fraction:
+    if type(value) in (Fraction, Rounded):
         return value
     if isinstance(value, str):
         return parse(value, where)
@@ -77,10 +112,12 @@ def rational(value: Any, where: str = "the value") -> Fraction:
         return Fraction(int(value.numerator), int(value.denominator))
     if is_symbolic(value):
         if value.is_Float:
-            return parse(repr(float(value)) if value._prec <= 53 else str(value), where)
+            return _marked(parse(repr(float(value)) if value._prec <= 53 else str(value), where))
         raise InputError(f"{where} is {shown(value)}, not a rational number")
-    if isinstance(value, (numbers.Real, Decimal)):
+    if isinstance(value, Decimal):
         return parse(str(value), where)
+    if isinstance(value, numbers.Real):
+        return _marked(parse(str(value), where))
     raise InputError(f"{where} is {shown(value)}, not a number")
 
 

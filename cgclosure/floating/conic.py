@@ -43,14 +43,6 @@ def triangle(order: int) -> tuple[Array, Array, Array]:
     return rows, columns, np.where(rows == columns, 1.0, math.sqrt(2))
 
 
-def unpack(values: Array, order: int) -> Array:
-    """The symmetric matrices that the rows of `values` pack."""
-    rows, columns, weights = triangle(order)
-    result = np.empty((len(values), order, order))
-    result[:, rows, columns] = result[:, columns, rows] = values / weights
-    return result
-
-
 @dataclass(frozen=True)
 class Answer:
     """What a solver proposes. `status` is solved, inaccurate, infeasible, unbounded or failed."""
@@ -61,16 +53,23 @@ class Answer:
 
 
 class Program:
-    """min q·x with b - ax in a product of cones: zeros, nonnegatives, then packed PSD blocks of the given orders."""
+    """min q·x with b - ax in a product of cones: zeros, nonnegatives, second-order cones, then packed PSD blocks."""
 
     def __init__(
-        self, a: Any, b: Array, zeros: int, nonnegatives: int, orders: Sequence[int], tolerance: float = 1e-9
+        self,
+        a: Any,
+        b: Array,
+        zeros: int,
+        nonnegatives: int,
+        orders: Sequence[int],
+        lengths: Sequence[int] = (),
+        tolerance: float = 1e-9,
     ) -> None:
         from scipy import sparse
 
         self._a, self._b = sparse.csc_matrix(a), b
         self._zeros, self._nonnegatives, self._orders = zeros, nonnegatives, list(orders)
-        self._tolerance = tolerance
+        self._lengths, self._tolerance = list(lengths), tolerance
         self._clarabel: Any = None
 
     def solve(self, q: Array, seconds: float = math.inf, solver: str | None = None) -> Answer:
@@ -93,6 +92,7 @@ class Program:
                 settings.max_threads, settings.time_limit = 1, seconds
                 settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = self._tolerance
                 cones = [clarabel.ZeroConeT(self._zeros), clarabel.NonnegativeConeT(self._nonnegatives)]
+                cones += [clarabel.SecondOrderConeT(length) for length in self._lengths]
                 cones += [clarabel.PSDTriangleConeT(order) for order in self._orders]
                 self._clarabel = clarabel.DefaultSolver(
                     sparse.csc_matrix((len(q), len(q))), q, self._a, self._b, cones, settings
@@ -115,7 +115,7 @@ class Program:
         import scs
 
         # SCS packs the lower triangle by columns.
-        start = self._zeros + self._nonnegatives
+        start = self._zeros + self._nonnegatives + sum(self._lengths)
         parts = [np.arange(start)]
         for n in self._orders:
             rows, columns, _ = triangle(n)
@@ -123,7 +123,7 @@ class Program:
             start += len(rows)
         order = np.concatenate(parts)
         data = {"A": self._a.tocsr()[order].tocsc(), "b": self._b[order], "c": q}
-        cones = {"z": self._zeros, "l": self._nonnegatives, "s": self._orders}
+        cones = {"z": self._zeros, "l": self._nonnegatives, "q": self._lengths, "s": self._orders}
         limit = max(seconds, 1e-3) if seconds < math.inf else 0
         solver = scs.SCS(
             data,

@@ -1,26 +1,113 @@
 """A compiled primal-dual interior-point method for the many small SDPs of a search tree.
 
-It solves min c·x with low ≤ rows·x ≤ high, bounds, and constant + Σ_r weight[r]·x[owner[r]]·v_r·v_rᵀ ⪰ 0 for each block.
-Clarabel factors a system in the entries of the matrices. This one factors the Schur complement in the variables, which
-the rank-one terms make cheap, and it stops as soon as a node's fate is known. The direction is that of Helmberg,
-Kojima and Monteiro, with Mehrotra's corrector.
+It solves min c·x with rows, bounds, and constant + Σ_r weight[r]·x[owner[r]]·v_r·v_rᵀ ⪰ 0 for each block. Clarabel factors
+a system in the entries of the matrices. This one factors the Schur complement in the variables, which the rank-one terms
+make cheap, and it stops as soon as a node's fate seems known. The direction is that of Helmberg, Kojima and Monteiro, with
+Mehrotra's corrector. It only proposes: its own estimate of the bound decides when to stop, and nothing else.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
 
 from ..exact.arrays import Array
 
-SOLVED, STOPPED, INFEASIBLE, INACCURATE = range(4)
+SOLVED, STOPPED, INFEASIBLE, INACCURATE, RUNNING = range(5)
+CLAIMS = ("solved", "stopped", "infeasible", "inaccurate", "inaccurate")
+
+MAX_ITERATIONS = 90
+
+TARGET, ACCEPTABLE, STALL = 5e-9, 5e-8, 1e-5
+"""Errors at which the method stops, calls its point solved, and gives up after a few iterations without progress."""
 
 FAR = 1e7
-"""How far, relative to its size, a variable without a bound is taken to range."""
+"""The estimate of the bound lets a variable without a bound range this far, relative to its size."""
 
 _kernel = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+
+
+class Blocks(NamedTuple):
+    """A row of the layout holds a block's order, first entry, first term, number of terms and first vector entry."""
+
+    layout: Array
+    constant: Array
+    vectors: Array
+    owner: Array
+    weight: Array
+
+
+class Rows(NamedTuple):
+    """Affine functions, as a sparse matrix by rows and their constants."""
+
+    starts: Array
+    columns: Array
+    values: Array
+    constant: Array
+
+
+class Node(NamedTuple):
+    """The program in the free variables: rows ≥ 0, of which those past `proper` are bounds, and e·x = f.
+
+    Its objective is offset + scale·c·x. The other members are those of `engines.Request`, with the enclosure's ends.
+    """
+
+    c: Array
+    blocks: Blocks
+    rows: Rows
+    proper: int
+    e: Array
+    f: Array
+    free: Array
+    lower: Array
+    upper: Array
+    grid: Array
+    scale: float
+    offset: float
+    cutoff: float
+
+
+class Point(NamedTuple):
+    """An iterate or a direction: variables, multipliers of equations, and slacks and multipliers of rows and of blocks."""
+
+    x: Array
+    y: Array
+    s: Array
+    z: Array
+    big_s: Array
+    big_z: Array
+
+
+class Residuals(NamedTuple):
+    """What the slacks miss their functions by, and what the multipliers leave of the costs, without those of the bounds."""
+
+    blocks: Array
+    rows: Array
+    equations: Array
+    slopes: Array
+
+
+class System(NamedTuple):
+    """S⁻¹, and the factors of the Schur complement and of its reduction to the equations."""
+
+    inverse: Array
+    schur: Array
+    solved: Array
+    small: Array
+
+
+class Best(NamedTuple):
+    """The most accurate x, the multipliers of the highest bound, and a record with the entries named below."""
+
+    x: Array
+    z: Array
+    big_z: Array
+    record: Array
+
+
+BOUND, ERROR, STALLED, ITERATIONS = range(4)
 
 
 @_kernel
@@ -58,7 +145,7 @@ def _substitute(factor: Array, b: Array) -> None:
 
 @_kernel
 def _view(flat: Array, layout: Array, b: int) -> Array:
-    """Block b of a flat array. A row of the layout holds order, first entry, first term, terms and first vector entry."""
+    """Block b of a flat array."""
     n, start = layout[b, 0], layout[b, 1]
     return flat[start : start + n * n].reshape(n, n)
 
@@ -70,7 +157,10 @@ def _terms(vectors: Array, layout: Array, b: int) -> Array:
 
 
 @_kernel
-def _apply(x: Array, layout: Array, vectors: Array, owner: Array, weight: Array, out: Array) -> None:
+def _apply(x: Array, blocks: Blocks) -> Array:
+    """Σ x_j·F_j."""
+    layout, constant, vectors, owner, weight = blocks
+    out = np.empty(len(constant))
     for b in range(len(layout)):
         v = _terms(vectors, layout, b)
         scaled = np.empty_like(v)
@@ -79,16 +169,18 @@ def _apply(x: Array, layout: Array, vectors: Array, owner: Array, weight: Array,
             for i in range(v.shape[1]):
                 scaled[r, i] = factor * v[r, i]
         np.dot(scaled.T, v, _view(out, layout, b))
+    return out
 
 
 @_kernel
-def _adjoint(z: Array, layout: Array, vectors: Array, owner: Array, weight: Array, out: Array) -> None:
-    """Adds ⟨F_j, Z⟩ to out[j]."""
+def _adjoint(z: Array, blocks: Blocks, factor: float, out: Array) -> None:
+    """Adds factor·⟨F_j, Z⟩ to out[j]."""
+    layout, _, vectors, owner, weight = blocks
     for b in range(len(layout)):
         v = _terms(vectors, layout, b)
         image = np.dot(v, _view(z, layout, b))
         for r in range(len(v)):
-            out[owner[layout[b, 2] + r]] += weight[layout[b, 2] + r] * _inner(image[r], v[r])
+            out[owner[layout[b, 2] + r]] += factor * weight[layout[b, 2] + r] * _inner(image[r], v[r])
 
 
 @_kernel
@@ -135,10 +227,9 @@ def _reach(point: Array, step: Array, layout: Array, limit: float, rounds: int) 
 
 
 @_kernel
-def _schur(
-    s: Array, z: Array, layout: Array, vectors: Array, owner: Array, weight: Array, inverse: Array, schur: Array
-) -> bool:
+def _schur(s: Array, z: Array, blocks: Blocks, inverse: Array, schur: Array) -> bool:
     """Stores S⁻¹, and adds ⟨F_i, S⁻¹F_jZ⟩ to the lower triangle. The terms of a block are sorted by owner."""
+    layout, _, vectors, owner, weight = blocks
     for b in range(len(layout)):
         factor, s_inverse = _view(s, layout, b).copy(), _view(inverse, layout, b)
         if not _cholesky(factor, False):
@@ -168,282 +259,326 @@ def _schur(
 
 
 @_kernel
-def _free_terms(
-    layout: Array, vectors: Array, owner: Array, weight: Array, place: Array, base: Array, constant: Array
-) -> Any:
+def _free_blocks(blocks: Blocks, place: Array, base: Array) -> Blocks:
     """The terms of the free variables. Those of the fixed ones are added to the constant."""
-    fixed = np.empty_like(constant)
-    _apply(base, layout, vectors, owner, weight, fixed)
-    _axpy(1.0, fixed, constant)
-    new_layout, new_vectors, new_owner, new_weight = layout.copy(), np.empty_like(vectors), owner.copy(), weight.copy()
+    layout, owner = blocks.layout, blocks.owner
+    constant = _apply(base, blocks)
+    _axpy(1.0, blocks.constant, constant)
+    kept = Blocks(layout.copy(), constant, np.empty_like(blocks.vectors), owner.copy(), blocks.weight.copy())
     count = used = 0
     for b in range(len(layout)):
-        v, matrix = _terms(vectors, layout, b), _view(constant, layout, b)
-        new_layout[b, 2], new_layout[b, 4] = count, used
+        v, matrix = _terms(blocks.vectors, layout, b), _view(constant, layout, b)
+        kept.layout[b, 2], kept.layout[b, 4] = count, used
         mass = np.zeros(len(matrix))
         for r in range(len(v)):
             if place[owner[layout[b, 2] + r]] >= 0:
-                new_owner[count], new_weight[count] = place[owner[layout[b, 2] + r]], weight[layout[b, 2] + r]
+                kept.owner[count], kept.weight[count] = place[owner[layout[b, 2] + r]], blocks.weight[layout[b, 2] + r]
                 for i in range(len(matrix)):
-                    new_vectors[used + i] = v[r, i]
+                    kept.vectors[used + i] = v[r, i]
                     mass[i] += abs(v[r, i])
                 count, used = count + 1, used + len(matrix)
-        new_layout[b, 3] = count - new_layout[b, 2]
+        kept.layout[b, 3] = count - kept.layout[b, 2]
         for i in range(len(matrix)):
             # A row that has become zero would leave no interior; a 1 on its diagonal changes nothing else.
             if mass[i] == 0 and _largest(matrix[i]) == 0:
                 matrix[i, i] = 1.0
-    return new_layout, new_vectors, new_owner, new_weight
+    return kept
 
 
 @_kernel
 def _free_rows(
-    starts: Array,
-    columns: Array,
-    values: Array,
-    low: Array,
-    high: Array,
-    lower: Array,
-    upper: Array,
-    place: Array,
-    base: Array,
-    m: int,
+    rows: Rows, equations: int, chosen: Array, lower: Array, upper: Array, place: Array, base: Array, m: int
 ) -> Any:
-    """Inequalities g·x + h ≥ 0 in sparse form, with the bounds last, and dense equations e·x = f."""
-    size = 2 * (len(values) + m)
-    g_starts, g_columns, g_values = np.zeros(2 * (len(low) + m) + 1, np.int64), np.empty(size, np.int64), np.empty(size)
-    h, equations = np.empty(len(g_starts)), 0
-    for k in range(len(low)):
-        equations += low[k] == high[k]
-    e, f = np.zeros((equations, m)), np.zeros(equations)
+    """The chosen inequalities with the bounds after them, their number without the bounds, and dense equations e·x = f."""
+    most, size, count = len(chosen) + 2 * m, len(rows.values) + 2 * m, 0
+    kept = Rows(np.zeros(most + 1, np.int64), np.empty(size, np.int64), np.empty(size), np.empty(most))
+    for k in range(equations):
+        count += chosen[k]
+    e, f = np.zeros((count, m)), np.zeros(count)
     p = q = used = 0
-    for k in range(len(low)):
-        for sign, side in ((1.0, low[k]), (-1.0, high[k])):
-            if abs(side) == np.inf or (sign < 0 and low[k] == high[k]):
-                continue
-            for t in range(starts[k], starts[k + 1]):
-                j = place[columns[t]]
-                side -= values[t] * base[columns[t]]
-                if j >= 0 and low[k] == high[k]:
-                    e[q, j] = values[t]
-                elif j >= 0:
-                    g_columns[used], g_values[used], used = j, sign * values[t], used + 1
-            if low[k] == high[k]:
-                f[q], q = side, q + 1
-            else:
-                h[p], g_starts[p + 1], p = -sign * side, used, p + 1
+    for k in range(len(chosen)):
+        if not chosen[k]:
+            continue
+        constant = rows.constant[k]
+        for t in range(rows.starts[k], rows.starts[k + 1]):
+            j = place[rows.columns[t]]
+            constant += rows.values[t] * base[rows.columns[t]]
+            if j >= 0 and k < equations:
+                e[q, j] = rows.values[t]
+            elif j >= 0:
+                kept.columns[used], kept.values[used], used = j, rows.values[t], used + 1
+        if k < equations:
+            f[q], q = -constant, q + 1
+        else:
+            kept.constant[p], kept.starts[p + 1], p = constant, used, p + 1
     proper = p
     for k in range(len(place)):
         for sign, side in ((1.0, lower[k]), (-1.0, upper[k])):
             if place[k] >= 0 and abs(side) < np.inf:
-                g_columns[used], g_values[used], used = place[k], sign, used + 1
-                h[p], g_starts[p + 1], p = -sign * side, used, p + 1
-    return g_starts[: p + 1], g_columns, g_values, h[:p], proper, e, f
+                kept.columns[used], kept.values[used], used = place[k], sign, used + 1
+                kept.constant[p], kept.starts[p + 1], p = -sign * side, used, p + 1
+    return Rows(kept.starts[: p + 1], kept.columns, kept.values, kept.constant[:p]), proper, e, f
 
 
 @_kernel
-def _rows(starts: Array, columns: Array, values: Array, x: Array) -> Array:
-    out = np.zeros(len(starts) - 1)
+def _rows(rows: Rows, x: Array) -> Array:
+    out = np.zeros(len(rows.constant))
     for k in range(len(out)):
-        for t in range(starts[k], starts[k + 1]):
-            out[k] += values[t] * x[columns[t]]
+        for t in range(rows.starts[k], rows.starts[k + 1]):
+            out[k] += rows.values[t] * x[rows.columns[t]]
     return out
 
 
 @_kernel
-def _rows_adjoint(starts: Array, columns: Array, values: Array, z: Array, first: int, last: int, out: Array) -> None:
+def _rows_adjoint(rows: Rows, z: Array, first: int, last: int, factor: float, out: Array) -> None:
     for k in range(first, last):
-        for t in range(starts[k], starts[k + 1]):
-            out[columns[t]] += values[t] * z[k]
+        for t in range(rows.starts[k], rows.starts[k + 1]):
+            out[rows.columns[t]] += factor * rows.values[t] * z[k]
+
+
+@_kernel
+def _first_point(node: Node, x: Array) -> Point:
+    """Slacks that dominate their functions at x, and multipliers that make all products alike."""
+    blocks = node.blocks
+    matrices, s = _apply(x, blocks), _rows(node.rows, x)
+    _axpy(1.0, blocks.constant, matrices)
+    point = Point(x, np.zeros(len(node.f)), s, np.empty(len(s)), np.zeros(len(matrices)), np.zeros(len(matrices)))
+    diagonal = 2 + 2 * _largest(matrices)
+    for b in range(len(blocks.layout)):
+        n, first = blocks.layout[b, 0], blocks.layout[b, 1]
+        for i in range(first, first + n * n, n + 1):
+            point.big_s[i], point.big_z[i] = diagonal, 1.0
+    for k in range(len(s)):
+        s[k] = max(abs(s[k] + node.rows.constant[k]), 1.0)
+        point.z[k] = 2 / s[k]
+    return point
+
+
+@_kernel
+def start(
+    costs: Array, blocks: Blocks, rows: Rows, equations: int, chosen: Array, lower: Array, upper: Array,
+    floor: Array, ceiling: Array, grid: Array, offset: float, cutoff: float,
+) -> Any:  # fmt: skip
+    """The arguments for `advance`. The first rows are equations. `floor` and `ceiling` are the ends of the enclosure."""
+    place, base, free, m = np.full(len(costs), -1), np.zeros(len(costs)), np.empty(len(costs), np.int64), 0
+    scale = 1e-100
+    for k in range(len(costs)):
+        if lower[k] < upper[k]:
+            place[k], free[m], m, scale = m, k, m + 1, max(scale, abs(costs[k]))
+        else:
+            base[k] = lower[k]
+    c, x = np.empty(m), np.empty(m)
+    for j in range(m):
+        inset = min((upper[free[j]] - lower[free[j]]) / 2, 1.0)
+        c[j], x[j] = costs[free[j]] / scale, min(max(0.0, lower[free[j]] + inset), upper[free[j]] - inset)
+    rows, proper, e, f = _free_rows(rows, equations, chosen, lower, upper, place, base, m)
+    blocks, offset = _free_blocks(blocks, place, base), offset + _inner(costs, base)
+    node = Node(c, blocks, rows, proper, e, f, free, floor, ceiling, grid, scale, offset, cutoff)
+    best = Best(base, np.zeros(len(f) + proper), np.zeros(len(blocks.constant)), np.zeros(4))
+    best.record[BOUND], best.record[ERROR] = -np.inf, np.inf
+    return node, _first_point(node, x), best
+
+
+@_kernel
+def _residuals(node: Node, point: Point) -> Residuals:
+    gaps = Residuals(_apply(point.x, node.blocks), _rows(node.rows, point.x), node.f.copy(), node.c.copy())
+    _axpy(1.0, node.blocks.constant, gaps.blocks)
+    _axpy(-1.0, point.big_s, gaps.blocks)
+    _axpy(1.0, node.rows.constant, gaps.rows)
+    _axpy(-1.0, point.s, gaps.rows)
+    for k in range(len(node.f)):
+        gaps.equations[k] -= _inner(node.e[k], point.x)
+        _axpy(-point.y[k], node.e[k], gaps.slopes)
+    _adjoint(point.big_z, node.blocks, -1.0, gaps.slopes)
+    _rows_adjoint(node.rows, point.z, 0, node.proper, -1.0, gaps.slopes)
+    return gaps
 
 
 @_kernel
 def _least(slope: float, x: float, lower: float, upper: float, trusted: float) -> float:
-    """The least of slope·x over its range. Only a slope that is mere rounding error may go without a bound."""
+    """An estimate of the least of slope·x. A slope below `trusted` is expected to be projected away later."""
     reach = (1 + abs(x)) * (1.0 if abs(slope) < trusted else FAR)
     end = lower if slope > 0 else upper
     return slope * (end if abs(end) < np.inf else x - reach if slope > 0 else x + reach)
 
 
 @_kernel
-def solve(
-    costs: Array, starts: Array, columns: Array, values: Array, low: Array, high: Array, lower: Array, upper: Array,
-    layout: Array, constant: Array, vectors: Array, owner: Array, weight: Array, integer: Array, cutoff: float, early: bool,
-) -> Any:  # fmt: skip
-    """Status, x, the flat multipliers Z, the reduced costs, and the lower bound that those two give.
+def _assess(node: Node, point: Point, gaps: Residuals) -> Any:
+    """The status, the estimate of the bound, and the larger of the infeasibility and a tenth of the relative gap."""
+    rows, x, proper = node.rows, point.x, node.proper
+    error = max(_largest(gaps.blocks), _largest(gaps.equations))
+    for k in range(len(gaps.rows)):
+        error = max(error, abs(gaps.rows[k]) / (1 + abs(rows.constant[k])))
+    dual = _inner(node.f, point.y) - _inner(rows.constant[:proper], point.z[:proper])
+    dual -= _inner(node.blocks.constant, point.big_z)
+    bound, surplus, fraction = dual, dual, 0.0
+    for j in range(len(x)):
+        k = node.free[j]
+        bound += _least(gaps.slopes[j], x[j], node.lower[k], node.upper[k], 1e-7)
+        surplus += _least(gaps.slopes[j] - node.c[j], x[j], node.lower[k], node.upper[k], 0.0)
+        fraction = max(fraction, abs(x[j] * node.grid[k] - np.rint(x[j] * node.grid[k])))
+    varying = _inner(node.c, x)
+    value, distance = node.offset + node.scale * varying, node.scale * abs(varying - bound)
+    bound, status = node.offset + node.scale * bound, RUNNING
+    if error > 1e-9 and surplus > 1e-6 + 1e-9 * abs(dual):
+        status, bound = INFEASIBLE, np.inf
+    elif bound > node.cutoff or (
+        error < 1e-4 and fraction > 0.15 and distance < min(0.1 * (node.cutoff - value), 0.005 * abs(value))
+    ):
+        status = STOPPED
+    return status, bound, max(error, distance / node.scale / (abs(varying) + 1e-2) / 10)
 
-    It stops once the bound is past the cutoff and, if `early`, once x is clearly fractional and better than the cutoff.
-    """
-    place, base, free, m = np.full(len(costs), -1), np.zeros(len(costs)), np.empty(len(costs), np.int64), 0
-    for k in range(len(costs)):
-        if upper[k] - lower[k] > 1e-9:
-            place[k], free[m], m = m, k, m + 1
-        else:
-            base[k] = lower[k]
-    constant, offset, scale = constant.copy(), _inner(costs, base), max(_largest(costs), 1e-100)
-    layout, vectors, owner, weight = _free_terms(layout, vectors, owner, weight, place, base, constant)
-    starts, columns, values, h, proper, e, f = _free_rows(
-        starts, columns, values, low, high, lower, upper, place, base, m
-    )
-    c, x, y, p, size = np.empty(m), np.empty(m), np.zeros(len(f)), len(h), len(constant)
-    for j in range(m):
-        inset = min((upper[free[j]] - lower[free[j]]) / 2, 1.0)
-        c[j], x[j] = costs[free[j]] / scale, min(max(0.0, lower[free[j]] + inset), upper[free[j]] - inset)
-    big_s, big_z, gap, inverse, aim = np.zeros(size), np.zeros(size), np.empty(size), np.empty(size), np.empty(size)
-    big_ds, big_dz, degree = np.zeros(size), np.zeros(size), max(p, 1)
-    _apply(x, layout, vectors, owner, weight, gap)
-    _axpy(1.0, constant, gap)
+
+@_kernel
+def _keep(node: Node, point: Point, best: Best, bound: float, error: float, final: bool) -> None:
+    record = best.record
+    if bound > record[BOUND] or final:
+        record[BOUND] = bound
+        for k in range(len(best.z)):
+            best.z[k] = node.scale * (point.y[k] if k < len(point.y) else point.z[k - len(point.y)])
+        for i in range(len(best.big_z)):
+            best.big_z[i] = node.scale * point.big_z[i]
+    record[STALLED] = 0 if error < 0.9 * record[ERROR] else record[STALLED] + 1
+    record[ITERATIONS] += 1
+    if error < record[ERROR] or final:
+        record[ERROR] = error
+        for j in range(len(point.x)):
+            best.x[node.free[j]] = point.x[j]
+
+
+@_kernel
+def _factor(node: Node, point: Point, system: System) -> bool:
+    """Fills the system. False if a slack is no longer definite."""
+    rows, e, schur = node.rows, node.e, system.schur
+    if not _schur(point.big_s, point.big_z, node.blocks, system.inverse, schur):
+        return False
+    for k in range(len(point.s)):
+        for t in range(rows.starts[k], rows.starts[k + 1]):
+            for u in range(rows.starts[k], t + 1):
+                schur[rows.columns[t], rows.columns[u]] += rows.values[t] * rows.values[u] * point.z[k] / point.s[k]
+    for k in range(len(e)):  # adding eᵀe changes no solution, and makes the matrix definite
+        for j in range(len(schur)):
+            if e[k, j]:
+                _axpy(e[k, j], e[k], schur[j])
+    _cholesky(schur, True)
+    for k in range(len(e)):
+        _substitute(schur, system.solved[k])
+        for t in range(k + 1):
+            system.small[k, t] = _inner(system.solved[k], e[t]) * (1 + 1e-13 * (t == k))
+    _cholesky(system.small, True)
+    return True
+
+
+@_kernel
+def _direction(node: Node, point: Point, gaps: Residuals, system: System, target: float, guess: Point) -> Point:
+    """Newton's step towards products of slacks and multipliers that equal the target, with those of `guess` foreseen."""
+    layout, p = node.blocks.layout, len(point.s)
+    aim, row_aim = np.empty(len(point.big_s)), np.empty(p)
     for b in range(len(layout)):
-        n, start = layout[b, 0], layout[b, 1]
-        degree += n
-        for i in range(start, start + n * n, n + 1):
-            big_s[i], big_z[i] = 2 + 2 * _largest(gap), 1.0
-    s, z, ds, dz, target_row = _rows(starts, columns, values, x), np.empty(p), np.zeros(p), np.zeros(p), np.empty(p)
+        product = np.dot(_view(gaps.blocks, layout, b), _view(point.big_z, layout, b))
+        if len(guess.x):
+            product += np.dot(_view(guess.big_s, layout, b), _view(guess.big_z, layout, b))
+        np.dot(_view(system.inverse, layout, b), product, _view(aim, layout, b))
+    for i in range(len(aim)):
+        aim[i] = target * system.inverse[i] - point.big_z[i] - aim[i]
     for k in range(p):
-        s[k] = max(abs(s[k] + h[k]), 1.0)
-        z[k] = 2 / s[k]
+        foreseen = guess.s[k] * guess.z[k] if len(guess.x) else 0.0
+        row_aim[k] = (target - gaps.rows[k] * point.z[k] - foreseen) / point.s[k] - point.z[k]
+    dx, dy = np.zeros(len(point.x)), np.empty(len(point.y))
+    _axpy(-1.0, gaps.slopes, dx)
+    _rows_adjoint(node.rows, point.z, node.proper, p, 1.0, dx)
+    _adjoint(aim, node.blocks, 1.0, dx)
+    _rows_adjoint(node.rows, row_aim, 0, p, 1.0, dx)
+    for k in range(len(dy)):
+        _axpy(gaps.equations[k], node.e[k], dx)
+    _substitute(system.schur, dx)
+    for k in range(len(dy)):
+        dy[k] = gaps.equations[k] - _inner(node.e[k], dx)
+    _substitute(system.small, dy)
+    for k in range(len(dy)):
+        _axpy(dy[k], system.solved[k], dx)
+    step = Point(dx, dy, _rows(node.rows, dx), np.empty(p), _apply(dx, node.blocks), np.empty(len(aim)))
+    for b in range(len(layout)):
+        change = np.dot(
+            _view(system.inverse, layout, b), np.dot(_view(step.big_s, layout, b), _view(point.big_z, layout, b))
+        )
+        wanted, out = _view(aim, layout, b), _view(step.big_z, layout, b)
+        for i in range(len(out)):
+            for j in range(len(out)):
+                out[i, j] = (wanted[i, j] + wanted[j, i] - change[i, j] - change[j, i]) / 2
+    for k in range(p):
+        step.z[k] = row_aim[k] - step.s[k] * point.z[k] / point.s[k]
+    _axpy(1.0, gaps.blocks, step.big_s)
+    _axpy(1.0, gaps.rows, step.s)
+    return step
 
-    best_x, best_z, best_slopes = base.copy(), big_z.copy(), np.zeros(len(costs))
-    status, best_bound, best_error, stalled = INACCURATE, -np.inf, np.inf, 0
-    for _ in range(90):
-        _apply(x, layout, vectors, owner, weight, gap)
-        _axpy(1.0, constant, gap)
-        _axpy(-1.0, big_s, gap)
-        row_gap, equation_gap, pulled = _rows(starts, columns, values, x), f.copy(), np.zeros(m)
-        error = _largest(gap)
-        for k in range(p):
-            row_gap[k] += h[k] - s[k]
-            error = max(error, abs(row_gap[k]) / (1 + abs(h[k])))
-        for k in range(len(f)):
-            equation_gap[k] -= _inner(e[k], x)
-            _axpy(y[k], e[k], pulled)
-        error = max(error, _largest(equation_gap))
-        _adjoint(big_z, layout, vectors, owner, weight, pulled)
-        _rows_adjoint(starts, columns, values, z, 0, proper, pulled)
-        dual = _inner(f, y) - _inner(h[:proper], z[:proper]) - _inner(constant, big_z)
-        bound, surplus, fraction = dual, dual, 0.0
-        for j in range(m):
-            bound += _least(c[j] - pulled[j], x[j], lower[free[j]], upper[free[j]], 1e-7)
-            surplus += _least(-pulled[j], x[j], lower[free[j]], upper[free[j]], 0.0)
-            fraction = max(fraction, abs(x[j] - np.rint(x[j])) * integer[free[j]])
-        value, bound = offset + scale * _inner(c, x), offset + scale * bound
-        distance = abs(value - bound)
-        if error > 1e-9 and surplus > 1e-6 + 1e-9 * abs(dual):
-            status, bound = INFEASIBLE, np.inf
-        elif bound > cutoff or (
-            early and error < 1e-4 and fraction > 0.15 and distance < min(0.1 * (cutoff - value), 0.005 * abs(value))
-        ):
-            status = STOPPED
-        error = max(error, distance / (abs(value - offset) + 1e-2 * min(scale, 1.0)) / 10)
-        if bound > best_bound or status != INACCURATE:
-            best_bound, best_z = bound, big_z.copy()
-            for j in range(m):
-                best_slopes[free[j]] = scale * (c[j] - pulled[j])
-        stalled = 0 if error < 0.9 * best_error else stalled + 1
-        if error < best_error or status != INACCURATE:
-            best_error = error
-            for j in range(m):
-                best_x[free[j]] = x[j]
-        if status != INACCURATE or not error > 5e-9 or (stalled > 3 and best_error < 1e-5):
-            break
 
-        _rows_adjoint(starts, columns, values, z, proper, p, pulled)
-        mu, schur = (_inner(s, z) + _inner(big_s, big_z)) / degree, np.zeros((m, m))
-        if not _schur(big_s, big_z, layout, vectors, owner, weight, inverse, schur):
-            break
-        for k in range(p):
-            for t in range(starts[k], starts[k + 1]):
-                for u in range(starts[k], t + 1):
-                    schur[columns[t], columns[u]] += values[t] * values[u] * z[k] / s[k]
-        for k in range(len(f)):  # adding eᵀe changes no solution, and makes the matrix definite
-            for j in range(m):
-                if e[k, j]:
-                    _axpy(e[k, j], e[k], schur[j])
-        _cholesky(schur, True)
-        solved, small = e.copy(), np.empty((len(f), len(f)))
-        for k in range(len(f)):
-            _substitute(schur, solved[k])
-            for t in range(k + 1):
-                small[k, t] = _inner(solved[k], e[t]) * (1 + 1e-13 * (t == k))
-        _cholesky(small, True)
+@_kernel
+def _lengths(layout: Array, point: Point, step: Point, limit: float, rounds: int) -> Any:
+    """How far the slacks and the multipliers can go along the step."""
+    primal = dual = limit
+    for k in range(len(point.s)):
+        primal = min(primal, -point.s[k] / step.s[k]) if step.s[k] < 0 else primal
+        dual = min(dual, -point.z[k] / step.z[k]) if step.z[k] < 0 else dual
+    return _reach(point.big_s, step.big_s, layout, primal, rounds), _reach(
+        point.big_z, step.big_z, layout, dual, rounds
+    )
 
-        target = primal = dual_step = 0.0
-        dx, dy = np.zeros(m), np.zeros(len(f))
-        for corrector in range(2):
-            for b in range(len(layout)):
-                product = np.dot(_view(gap, layout, b), _view(big_z, layout, b))
-                if corrector:
-                    product += np.dot(_view(big_ds, layout, b), _view(big_dz, layout, b))
-                np.dot(_view(inverse, layout, b), product, _view(aim, layout, b))
-            for i in range(size):
-                aim[i] = target * inverse[i] - big_z[i] - aim[i]
-            for k in range(p):
-                target_row[k] = (target - row_gap[k] * z[k] - corrector * ds[k] * dz[k]) / s[k] - z[k]
-            dx = pulled.copy()
-            _axpy(-1.0, c, dx)
-            _adjoint(aim, layout, vectors, owner, weight, dx)
-            _rows_adjoint(starts, columns, values, target_row, 0, p, dx)
-            for k in range(len(f)):
-                _axpy(equation_gap[k], e[k], dx)
-            _substitute(schur, dx)
-            for k in range(len(f)):
-                dy[k] = equation_gap[k] - _inner(e[k], dx)
-            _substitute(small, dy)
-            for k in range(len(f)):
-                _axpy(dy[k], solved[k], dx)
-            _apply(dx, layout, vectors, owner, weight, big_ds)
-            for b in range(len(layout)):
-                change = np.dot(_view(inverse, layout, b), np.dot(_view(big_ds, layout, b), _view(big_z, layout, b)))
-                wanted, out = _view(aim, layout, b), _view(big_dz, layout, b)
-                for i in range(len(out)):
-                    for j in range(len(out)):
-                        out[i, j] = (wanted[i, j] + wanted[j, i] - change[i, j] - change[j, i]) / 2
-            _axpy(1.0, gap, big_ds)
-            ds, primal, dual_step = _rows(starts, columns, values, dx), 1.0 + 0.1 * corrector, 1.0 + 0.1 * corrector
-            for k in range(p):
-                dz[k], ds[k] = target_row[k] - ds[k] * z[k] / s[k], ds[k] + row_gap[k]
-                primal = min(primal, -s[k] / ds[k]) if ds[k] < 0 else primal
-                dual_step = min(dual_step, -z[k] / dz[k]) if dz[k] < 0 else dual_step
-            primal, dual_step = (
-                _reach(big_s, big_ds, layout, primal, 4 + corrector),
-                _reach(big_z, big_dz, layout, dual_step, 4 + corrector),
-            )
-            if not corrector:
-                after = (
-                    mu * degree
-                    + primal * (_inner(ds, z) + _inner(big_ds, big_z))
-                    + dual_step * (_inner(s, dz) + _inner(big_s, big_dz))
-                )
-                after += primal * dual_step * (_inner(ds, dz) + _inner(big_ds, big_dz))
-                target = mu * min(max(after / degree / mu, 0.0), 1.0) ** max(1.0, 3 * min(primal, dual_step) ** 2)
-        share = 0.9 + 0.07 * min(primal, dual_step, 1.0)
-        primal, dual_step = min(share * primal, 1.0), min(share * dual_step, 1.0)
-        if not max(primal, dual_step) > 1e-6:
-            break
-        for step, point in ((dx, x), (ds, s), (big_ds, big_s)):
-            _axpy(primal, step, point)
-        for step, point in ((dy, y), (dz, z), (big_dz, big_z)):
-            _axpy(dual_step, step, point)
-    return SOLVED if status == INACCURATE and best_error < 5e-8 else status, best_x, best_z, best_slopes, best_bound
+
+@_kernel
+def _products(a: Point, b: Point) -> float:
+    """The slacks of one with the multipliers of the other."""
+    return _inner(a.s, b.z) + _inner(a.big_s, b.big_z)
+
+
+@_kernel
+def _iterate(node: Node, point: Point, gaps: Residuals) -> bool:
+    """One step of the predictor and the corrector, in place. False if there is none to take."""
+    layout, m, q, none = node.blocks.layout, len(point.x), len(point.y), np.empty(0)
+    system = System(np.empty(len(point.big_s)), np.zeros((m, m)), node.e.copy(), np.empty((q, q)))
+    if not _factor(node, point, system):
+        return False
+    degree = max(len(point.s), 1)
+    for b in range(len(layout)):
+        degree += layout[b, 0]
+    guess = _direction(node, point, gaps, system, 0.0, Point(none, none, none, none, none, none))
+    primal, dual = _lengths(layout, point, guess, 1.0, 4)
+    now = _products(point, point)
+    after = (
+        now
+        + primal * _products(guess, point)
+        + dual * _products(point, guess)
+        + primal * dual * _products(guess, guess)
+    )
+    target = now / degree * min(max(after / now, 0.0), 1.0) ** max(1.0, 3 * min(primal, dual) ** 2)
+    step = _direction(node, point, gaps, system, target, guess)
+    primal, dual = _lengths(layout, point, step, 1.1, 5)
+    share = 0.9 + 0.07 * min(primal, dual, 1.0)  # of the way to the boundary
+    primal, dual = min(share * primal, 1.0), min(share * dual, 1.0)
+    for change, values in ((step.x, point.x), (step.s, point.s), (step.big_s, point.big_s)):
+        _axpy(primal, change, values)
+    for change, values in ((step.y, point.y), (step.z, point.z), (step.big_z, point.big_z)):
+        _axpy(dual, change, values)
+    return bool(max(primal, dual) > 1e-6)
+
+
+@_kernel
+def advance(node: Node, point: Point, best: Best, steps: int) -> int:
+    """Up to so many iterations. The status is RUNNING if more are needed."""
+    record = best.record
+    for _ in range(steps):
+        gaps = _residuals(node, point)
+        status, bound, error = _assess(node, point, gaps)
+        _keep(node, point, best, bound, error, status != RUNNING)
+        if status != RUNNING:
+            return int(status)
+        stuck = record[ITERATIONS] >= MAX_ITERATIONS or (record[STALLED] > 3 and record[ERROR] < STALL)
+        if stuck or not error > TARGET or not _iterate(node, point, gaps):
+            return SOLVED if record[ERROR] < ACCEPTABLE else INACCURATE
+    return RUNNING
 
 
 def warm() -> None:
     none, one, index = np.zeros(0), np.ones(1), np.zeros(1, np.int64)
-    solve(
-        one,
-        index,
-        index[:0],
-        none,
-        none,
-        none,
-        -one,
-        one,
-        np.array([[1, 0, 0, 1, 0]]),
-        one,
-        one,
-        index,
-        one,
-        one > 0,
-        np.inf,
-        False,
-    )
+    blocks, rows = Blocks(np.array([[1, 0, 0, 1, 0]]), one, one, index, one), Rows(index, index[:0], none, none)
+    advance(*start(one, blocks, rows, 0, none > 0, -one, one, -one, one, one, 0.0, np.inf), 1)

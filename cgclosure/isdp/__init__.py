@@ -1,1 +1,1 @@
-"""Mixed-integer semidefinite programs, solved by branch-and-cut on SCIP."""
+"""Mixed-integer semidefinite programs, solved by branch-and-cut."""

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+import warnings
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 from typing import Any, ClassVar
 
 import cvxpy as cp
@@ -12,22 +15,35 @@ import numpy as np
 from cvxpy import settings
 from cvxpy.constraints import SOC, SvecPSD
 from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.utilities.psd_utils import TriangleKind
 
 from ..errors import InputError
 from ..exact import matrices as mx
-from ..exact.numbers import rational
+from ..exact.arrays import Array
+from ..exact.numbers import Rational, from_float
 from ..lmi.forms import upper_triangle
+from .duals import dual_values
 from .problem import CONSTANT, Affine, Block, Bound, Model, Row, add_to, binary_bounds, renumbered, tidy
 from .result import Result
-from .solver import solve_model
+from .rewrites import reading
+from .settings import Options, check_names
+from .solver import solve
+
+
+@dataclass(frozen=True)
+class _Answer:
+    result: Result
+    duals: Array | None
 
 
 class CvxpySolver(ConicSolver):
     """Use as `problem.solve(solver=CvxpySolver())`. The options of `cgclosure.solve` go here or into that call.
 
-    A solution found before a limit has the status "user_limit". The full result is `problem.solver_stats.extra_stats`.
+    The full result is `problem.solver_stats.extra_stats`, and its `reason` is also given as a warning. A solution found
+    before a limit has the status "user_limit", and one that could not be shown optimal "optimal_inaccurate". Without a
+    solution there is a `SolverError`, which has the full result as its attribute `result`.
     """
 
     MIP_CAPABLE = True
@@ -38,6 +54,7 @@ class CvxpySolver(ConicSolver):
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
+        check_names(options)
         self._options = options
 
     def name(self) -> str:
@@ -49,47 +66,84 @@ class CvxpySolver(ConicSolver):
     def cite(self, data: Any) -> str:
         return "@misc{cgclosure, title = {cgclosure}, note = {Implements the branch-and-cut of F. de Meijer and R. Sotirov}}"
 
-    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        data, inverse = super().apply(problem)
-        data["model"] = _model(data, problem.x, inverse[settings.OFFSET])
-        return data, inverse
-
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
-    ) -> Result:
+    ) -> _Answer:
         given = {key: value for key, value in solver_opts.items() if key != "use_quad_obj"}
-        return solve_model(data["model"], **{"progress": verbose, **self._options, **given})
+        options, model = Options.of(**{"progress": verbose, **self._options, **given}), _model(data)
+        if warm_start:
+            options = replace(
+                options, start=_current_values(data[settings.PARAM_PROB], (solver_cache or {}).get(self.name()))
+            )
+        result = solve(model, options)
+        if solver_cache is not None and result.x is not None:
+            solver_cache[self.name()] = np.array(result.x, dtype=float)
+        if result.status != "optimal" or any(model.integer):
+            return _Answer(result, None)
+        return _Answer(result, _duals(model, data[ConicSolver.DIMS], result, options))
 
-    def invert(self, solution: Result, inverse_data: Any) -> Any:
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        data, inverse = super().apply(problem)
+        data[settings.OFFSET] = inverse[settings.OFFSET]
+        return data, inverse
+
+    def invert(self, solution: _Answer, inverse_data: Any) -> Any:
+        result = solution.result
         attributes = {
-            settings.SOLVE_TIME: solution.seconds,
-            settings.NUM_ITERS: solution.nodes,
-            settings.EXTRA_STATS: solution,
+            settings.SOLVE_TIME: result.seconds,
+            settings.NUM_ITERS: result.nodes,
+            settings.EXTRA_STATS: result,
         }
-        if solution.status in ("infeasible", "unbounded"):
-            return failure_solution(solution.status, attributes)
-        if solution.x is None or solution.objective is None:
-            raise cp.SolverError(f"cgclosure stopped with the status {solution.status} before it found a solution")
-        status = settings.OPTIMAL if solution.status == "optimal" else settings.USER_LIMIT
-        return Solution(
-            status,
-            float(solution.objective),
-            {inverse_data[self.VAR_ID]: np.array(solution.x, dtype=float)},
-            {},
-            attributes,
+        if result.x is None and result.status not in ("infeasible", "unbounded"):
+            error = cp.SolverError(
+                f"cgclosure stopped with the status {result.status} before it found a solution; the bound is "
+                f"{result.bound:.10g} on the objective as CVXPY minimises it"
+                + (f" ({result.reason})" if result.reason else "")
+            )
+            error.result = result
+            raise error
+        if result.reason:
+            doubt = f"the solution is not shown to be optimal, with a gap of {result.gap:.2g}: " * (
+                result.status == "unknown"
+            )
+            warnings.warn(f"cgclosure: {doubt}{result.reason}", stacklevel=2)
+        if result.x is None or result.objective is None:
+            return failure_solution(result.status, attributes)
+        duals = {}
+        if solution.duals is not None:
+            constraints = [*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR]]
+            duals = utilities.get_dual_values(solution.duals, utilities.extract_dual_value, constraints)
+        status = {"optimal": settings.OPTIMAL, "unknown": settings.OPTIMAL_INACCURATE}.get(
+            result.status, settings.USER_LIMIT
         )
+        values = {inverse_data[self.VAR_ID]: np.array(result.x, dtype=float)}
+        return Solution(status, float(result.objective), values, duals, attributes)
 
 
-def _model(data: dict[str, Any], x: Any, offset: float) -> Model:
+def _model(data: dict[str, Any]) -> Model:
     """CVXPY's standard form: min c·x with b - Ax in a product of cones."""
 
-    def exact(value: float) -> Any:
-        return tidy(rational(float(value), "a coefficient of the CVXPY model"))
+    @cache
+    def exact(value: float) -> Rational:
+        if not math.isfinite(value):
+            raise InputError(
+                f"a coefficient of the CVXPY model is {value}; only the bound of an inequality may be infinite"
+            )
+        return tidy(from_float(value))
 
-    a, dims, m = data[settings.A].tocoo(), data[ConicSolver.DIMS], len(data[settings.C])
-    functions: list[Affine] = [{CONSTANT: exact(v)} if v else {} for v in data[settings.B]]
-    for i, j, value in zip(a.row.tolist(), a.col.tolist(), a.data.tolist(), strict=True):
-        add_to(functions[i], {j: -exact(value)})
+    a, dims, m = data[settings.A].tocsr(), data[ConicSolver.DIMS], len(data[settings.C])
+    a.eliminate_zeros()
+    columns, values, starts = a.indices.tolist(), (-a.data).tolist(), a.indptr.tolist()
+    functions: list[Affine] = []
+    for i, constant in enumerate(data[settings.B].tolist()):
+        span = slice(starts[i], starts[i + 1])
+        if math.isinf(constant) and dims.zero <= i < dims.zero + dims.nonneg:
+            functions.append({} if constant > 0 else {CONSTANT: -1})
+        else:
+            functions.append(
+                ({CONSTANT: exact(constant)} if constant else {})
+                | dict(zip(columns[span], map(exact, values[span]), strict=True))
+            )
     stream = iter(functions)
     rows = [
         Row.of(next(stream), 0, upper) for upper, count in ((0, dims.zero), (None, dims.nonneg)) for _ in range(count)
@@ -98,13 +152,38 @@ def _model(data: dict[str, Any], x: Any, offset: float) -> Model:
     blocks = [Block.arrow(head, tail, head) for head, *tail in cones]
     blocks += [Block(n, {(j, i): f for i, j in upper_triangle(n) if (f := next(stream))}) for n in dims.psd]
     lower: list[Bound] = [None] * m
-    upper, integer = list(lower), [False] * m
+    upper, integer, x = list(lower), [False] * m, data[settings.PARAM_PROB].x
     for (j,) in (*x.integer_idx, *x.boolean_idx):
         integer[j] = True
     for (j,) in x.boolean_idx:
         lower[j], upper[j] = binary_bounds(None, None)
-    objective = {j: exact(v) for j, v in (*enumerate(data[settings.C]), (CONSTANT, offset)) if v}
+    objective = {j: exact(float(v)) for j, v in (*enumerate(data[settings.C]), (CONSTANT, data[settings.OFFSET])) if v}
     return Model(objective, lower, upper, integer, rows, blocks)
+
+
+def _current_values(program: Any, previous: Array | None) -> Array:
+    """The values of the variables. Those that CVXPY has replaced by copies have the values of the previous solve."""
+    x = np.full(program.x.size, np.nan) if previous is None else previous.copy()
+    for variable in program.variables:
+        if variable.value is not None:
+            start = program.var_id_to_col[variable.id]
+            x[start : start + variable.size] = np.ravel(variable.value, order="F")
+    return x
+
+
+def _duals(model: Model, dims: Any, result: Result, options: Options) -> Array | None:
+    """The dual values in the order of CVXPY's standard form."""
+    matrices = range(len(dims.soc), len(model.blocks))
+    meant = reading.read(model, options.literal).model
+    found = dual_values(meant, np.array(result.x, dtype=float), matrices, options.limits.clock)
+    if found is None:
+        warnings.warn("cgclosure: no dual values were found that fit the solution", stacklevel=2)
+        return None
+    found.rows[: dims.zero] *= -1  # CVXPY's equations are the negatives of these rows
+    cones = [values[:size] for values, size in zip(found.blocks, dims.soc, strict=False)]
+    return np.concatenate(
+        [found.rows, *cones, *(found.blocks[k][np.triu_indices(model.blocks[k].order)] for k in matrices)]
+    )
 
 
 def feasible_set(constraints: Any, variables: Any) -> tuple[Model, list[str]]:
@@ -129,7 +208,7 @@ def feasible_set(constraints: Any, variables: Any) -> tuple[Model, list[str]]:
     # Distinct costs mark which column of CVXPY's standard form holds which entry.
     marked = cp.Problem(cp.Minimize(sum(k * entry for k, (entry, _) in enumerate(entries, 1))), listed)
     try:
-        model = marked.get_problem_data(CvxpySolver())[0]["model"]
+        model = _model(marked.get_problem_data(CvxpySolver())[0])
     except (cp.SolverError, cp.error.DCPError, cp.error.ParameterError) as error:
         raise InputError(f"the CVXPY constraints are not an LMI: {str(error).splitlines()[0]}") from None
     place = {j: int(k) - 1 for j, k in model.objective.items()} | {CONSTANT: CONSTANT}

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 from ..errors import InputError
 from ..exact import matrices as mx
-from ..exact.numbers import Rational, int_vector, items, rational, symmetric, vector
+from ..exact.numbers import Rational, Rounded, int_vector, items, looks_computed, rational, symmetric, vector
 from ..lmi import forms
 from ..lmi.pencil import Lmi
 
@@ -45,6 +45,12 @@ def renumbered(function: Affine, place: Mapping[int, int]) -> Affine:
 
 def evaluate(function: Mapping[int, Rational], x: Sequence[Any]) -> Any:
     return sum([value if j == CONSTANT else value * x[j] for j, value in function.items()])
+
+
+def lattice_step(function: Affine) -> Fraction:
+    """The gcd of the coefficients."""
+    values = [v for j, v in function.items() if j != CONSTANT]
+    return Fraction(math.gcd(*(v.numerator for v in values)), math.lcm(*(v.denominator for v in values)))
 
 
 @dataclass(frozen=True)
@@ -103,6 +109,14 @@ class Block:
             len(place), {(place[i], place[j]): f for (i, j), f in self.cells.items() if i in place and j in place}
         )
 
+    def rows_without(self, cells: Sequence[tuple[int, int]]) -> list[int]:
+        """The rows of a principal submatrix that has none of the cells."""
+        kept = set(range(self.order)) - {i for i, j in cells if i == j}
+        for i, j in cells:
+            if j in kept:
+                kept.discard(i)
+        return sorted(kept)
+
     def parts(self) -> list[Block]:
         """The independent diagonal blocks."""
         groups = mx.components(self.order, (cell for cell, function in self.cells.items() if function))
@@ -113,19 +127,25 @@ class Block:
                 parts[place[i][0]].cells[place[i][1], place[j][1]] = function
         return parts
 
-    def lmi(self, m: int) -> Lmi:
-        matrices = [mx.Matrix(self.order, self.order) for _ in range(m + 1)]
+    def matrices(self) -> dict[int, mx.Matrix]:
+        """The constant matrix, and that of each variable that occurs."""
+        matrices = {k: mx.Matrix(self.order, self.order) for k in (CONSTANT, *sorted(self.variables()))}
         for (i, j), function in self.cells.items():
             for k, value in function.items():
-                matrices[k][i, j] = matrices[k][j, i] = mx.scalar(value if k == CONSTANT else -value)
-        return Lmi(matrices[CONSTANT], matrices[:-1])
+                matrices[k][i, j] = matrices[k][j, i] = mx.scalar(value)
+        return matrices
+
+    def lmi(self, m: int) -> Lmi:
+        matrices, zero = self.matrices(), mx.Matrix(self.order, self.order)
+        return Lmi(matrices[CONSTANT], [-matrices.get(k, zero) for k in range(m)])
 
 
 @dataclass(frozen=True)
 class Model:
     """Minimise or maximise an affine function subject to bounds, rows and PSD blocks.
 
-    `implied` lists continuous variables that are integer in every solution; they are never branched on.
+    `implied` lists continuous variables that are integer in every solution; they are never branched on. `floats` holds the sizes
+    of the numbers that may carry rounding noise. It is None if nothing but their digits can tell, as in a file.
     """
 
     objective: Affine
@@ -136,6 +156,7 @@ class Model:
     blocks: Sequence[Block] = ()
     maximize: bool = False
     implied: frozenset[int] = field(default_factory=frozenset)
+    floats: frozenset[Rational] | None = None
 
     @property
     def size(self) -> int:
@@ -144,6 +165,21 @@ class Model:
     def whole(self) -> list[bool]:
         """For each variable, whether it is integer in every solution."""
         return [flag or j in self.implied for j, flag in enumerate(self.integer)]
+
+    def functions(self) -> Iterator[Affine]:
+        """The objective, the terms of the rows, and the entries of the blocks."""
+        yield self.objective
+        yield from (row.terms for row in self.rows)
+        yield from (f for block in self.blocks for f in block.cells.values())
+
+    def numbers(self) -> Iterator[Rational]:
+        yield from (v for f in self.functions() for v in f.values())
+        sides = (*self.lower, *self.upper, *(side for row in self.rows for side in (row.lower, row.upper)))
+        yield from (side for side in sides if side is not None)
+
+    def is_noisy(self, value: Rational) -> bool:
+        """Whether one of the model's numbers may carry rounding noise."""
+        return looks_computed(value) if self.floats is None else abs(value) in self.floats
 
     def bound_rows(self) -> list[Row]:
         pairs = enumerate(zip(self.lower, self.upper, strict=True))
@@ -195,7 +231,8 @@ def _functions(matrix: Any, where: str, m: int) -> list[Affine]:
         raise InputError(f"{where} has {matrix.shape[1]} columns, but there are {m} variables")
     rows: list[Affine] = [{} for _ in range(matrix.shape[0])]
     for (i, j), value in matrix.todok().items():
-        add_to(rows[i], {int(j): tidy(rational(value, f"{where}[{i}][{j}]"))})
+        if value:
+            rows[i][int(j)] = tidy(rational(value, f"{where}[{i}][{j}]"))
     return rows
 
 
@@ -272,7 +309,8 @@ def dual_model(
             whole[j], (lower[j], upper[j]) = True, binary_bounds(lower[j], upper[j])
     function = _sparse(costs)
     add_to(function, {CONSTANT: rational(offset, "the offset")})
-    return Model(function, lower, upper, whole, rows, parts, bool(maximize))
+    model = Model(function, lower, upper, whole, rows, parts, bool(maximize))
+    return replace(model, floats=frozenset(abs(v) for v in model.numbers() if isinstance(v, Rounded)))
 
 
 def matrix_variable(order: int, first: int = 0) -> Block:
@@ -283,4 +321,5 @@ def matrix_variable(order: int, first: int = 0) -> Block:
 def inner_product(matrix: Any, where: str, order: int | None = None) -> tuple[int, list[Rational]]:
     """The order of a symmetric matrix, and the coefficients of ⟨matrix, X⟩ on the upper triangle."""
     n, cells = _cells(matrix, where, order)
-    return n, [cells.get((j, i), 0) * (1 if i == j else 2) for i, j in forms.upper_triangle(n)]
+    doubled = {(i, j): v if i == j else type(v)(2 * v) for (i, j), v in cells.items()}
+    return n, [doubled.get((j, i), 0) for i, j in forms.upper_triangle(n)]

@@ -22,8 +22,8 @@ class Result:
     """The outcome of a solve, in the sign and with the offset of the user's model.
 
     `status` is optimal, infeasible, unbounded, time_limit, node_limit, interrupted or unknown. `exact` says that the
-    solution was checked in exact arithmetic; otherwise it holds to 1e-6. `bound` comes from floating-point
-    LPs or SDPs. `cuts` counts the cuts by family, and `history` lists (seconds, objective, bound).
+    solution was checked in exact arithmetic; otherwise it holds to 1e-9 of its terms. `bound` is explained in
+    docs/guarantees.md. `reason` tells of any number that was not taken at face value. `cuts` counts the cuts by family, and `history` lists (seconds, objective, bound).
     """
 
     status: str
@@ -36,14 +36,19 @@ class Result:
     exact: bool = False
     reason: str | None = None
     history: tuple[tuple[float, float | None, float], ...] = field(default=(), repr=False)
+    _scale: float = field(default=0.0, repr=False, compare=False, kw_only=True)
 
     @property
     def gap(self) -> float:
-        """|objective - bound| relative to |objective|; inf without a solution."""
+        """|objective - bound| relative to |objective|; inf without a solution.
+
+        Where `reason` says that the optimum is zero within an absolute gap, it is relative to the size of the data.
+        """
         if self.objective is None:
             return math.inf
         distance = abs(float(self.objective) - self.bound)
-        return distance and distance / max(abs(float(self.objective)), 1e-9)
+        size = max(abs(float(self.objective)), self._scale)
+        return distance and (distance / size if size else math.inf)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -63,7 +68,7 @@ class Result:
         """The lines of a summary."""
         lines = [("status", self.status + (f" ({self.reason})" if self.reason else ""))]
         if self.objective is not None:
-            check = "checked exactly" if self.exact else "feasible to 1e-6"
+            check = "checked exactly" if self.exact else "feasible to 1e-9"
             lines.append(
                 (
                     "objective",

@@ -1,190 +1,201 @@
-"""From a model to a result: rewriting, the first relaxation, the choice of cuts, and the tree."""
+"""From a model to a result: reading its numbers, rewriting it, the choice of a tree, and unbounded relaxations."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from ..cuts.sets import IntegerSet, as_set
 from ..errors import InputError
 from ..exact.matrices import is_psd
-from . import presolve, rays
-from .decimals import restore_fractions
+from ..floating.form import Box
+from . import rays
+from .bounds.relaxation import Relaxation
+from .bounds.view import Relaxed
+from .conic_tree import ConicTree
 from .guide import Guide
 from .incumbent import Incumbent
-from .nodes import SdpNodes
-from .numeric import LinearCut, Numeric, cut_matrix
-from .problem import Model
-from .relaxation import Relaxation, Relaxed
+from .linear import Linear
+from .numeric import Numeric
+from .outer import OuterApproximation, rounding_separators
+from .problem import CONSTANT, Model
 from .result import Result
-from .search import MODES, Limits, Search
-from .separators import Separator
-from .separators.chvatal import ChvatalGomory
-from .separators.eigenvector import Eigenvectors, diagonal_cuts
-from .separators.rounding import Rounder
-from .separators.user import UserSeparator
-from .tree import Tree
+from .rewrites import reading
+from .rewrites.presolve import presolve
+from .rewrites.standard import contradictory, standard
+from .rewrites.substitution import Rewrite
+from .search import Outcome, Search
+from .settings import TOLERANCES, Options
 from .verify import Verifier
 
+TRIAL = 0.35
+"""Nominal seconds for which `auto` tries the conic tree on any model, since all of its bounds are checked."""
 
-@dataclass(frozen=True)
-class Options:
-    limits: Limits
-    cuts: str
-    separators: Sequence[Any]
-    s: IntegerSet | None
-    literal: bool
+QUICK, SLOWEST = 0.2, 30.0
+"""Nominal seconds of a relaxation that is solved at each node whatever its blocks, and of one that is not solved at all."""
 
+SMALL_BLOCK = 10
+"""Few cuts describe a block or cone up to this order well."""
 
-def solve_model(
-    model: Model, cuts: str = "auto", separators: Any = (), S: Any = None, literal: bool = False, **limits: Any
-) -> Result:
-    """The options are those of `cgclosure.solve`."""
-    if cuts not in MODES:
-        raise InputError(f"cuts must be one of {', '.join(MODES)}, not {cuts!r}")
-    routines = list(separators) if isinstance(separators, (list, tuple)) else [separators]
-    options = Options(Limits.of(**limits), cuts, routines, None if S is None else as_set(S), literal)
-    with options.limits.clock:
-        try:
-            return solve(model, options)
-        except KeyboardInterrupt:  # SCS takes Ctrl-C for itself
-            return Result(
-                "interrupted", None, math.inf if model.maximize else -math.inf, seconds=options.limits.clock.elapsed
-            )
+RAY_SECONDS = 60
 
 
 def solve(model: Model, options: Options) -> Result:
-    model, note = (model, None) if options.literal else restore_fractions(model)
-    try:
-        result = _Solver(model, options).run()
-        return (
-            result
-            if note is None
-            else replace(result, exact=False, reason="; ".join(filter(None, [result.reason, note])))
-        )
-    except OverflowError:
-        raise InputError("the model has a number that is too large for floating point") from None
+    with options.limits.clock as clock:
+        try:
+            return _solve_as_meant(model, options)
+        except KeyboardInterrupt:  # SCS takes Ctrl-C for itself
+            return Result("interrupted", None, math.inf if model.maximize else -math.inf, seconds=clock.elapsed)
+        except OverflowError:
+            raise InputError("the model has a number that is too large for floating point") from None
+
+
+def _solve_as_meant(model: Model, options: Options) -> Result:
+    meant = reading.read(model, options.literal)
+    notes = dict.fromkeys(meant.notes)
+    result = _Solver(meant.model, meant.noisy, options, notes).run()
+    if meant.has_huge_bounds and result.status == "unbounded":
+        notes[reading.UNBOUNDED] = None
+    if result.x is not None and meant.strict is not meant.model:
+        if Verifier(meant.strict).solution(np.array(result.x, dtype=float), TOLERANCES[-1]) is None:
+            notes[reading.UNBOUNDED if meant.has_huge_bounds and not meant.noisy else reading.LOOSENED] = None
+    if not notes:
+        return result
+    return replace(result, exact=False, reason="; ".join(filter(None, [result.reason, *notes, reading.LITERAL])))
 
 
 class _Solver:
-    def __init__(self, model: Model, options: Options) -> None:
-        self._original, self._options, self._clock = model, options, options.limits.clock
-        self._standard = presolve.standard(model)
-        rewrite = presolve.Rewrite(self._standard, lambda x: x)
-        # Users' routines and sets speak of the original variables.
-        if (
-            options.cuts == "auto"
-            and not options.separators
-            and options.s is None
-            and not presolve.contradictory(self._standard)
-        ):
-            rewrite = presolve.presolve(self._standard)
-        self._numeric, self._verifier = Numeric(rewrite.model), Verifier(model)
-        self._incumbent = Incumbent(self._numeric, self._verifier, rewrite.restore, options.limits.gap)
-        self._search = Search(self._numeric, self._incumbent, options.limits, sign=-1 if model.maximize else 1)
+    """`notes` collects, as its keys, what was not taken at face value."""
+
+    def __init__(self, model: Model, noisy: bool, options: Options, notes: dict[str, None]) -> None:
+        self._original, self._noisy, self._options, self._notes = model, noisy, options, notes
+        self._clock = options.limits.clock
 
     def run(self) -> Result:
-        numeric, search, options = self._numeric, self._search, self._options
-        if presolve.contradictory(numeric.model) or any(
-            not b.variables() and not is_psd(b.at([])) for b in numeric.model.blocks
-        ):
-            return self._search.result(None, math.inf)
-        if self._clock.status:
-            return self._search.result(self._clock.status, -math.inf)
-        self._relaxation = relaxation = Relaxation(numeric, self._clock)
-        if not numeric.integer.any():
-            return self._continuous()
-        search.guide = guide = Guide(numeric, relaxation, self._incumbent, self._clock, options.cuts == "auto")
-        rounder = Rounder(numeric, options.s)
-        separators: list[Separator] = [
-            UserSeparator(routine, self._original, rounder) for routine in options.separators
-        ]
-        if options.cuts != "eigenvector" and (rounding := ChvatalGomory(numeric, rounder)).blocks:
-            separators.append(rounding)
-        root = None
-        if options.cuts == "auto" and numeric.pencils and relaxation.effort < min(self._clock.left / 5, 30):
-            root = guide.relax(numeric.lower, numeric.upper, early=False)
-        if root is not None and self._prefers_sdp(root):
-            search.nodes, search.plain = SdpNodes(guide, separators), True
-            search.parameters = {"conflict/enable": False}
-        else:
-            cuts = [*diagonal_cuts(numeric), *([] if root is None else relaxation.dual_cuts(root, 8))]
-            if not _bounded_lp(numeric, cuts):
-                # The rays of the first relaxation are cut off by the dual solution of the SDP, if it has one.
-                found = relaxation.solve(numeric.lower, numeric.upper)
-                cuts += relaxation.dual_cuts(found, 8)
-                if not _bounded_lp(numeric, cuts):
-                    if found.status != "solved" or not math.isfinite(found.bound):
-                        return self._unbounded_relaxation()
-                    # Rounding left a ray that is nearly level, so the SDP's bound itself becomes a row.
-                    level = found.bound - 1e-3 * (1 + abs(found.bound))
-                    used = np.flatnonzero(numeric.costs)
-                    cuts.append(LinearCut(used, -numeric.costs[used], -level, "sdp-dual"))
-            if root is not None:
-                guide.dive(root, numeric.lower, numeric.upper)
-            search.first_cuts, search.separators = cuts, [*separators, Eigenvectors(numeric)]
-            search.parameters = {"separating/maxrounds": 2, "separating/maxroundsroot": 100}
-            search.plain = bool(numeric.pencils)
-        return Tree(search).run()
+        model, options, clock = self._original, self._options, self._clock
+        stopped = Result("", None, math.inf if model.maximize else -math.inf)
+        self._standard = standard(
+            replace(model, objective={j: v for j, v in model.objective.items() if j != CONSTANT}), self._noisy
+        )
+        rewrite = Rewrite(self._standard)
+        # Users' routines and sets speak of the original variables.
+        plain = options.cuts != "auto" or options.separators or options.s is not None
+        if not plain and not contradictory(self._standard) and clock.left:
+            rewrite = presolve(self._standard, self._noisy)
+        reduced = rewrite.model
+        if rewrite.cleaned:
+            self._notes[reading.CANCELLED] = None
+        if contradictory(reduced) or any(not b.variables() and not is_psd(b.at([])) for b in reduced.blocks):
+            return replace(stopped, status="infeasible", bound=-stopped.bound, seconds=clock.elapsed)
+        if clock.status:
+            return replace(stopped, status=clock.status, seconds=clock.elapsed)
+        numeric = Numeric(reduced, self._noisy)
+        self._search = Search(numeric, Incumbent(numeric, model, rewrite.restore, options.limits.gap), options.limits)
+        self._guide = Guide(Relaxation(numeric, clock), self._search.incumbent, clock)
+        if options.start is not None:
+            self._try_start()
+        result = self._mixed() if numeric.integer.any() else self._continuous()
+        if self._guide.relaxation.assumed:
+            self._notes[reading.CANCELLED] = None
+        return result
 
-    def _prefers_sdp(self, root: Relaxed) -> bool:
-        """Linear programs pay where an SDP is slow and the blocks are small, since few cuts then describe them well.
+    def _try_start(self) -> None:
+        """Presolve keeps the integer variables that are not fixed, in their order. Unknown values are found by a dive."""
+        model, numeric, guide = self._standard, self._search.numeric, self._guide
+        guards = {row.indicator for row in model.rows}
+        kept = [j for j, flag in enumerate(model.integer) if flag]
+        if len(kept) > numeric.integer.sum():
+            kept = [j for j in kept if model.lower[j] is None or model.lower[j] != model.upper[j] or j in guards]
+        x = np.full(len(numeric.costs), np.nan)
+        x[numeric.integer] = np.round(self._options.start[kept])
+        if np.isfinite(x).any():
+            box = Box(*(np.where(np.isfinite(x), x, end) for end in numeric.box))
+            if np.isfinite(x[numeric.integer]).all():
+                guide.leaves.settle(box.lower, thorough=False)
+            else:
+                guide.dive(guide.relax(box), box)
+
+    def _continuous(self) -> Result:
+        search, leaves = self._search, self._guide.leaves
+        origin = np.zeros(len(search.numeric.costs))
+        bound = leaves.settle(origin, thorough=False)
+        if bound == -math.inf and (result := self._unbounded_relaxation()):
+            return result
+        bound = leaves.settle(origin)
+        closed = search.incumbent.is_nearly_closed_by(bound)
+        return search.result(Outcome(None if closed else self._clock.status or "unknown", bound))
+
+    def _mixed(self) -> Result:
+        search, guide, options = self._search, self._guide, self._options
+        numeric, relaxation = search.numeric, guide.relaxation
+        box = relaxation.enclosure(math.inf)
+        if box is None:
+            return search.result(Outcome(None, math.inf))
+        outer = OuterApproximation(search, guide, self._original, options)
+        conic = options.cuts == "auto" and relaxation.effort < SLOWEST
+        root = guide.relax(numeric.box, early=False) if conic or not outer.is_bounded(None) else None
+        if root is not None and root.bound == -math.inf:
+            if result := self._unbounded_relaxation():
+                return result
+        elif root is not None:
+            relaxation.adopt(root)
+        tree = ConicTree(search, guide, rounding_separators(Linear(numeric, box), self._original, options))
+        outcome = Outcome("paused", -math.inf if root is None else root.bound)
+        if conic:
+            outcome = tree.run(self._clock.work + TRIAL).after(outcome)
+        if outcome.status == "paused" and not (conic and self._prefers_conic(root)):
+            outcome = outer.run(root, outcome)
+        if outcome.status == "paused":
+            outcome = tree.run(other_nodes=outcome.nodes).after(outcome)
+        return search.result(outcome)
+
+    def _prefers_conic(self, root: Relaxed | None) -> bool:
+        """Linear programs pay where a relaxation is slow and its blocks are small, or where it has none.
 
         They are also safer where integer variables can run off to infinity.
         """
-        quick = self._relaxation.effort < 0.2 or max(p.order for p in self._numeric.pencils) > 10
-        solved = abs(root.value - root.bound) <= 1e-4 * (1 + abs(root.value)) < math.inf
-        return quick and solved and self._relaxation.confines_integers(root.value + 1 + abs(root.value))
+        relaxation, cones = self._guide.relaxation, self._search.numeric.form.cones
+        if root is None or not cones.curved or not root.has_point or root.bound == -math.inf:
+            return root is None
+        level = min(self._search.incumbent.level, root.value + abs(root.value) + root.view.scaled.unit)
+        return (relaxation.effort < QUICK or cones.longest_sum > SMALL_BLOCK) and relaxation.confines_integers(level)
 
-    def _continuous(self) -> Result:
-        numeric, incumbent = self._numeric, self._incumbent
-        bound = -math.inf
-        for general in (False, True):
-            found = self._relaxation.solve(numeric.lower, numeric.upper, general=general)
-            if found.status == "infeasible" and incumbent.solution is None:
-                return self._search.result(None, math.inf)
-            if found.status == "unbounded":
-                return self._unbounded_relaxation()
-            incumbent.offer(found.x)
-            bound = max(bound, found.bound if found.status == "solved" else -math.inf)
-            if bound >= incumbent.cutoff or self._clock.status:
-                break
-        if bound == -math.inf and incumbent.solution is not None and numeric.costs.any():
-            unbounded = rays.is_unbounded(self._standard, incumbent.solution, min(self._clock.left, 60))
-            if unbounded:
-                return Result("unbounded", None, self._search.shown(bound), seconds=self._clock.elapsed)
-        return self._search.result(None if incumbent.is_closed_by(bound) else self._clock.status or "unknown", bound)
+    def _again(self, model: Model) -> Result:
+        return _Solver(model, self._noisy, self._options, self._notes).run()
 
-    def _unbounded_relaxation(self) -> Result:
-        """The model is infeasible, or unbounded, or bounded by integrality alone."""
-        model, worst = self._original, self._search.shown(-math.inf)
-        found = solve(replace(model, objective={}), self._options)
+    def _unbounded_relaxation(self) -> Result | None:
+        """The model is infeasible, or unbounded, or bounded by integrality alone. None if a finite search may tell."""
+        model, search, clock = self._original, self._search, self._clock
+        if not search.numeric.costs.any() or clock.status:
+            return None
+        found, worst = self._again(replace(model, objective={})), search.shown(-math.inf)
+        if found.status == "unknown":
+            return None
         if found.x is None:
             return replace(found, bound=-worst if found.status == "infeasible" else worst)
-        result = replace(found, bound=worst, history=(), objective=self._verifier.objective(found.x))
-        if rays.is_unbounded(self._standard, found.x, min(self._clock.left, 60)):
-            return replace(result, status="unbounded", objective=None, x=None, exact=False, seconds=self._clock.elapsed)
+        result = replace(found, bound=worst, history=(), objective=search.incumbent.verifier.objective(found.x))
+        if rays.is_unbounded(self._standard, found.x, min(clock.left, RAY_SECONDS)):
+            return replace(result, status="unbounded", objective=None, x=None, exact=False, seconds=clock.elapsed)
         guards = [row.indicator for row in model.rows if row.indicator is not None]
         if open_guards := [j for j in guards if model.lower[j] != model.upper[j]]:
             return self._by_cases(open_guards[0])
+        box = self._guide.relaxation.enclosure(math.inf)
+        if clock.left and box is not None and np.isfinite(box.upper - box.lower)[search.numeric.integer].all():
+            return None
         reason = "the relaxation seems unbounded, but no rational ray was found"
-        return replace(result, status=self._clock.status or "unknown", reason=reason, seconds=self._clock.elapsed)
+        return replace(result, status=clock.status or "unknown", reason=reason, seconds=clock.elapsed)
 
     def _by_cases(self, j: int) -> Result:
         """Solve for both values of an indicator variable, whose rows may be what bounds the objective."""
-        model, sign, results = self._original, self._search.sign, []
+        model, sign, results = self._original, self._search.incumbent.sign, []
         for value in (0, 1):
             lower, upper = list(model.lower), list(model.upper)
             lower[j] = upper[j] = value
             rows = [
                 replace(r, indicator=None) if r.indicator == j else r for r in model.rows if value or r.indicator != j
             ]
-            results.append(solve(replace(model, lower=lower, upper=upper, rows=rows), self._options))
+            results.append(self._again(replace(model, lower=lower, upper=upper, rows=rows)))
             if results[-1].status == "unbounded":
                 return results[-1]
         best = min(results, key=lambda r: math.inf if r.objective is None else sign * r.objective)
@@ -198,23 +209,3 @@ class _Solver:
             seconds=self._clock.elapsed,
             history=(),
         )
-
-
-def _bounded_lp(numeric: Numeric, cuts: Sequence[LinearCut]) -> bool:
-    """Whether no recession direction of the rows and cuts lowers the costs."""
-    m = len(numeric.costs)
-    lower, upper = np.where(np.isfinite(numeric.lower), 0, -1), np.where(np.isfinite(numeric.upper), 0, 1)
-    if not np.minimum(numeric.costs * lower, numeric.costs * upper).any():
-        return True
-    from scipy import optimize
-
-    always = numeric.guards < 0
-    parts = [
-        numeric.rows[always & np.isfinite(numeric.row_upper)],
-        -numeric.rows[always & np.isfinite(numeric.row_lower)],
-    ]
-    a = sparse.vstack([*parts, cut_matrix(cuts, m)])
-    found = optimize.linprog(
-        numeric.costs / np.abs(numeric.costs).max(), a, np.zeros(a.shape[0]), bounds=np.stack([lower, upper], axis=1)
-    )
-    return bool(found.status != 0 or found.fun > -1e-9)

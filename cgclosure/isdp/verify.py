@@ -1,123 +1,128 @@
-"""Checking a point against the model as the user wrote it."""
+"""Checking a point against a model, in a measure that no change of units can loosen."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..exact import matrices as mx
 from ..exact.arrays import Array
-from .problem import CONSTANT, Affine, Block, Model, evaluate
+from ..floating.cones import EPSILON
+from ..floating.form import NOISE, quick
+from .layout import Layout, outer_box
+from .problem import CONSTANT, Model, Row, evaluate
+from .settings import TOLERANCES
 
-TOLERANCE = 1e-6
-"""A constraint with a continuous variable may be off by this share of its largest term."""
-
-
-def table(functions: Sequence[Affine], m: int) -> Any:
-    """The functions as the rows of a sparse matrix, with the constants in column m."""
-    starts = np.cumsum([0, *map(len, functions)])
-    columns = np.fromiter((j for f in functions for j in f), int, starts[-1]) % (m + 1)
-    values = np.fromiter((v for f in functions for v in f.values()), float, starts[-1])
-    return sparse.csr_matrix((values, columns, starts), shape=(len(functions), m + 1))
-
-
-def row_maxima(a: Any) -> Array:
-    result = np.zeros(a.shape[0])
-    filled = np.flatnonzero(np.diff(a.indptr))
-    if len(filled):
-        result[filled] = np.maximum.reduceat(np.abs(a.data), a.indptr[filled])
-    return result
-
-
-class _Functions:
-    """Values of affine functions, and the size of the terms that the tolerance is a share of."""
-
-    def __init__(self, functions: Sequence[Affine], whole: Array) -> None:
-        every = table(functions, len(whole))
-        self._fixed = every @ sparse.diags(np.append(whole, True) * 1.0)
-        self._free = sparse.csr_matrix(every - self._fixed)
-        self._free.eliminate_zeros()
-        self._sizes, self._fixed_sizes = abs(self._free), abs(self._fixed)
-        self._floor = np.minimum(row_maxima(self._free), 1)
-        self.continuous = self._floor > 0
-
-    def at(self, x: Array) -> tuple[Array, Array, Array]:
-        """Values, sizes, and a bound on the rounding error. The integer terms count as one, so a big-M is no excuse."""
-        point = np.append(x, 1.0)
-        fixed, absolute = self._fixed @ point, np.abs(point)
-        sizes = np.maximum(np.maximum(np.abs(fixed), self._sizes @ absolute), self._floor)
-        return fixed + self._free @ point, sizes, 1e-13 * (self._fixed_sizes @ absolute)
+CLEARLY = 1e-9
+"""A block of integer variables that floats see this far outside is refused without the exact test."""
 
 
 class Verifier:
-    """Rows and blocks without a continuous variable are checked exactly, the others to TOLERANCE."""
+    """Constraints without a continuous variable are checked exactly.
+
+    In the others, each row and each diagonal entry may be raised by the tolerance times the size of its continuous terms,
+    and a diagonal entry also by that share of itself. There is no absolute allowance, and a big-M adds none.
+    """
 
     def __init__(self, model: Model) -> None:
-        self._model, self.whole = model, np.array(model.whole(), dtype=bool)
+        self._model, self.whole, self._box = model, np.array(model.whole(), dtype=bool), outer_box(model)
         self.exact = bool(self.whole.all())
-        self._lower = np.array([-math.inf if v is None else v for v in model.lower], dtype=float)
-        self._upper = np.array([math.inf if v is None else v for v in model.upper], dtype=float)
         parts = [part for block in model.blocks for part in block.parts()]
-        guarded = [(f, row.indicator) for row in model.rows for f in row.sides()]
-        guarded += [(part.cells.get((0, 0), {}), None) for part in parts if part.order == 1]
-        self._sides = [f for f, _ in guarded]
-        self._guards = np.array([-1 if guard is None else guard for _, guard in guarded], dtype=int)
-        self._rows = _Functions(self._sides, self.whole)
-        self._small_integers = np.array([all(type(v) is int for v in f.values()) for f in self._sides], dtype=bool)
-        self._blocks = [part for part in parts if part.order > 1]
-        self._cells = _Functions([f for block in self._blocks for f in block.cells.values()], self.whole)
-        self._places = [np.array(list(block.cells)).T for block in self._blocks]
+        rows = [*model.rows, *(Row.of(part.cells.get((0, 0), {})) for part in parts if part.order == 1)]
+        self._layout = layout = Layout(replace(model, rows=rows, blocks=[part for part in parts if part.order > 1]))
+        form, cones = layout.form, layout.form.cones
+        self._sizes = quick(form.absolute)
+        self._rounding = EPSILON * (np.diff(form.matrix.indptr) + 3)
+        self._mixed = self._sizes @ ~self.whole > 0
+        self._discrete: list[Any] = []
+        start = 0
+        for part in (*layout.blocks.values(), *layout.cones.values()):
+            span = slice(start, start := start + (part.order**2 if hasattr(part, "order") else 2 + len(part.w)))
+            self._mixed[span] = self._mixed[span].any()
+            self._discrete += [part] * (not self._mixed[span.start])
+        self._small_integers = np.zeros(cones.size, bool)
+        self._small_integers[cones.curved :] = [
+            all(type(v) is int for v in layout.function(k).values()) for k in range(cones.curved, cones.size)
+        ]
 
-    def solution(self, point: Array) -> list[Any] | None:
-        """The point with its integer variables rounded, if that is feasible."""
+    def solution(self, point: Array, tolerance: float = TOLERANCES[0]) -> list[Any] | None:
+        """The point with its integer variables rounded and the others within their bounds, if that is feasible."""
         if not np.isfinite(point).all():
             return None
-        x = np.where(self.whole, np.round(point), np.clip(point, self._lower, self._upper))
-        if (x < self._lower).any() or (x > self._upper).any():
-            return None
-        values, sizes, errors = self._rows.at(x)
-        active = (self._guards < 0) | (x[self._guards] > 0.5)
-        if (active & (values < -errors - TOLERANCE * sizes * self._rows.continuous)).any():
-            return None
-        doubtful = self._psd_in_floats(x)
-        if doubtful is None:
-            return None
+        x = np.where(self.whole, np.round(point), self._box.nearest(point))
         result = [int(v) if flag else v for v, flag in zip(x.tolist(), self.whole.tolist(), strict=True)]
-        # Sums of integers below 2^53 are exact in floats.
-        close = active & ~self._rows.continuous & (values <= errors) & ~(self._small_integers & (errors < 100))
-        if any(evaluate(self._sides[i], result) < 0 for i in np.flatnonzero(close)):
+        if not self._within_bounds(x, result):
             return None
-        for j in np.flatnonzero(self.whole & ((x == self._lower) | (x == self._upper))).tolist():
+        cones, active = self._layout.form.cones, self._layout.in_force(x)
+        values, errors, play = self._values(x, result, tolerance)
+        rows = active & (np.arange(cones.size) >= cones.curved)
+        slack = np.where(cones.diagonal, values, -np.abs(values))
+        if (rows & (slack < -play)).any() or not self._in_cones(values, errors, play, tolerance):
+            return None
+        # Sums of integers below 2^53 are exact in floats.
+        close = rows & ~self._mixed & (slack <= errors) & ~(self._small_integers & (errors < 1))
+        if (rows & self._small_integers & ~self._mixed & (errors < 1) & (slack < 0)).any():
+            return None
+        for k in np.flatnonzero(close).tolist():
+            value = evaluate(self._layout.function(k), result)
+            if value < 0 or (value and not cones.diagonal[k]):
+                return None
+        holds = (
+            mx.is_psd(part.at(result)) if hasattr(part, "order") else part.contains(result) for part in self._discrete
+        )
+        return result if all(holds) else None
+
+    def _within_bounds(self, x: Array, result: Sequence[Any]) -> bool:
+        for j in np.flatnonzero(self.whole & ((x <= self._box.lower) | (x >= self._box.upper))).tolist():
             low, high = self._model.lower[j], self._model.upper[j]
             if (low is not None and result[j] < low) or (high is not None and result[j] > high):
-                return None
-        return result if all(mx.is_psd(block.at(result)) for block in doubtful) else None
+                return False
+        return True
 
-    def _psd_in_floats(self, x: Array) -> list[Block] | None:
-        """The blocks that are left for the exact test, or None if one fails already."""
-        values, sizes, errors = self._cells.at(x)
-        doubtful, start = [], 0
-        for block, (i, j) in zip(self._blocks, self._places, strict=True):
-            part = slice(start, start := start + len(i))
-            matrix, size = np.zeros((2, block.order, block.order))
-            matrix[i, j] = matrix[j, i] = values[part]
-            size[i, j] = size[j, i] = sizes[part] + errors[part] / TOLERANCE
-            diagonal = size.diagonal()
-            scale = np.sqrt(
-                np.where(diagonal > 0, diagonal, np.clip(size.max(axis=1), 1e-100, 1) ** 2 / max(diagonal.max(), 1))
-            )
-            exact = not self._cells.continuous[part].any()
-            if np.linalg.eigvalsh(matrix / np.outer(scale, scale))[0] < -TOLERANCE and not (
-                exact and not diagonal.all()
-            ):
-                return None
-            if exact:
-                doubtful.append(block)
-        return doubtful
+    def _values(self, x: Array, result: Sequence[Any], tolerance: float) -> tuple[Array, Array, Array]:
+        """The entries, bounds on their rounding errors, and those with the tolerance added."""
+        form, moving = self._layout.form, np.where(self.whole, 0, x)
+        values, continuous = form.at(x), self._sizes @ np.abs(moving)
+        errors = (self._rounding + NOISE * self._mixed) * (self._sizes @ np.abs(x) + np.abs(form.constant))
+        # Where large integer terms cancel, as with a big-M, their sum is taken exactly and only noisy ones leave a doubt.
+        cancelled = self._mixed & (errors > TOLERANCES[-1] * (np.abs(values) + continuous))
+        cancelled[: form.cones.curved] &= form.cones.diagonal[: form.cones.curved]
+        for k in np.flatnonzero(cancelled).tolist():
+            function = self._layout.function(k)
+            terms = [
+                (v, 1 if j == CONSTANT else result[j]) for j, v in function.items() if j == CONSTANT or self.whole[j]
+            ]
+            rest = sum(float(v) * x[j] for j, v in function.items() if j != CONSTANT and not self.whole[j])
+            values[k] = float(sum(v * n for v, n in terms)) + rest
+            errors[k] = NOISE * (continuous[k] + sum(abs(v * n) for v, n in terms if self._model.is_noisy(v)))
+        return values, errors, errors + tolerance * continuous
+
+    def _in_cones(self, values: Array, errors: Array, play: Array, tolerance: float) -> bool:
+        cones = self._layout.form.cones
+        if not cones.curved:
+            return True
+        span = slice(cones.curved)
+        diagonal, left, right = cones.diagonal[span], cones.left[span], cones.right[span]
+        share = np.where(self._mixed[span], tolerance + NOISE, CLEARLY)
+        s = np.where(diagonal, values[span] * (1 + share) + play[span], values[span])
+        if (s[diagonal] < 0).any():
+            return False
+        roots = np.sqrt(np.abs(s))
+        reach = roots[left] * roots[right]
+        # An entry that no diagonal could bear counts as zero if it is so within its own tolerance.
+        s[~diagonal & (np.abs(s) > reach) & (np.abs(s) <= play[span])] = 0
+        if (~diagonal & (np.abs(s) > reach + errors[span])).any():
+            return False
+        s = np.divide(s, reach, out=np.zeros(len(s)), where=reach > 0)
+        doubt = np.divide(errors[span], reach, out=np.zeros(len(s)), where=(reach > 0) & ~self._mixed[span])
+        w = np.maximum(np.abs(s[cones.w]) - doubt[cones.w], 0)
+        return bool((cones.dot(w, w) <= 1 + NOISE).all()) and all(
+            (np.linalg.eigvalsh(s[part].reshape(-1, n, n))[:, 0] >= -n * (EPSILON + doubt[part].max())).all()
+            for n, part in cones.groups
+        )
 
     def objective(self, solution: Sequence[Any]) -> Any:
         function = self._model.objective

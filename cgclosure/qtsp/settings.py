@@ -12,11 +12,11 @@ import numpy as np
 
 from ..exact.arrays import Array
 from ..isdp.incumbent import Incumbent
-from ..isdp.numeric import LinearCut, Numeric
+from ..isdp.linear import Linear, LinearCut
+from ..isdp.lp_tree import LpTree, Plan
+from ..isdp.numeric import Numeric
 from ..isdp.search import Search
 from ..isdp.separators import Separator
-from ..isdp.tree import Tree
-from ..isdp.verify import Verifier
 from . import cuts
 from .cosines import beta
 from .cuts import TourCut
@@ -116,11 +116,9 @@ class TourSearch(Search):
         model = parts.model(int(v) if state.step else Fraction(v) for v in state.costs.tolist())
         numeric = Numeric(model)
         super().__init__(
-            numeric,
-            Incumbent(numeric, Verifier(model), lambda x: x, 0, self.accepts),
-            replace(state.limits, history=[]),
-            separators=separators,
+            numeric, Incumbent(numeric, model, lambda x: x, 0, self.accepts), replace(state.limits, history=[])
         )
+        self.plan = Plan(Linear(numeric), separators)
         self.share()
 
     def accepts(self, x: Array) -> bool:
@@ -132,7 +130,7 @@ class TourSearch(Search):
 
     def share(self) -> None:
         if self.state.tour is not None:
-            self.incumbent.cutoff = (self.state.cutoff + 1e-3 * self.state.step) / self.numeric.unit
+            self.incumbent.cutoff = self.state.cutoff + 1e-3 * self.state.step
 
     def record(self, bound: float, note: str = "") -> None:
         self.limits.history.append((self.limits.clock.elapsed, None, bound))
@@ -140,10 +138,10 @@ class TourSearch(Search):
         self.state.record(note)
 
     def run(self) -> str | None:
-        result = Tree(self).run()
-        self.state.nodes += result.nodes
-        self.state.cuts.update(result.cuts)
-        return None if result.status == "infeasible" else result.status
+        outcome = LpTree(self, self.plan).run()
+        self.state.nodes += outcome.nodes
+        self.state.cuts.update(outcome.cuts)
+        return outcome.status
 
 
 def run(state: State, setting: str) -> str | None:

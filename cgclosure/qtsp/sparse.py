@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..exact.arrays import Array
-from ..isdp.numeric import LinearCut
+from ..isdp.linear import LinearCut
 from .formulation import Formulation
 from .instance import Instance, cycles
 from .settings import TourSearch
@@ -134,5 +134,5 @@ def run(state: State) -> str | None:
     if state.step and state.tour is None:
         state.step = parity_step(state.instance, state.costs)
     search = _PatchingSearch(state, Formulation(state.instance))
-    search.plain, search.parameters = True, {"branching/pscost/priority": 10**7}
+    search.plan.plain, search.plan.parameters = True, {"branching/pscost/priority": 10**7}
     return search.run()

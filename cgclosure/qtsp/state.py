@@ -33,7 +33,7 @@ class TourResult(Result):
         return data | {"tour": self.tour, "method": self.method}
 
     def facts(self) -> list[tuple[str, str]]:
-        lines = [(name, text.replace("solution feasible to 1e-6", "tour checked")) for name, text in super().facts()]
+        lines = [(name, text.replace("solution feasible to 1e-9", "tour checked")) for name, text in super().facts()]
         return [*lines, ("method", self.method)]
 
 
@@ -99,7 +99,7 @@ class State:
         self.limits.record(best, self._shown(self.bound), note or f"{self.nodes} nodes, {self.method}")
 
     def stopped(self) -> str | None:
-        return self.limits.clock.status or ("node_limit" if self.nodes >= (self.limits.nodes or math.inf) else None)
+        return self.limits.reached(self.nodes)
 
     def result(self, status: str | None) -> TourResult:
         """A status of None says that the search was complete. The tour is checked and costed from the input."""

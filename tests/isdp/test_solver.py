@@ -12,8 +12,9 @@ from scipy import sparse
 
 import cgclosure as cg
 from cgclosure import compiled
-from cgclosure.isdp import relaxation
+from cgclosure.floating import engines
 from cgclosure.isdp.binary import binary_certificates
+from cgclosure.isdp.bounds import relaxation
 from tests import support
 from tests.isdp.models import agrees, random_model
 
@@ -30,9 +31,9 @@ def test_agrees_with_enumeration(seed, monkeypatch):
     for cuts in MODES:
         result = cg.solve(problem, cuts=cuts)
         assert agrees(result, optimum, unit), (cuts, result, optimum)
-    compiled.wait_for(relaxation.KERNEL)
+    compiled.wait_for(engines.KERNEL)
     monkeypatch.setattr(relaxation, "PATIENCE", -1)
-    monkeypatch.setattr(relaxation.Relaxation, "_compiled_effort", 0.0)
+    monkeypatch.setattr(engines.Compiled, "effort", 1e-5)
     assert agrees(cg.solve(problem), optimum, unit)
 
 
@@ -129,12 +130,13 @@ def test_binary_certificates_decide_psd():
 
 
 def test_trace_strengthening_gives_the_cut_of_example_5():
+    from cgclosure.isdp.linear import Linear
     from cgclosure.isdp.numeric import Numeric
     from cgclosure.isdp.separators.rounding import Rounder
 
     model = clustering(4, 1)[0]._model
     conflict = {0: -1, 4: -1, 7: -1, 1: 2, 2: 2, 5: -2}
-    (cut,) = Rounder(Numeric(model), None).modulo_equations(conflict, 0, np.zeros(10), "trace")
+    (cut,) = Rounder(Linear(Numeric(model)), None).modulo_equations(conflict, 0, np.zeros(10), "trace")
     # With tr X = 1 this is X_01 + X_02 - X_12 ≤ ⌊K/2⌋ = 0.
     assert (
         dict(zip(cut.indices, cut.values, strict=True)) == {0: -1, 4: -1, 7: -1, 9: -1, 1: 1, 2: 1, 5: -1}

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Protocol
 
 from ...exact.arrays import Array
-from ..numeric import LinearCut
+from ..linear import LinearCut
 
 
 class Separator(Protocol):

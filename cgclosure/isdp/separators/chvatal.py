@@ -18,29 +18,30 @@ from scipy import sparse
 from ...exact.arrays import Array
 from ...floating.convert import short_basis
 from ..binary import binary_certificates
-from ..numeric import LinearCut, Numeric
+from ..layout import table
+from ..linear import LinearCut
+from ..numeric import Numeric
 from ..problem import CONSTANT, Block
-from ..verify import table
+from ..search import Limits
 from .rounding import Rounder
 
 MAX_LISTED = 10**5
 MAX_ENTRY = 64
 
+SEARCH, CUT = 3e-3, 5e-5
+"""Nominal seconds for the search in one block, and for rounding one cut."""
+
 
 def _integer_part(block: Block, whole: Array) -> Block:
     """A principal submatrix without continuous variables."""
     mixed = [cell for cell, f in block.cells.items() if any(j != CONSTANT and not whole[j] for j in f)]
-    kept = set(range(block.order)) - {i for i, j in mixed if i == j}
-    for i, j in mixed:
-        if j in kept:
-            kept.discard(i)
-    return block.principal(list(kept))
+    return block.principal(block.rows_without(mixed))
 
 
 class _IntegerBlock:
     """A block scaled to integer data that is small enough for all sums here to be exact in 64 bits."""
 
-    def __init__(self, block: Block, denominator: int, m: int) -> None:
+    def __init__(self, block: Block, denominator: int, m: int, seed: int) -> None:
         n = self.order = block.order
         self.denominator = denominator
         cells = [block.cells.get((max(i, j), min(i, j)), {}) for i in range(n) for j in range(n)]
@@ -48,7 +49,7 @@ class _IntegerBlock:
         self.constant, self._coefficients = full[:, m].toarray().reshape(n, n), sparse.csr_matrix(full[:, :m])
         twice = sparse.diags(2 - np.eye(n, dtype=np.int64).ravel(), dtype=np.int64) @ self._coefficients
         self.modulus = max(int(np.gcd.reduce(twice.data)), 1)
-        self._random = np.random.default_rng(0)
+        self._random = np.random.default_rng(seed)
         weight = 1 + self._coefficients.nnz / n**2
         sizes = [k for k in (1, 2, 3) if k <= n and math.comb(n, k) * 2 ** (k - 1) * max(weight / 4, 1) <= MAX_LISTED]
         self._listed = np.concatenate([np.zeros((0, n), np.int8), *(_sign_vectors(n, k) for k in sizes)])
@@ -146,8 +147,8 @@ def _spectral(matrix: Array, modulus: int) -> Iterator[Array]:
 class ChvatalGomory:
     fractional = True
 
-    def __init__(self, numeric: Numeric, rounder: Rounder) -> None:
-        self._rounder = rounder
+    def __init__(self, numeric: Numeric, rounder: Rounder, limits: Limits) -> None:
+        self._rounder, self._clock = rounder, limits.clock
         self._calls = self._hits = 0
         self.blocks = []
         for block in numeric.model.blocks:
@@ -156,7 +157,7 @@ class ChvatalGomory:
             if part.order > 1 and part.variables() and part.order <= 300:
                 denominator = math.lcm(*(v.denominator for v in values))
                 if max(abs(int(v * denominator)) for v in values) * (part.order * MAX_ENTRY) ** 2 < 2**53:
-                    self.blocks.append(_IntegerBlock(part, denominator, numeric.model.size))
+                    self.blocks.append(_IntegerBlock(part, denominator, numeric.model.size, limits.seed))
 
     def separate(self, x: Array, integral: bool) -> Iterator[LinearCut]:
         self._calls += 1
@@ -164,6 +165,7 @@ class ChvatalGomory:
         if self._calls > 20 + 10 * self._hits and self._calls % 50:
             return
         found = list(self._cuts(x, integral))
+        self._clock.work += SEARCH * len(self.blocks) + CUT * len(found)
         self._hits += bool(found)
         yield from found
 

@@ -1,36 +1,34 @@
-"""The cuts of Kobayashi and Takano: vᵀM(x)v ≥ 0 for eigenvectors v of negative eigenvalues."""
+"""The cuts of Kobayashi and Takano: vᵀM(x)v ≥ 0 for eigenvectors v of negative eigenvalues, and tangents of cones."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from ...exact.arrays import Array
-from ..numeric import LinearCut, Numeric
+from ..linear import Linear, LinearCut
 
-MOST_IN_A_BLOCK = 5
+AT_INTEGERS, AT_FRACTIONS = 1e-10, 1e-5
+"""How negative an eigenvalue of a scaled block must be."""
 
 
 class Eigenvectors:
     fractional = True
 
-    def __init__(self, numeric: Numeric) -> None:
-        self._numeric = numeric
+    def __init__(self, linear: Linear) -> None:
+        self._linear = linear
 
     def separate(self, x: Array, integral: bool) -> Iterator[LinearCut]:
-        for group in self._numeric.groups:
-            values, vectors = np.linalg.eigh(group.at(x))
-            limits = np.minimum(values[:, :1] / 20, -1e-10 if integral else -1e-5)
-            chosen = (values < limits)[:, :MOST_IN_A_BLOCK]
-            for k in np.flatnonzero(chosen[:, 0]).tolist():
-                v = vectors[k].T[: chosen[k].sum()]
-                yield from self._numeric.cuts(group.pencils[k], v[:, :, None] * v[:, None, :], "eigenvector")
+        scaled = self._linear.scaled
+        multipliers = scaled.form.cones.separating(
+            scaled.form.at(x / scaled.units), AT_INTEGERS if integral else AT_FRACTIONS
+        )
+        return self._linear.cuts(scaled, multipliers, "eigenvector")
 
 
-def diagonal_cuts(numeric: Numeric) -> Iterator[LinearCut]:
+def diagonal_cuts(linear: Linear) -> Iterator[LinearCut]:
     """The first relaxation of Algorithm 1: each diagonal entry is nonnegative."""
-    for block in numeric.model.blocks:
-        for i in range(block.order):
-            if cut := numeric.function_cut(block.cells.get((i, i), {}), "diagonal"):
-                yield cut
+    layout = linear.numeric.layout
+    cones = layout.form.cones
+    for entry in cones.diagonal[: cones.curved].nonzero()[0].tolist():
+        if cut := linear.function_cut(layout.function(entry), "diagonal"):
+            yield cut

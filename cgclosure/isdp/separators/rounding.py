@@ -12,9 +12,8 @@ import numpy as np
 from ...cuts.sets import IntegerSet, box_floor, round_down
 from ...exact.arrays import Array
 from ...exact.numbers import Rational
-from ..numeric import LinearCut, Numeric
-from ..presolve import lattice_step
-from ..problem import CONSTANT, Affine
+from ..linear import Linear, LinearCut
+from ..problem import CONSTANT, Affine, lattice_step
 
 Terms = dict[int, int]
 
@@ -24,8 +23,9 @@ MAX_COEFFICIENT = 10**7
 class Rounder:
     """Turns Σ terms[j]·x_j ≤ bound into its CG cut, or its S-CG cut for the user's set or the box of the bounds."""
 
-    def __init__(self, numeric: Numeric, s: IntegerSet | None) -> None:
-        self._numeric, self._s, model = numeric, s, numeric.model
+    def __init__(self, linear: Linear, s: IntegerSet | None) -> None:
+        numeric, model = linear.numeric, linear.numeric.model
+        self._linear, self._s = linear, s
         self._lower = [None if v is None else math.ceil(v) for v in model.lower]
         self._upper = [None if v is None else math.floor(v) for v in model.upper]
         self._equations: list[tuple[Terms, int]] = []
@@ -46,8 +46,8 @@ class Rounder:
     def of_function(self, function: Affine, family: str) -> LinearCut | None:
         """The cut of function ≥ 0. It is rounded only if none of its variables is continuous."""
         terms = {j: v for j, v in function.items() if j != CONSTANT and v}
-        if not self._numeric.whole[list(terms)].all():
-            return self._numeric.function_cut(function, family)
+        if not self._linear.numeric.whole[list(terms)].all():
+            return self._linear.function_cut(function, family)
         step = lattice_step(terms) or 1
         return self.cut(
             {j: int(-v / step) for j, v in terms.items()}, function.get(CONSTANT, 0) / Fraction(step), family
@@ -70,8 +70,10 @@ class Rounder:
         family = "s-cg" if rhs != plain and family == "cg" else family
         if rhs is None:
             return LinearCut(np.zeros(0, int), np.zeros(0), -1, family)
-        if max(map(abs, c), default=0) > MAX_COEFFICIENT:
-            return self._numeric.safe(np.array(indices), np.array(c, dtype=float), float(rhs), family)
+        if max(map(abs, c), default=0) > MAX_COEFFICIENT or abs(rhs) > 2**53:
+            return self._linear.function_cut(
+                {**{j: -v for j, v in zip(indices, c, strict=True)}, CONSTANT: rhs}, family
+            )
         return LinearCut(np.array(indices, dtype=int), np.array(c, dtype=float), rhs, family)
 
     def modulo_equations(self, terms: Terms, bound: int, x: Array, family: str) -> Iterator[LinearCut]:

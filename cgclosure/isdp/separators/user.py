@@ -14,7 +14,7 @@ from ...exact import matrices as mx
 from ...exact.arrays import Array
 from ...exact.numbers import items, shown, symmetric, vector
 from ..multiplier import Multiplier
-from ..numeric import LinearCut
+from ..linear import LinearCut
 from ..problem import CONSTANT, Affine, Model, add_to
 from .rounding import Rounder
 

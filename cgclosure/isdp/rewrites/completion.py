@@ -12,11 +12,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..exact.arrays import Array
-from .problem import CONSTANT, Block, Model, evaluate
+from ...exact.arrays import Array
+from ..problem import CONSTANT, Block, Model, evaluate
 
 Elimination = list[tuple[int, list[int]]]
 Free = dict[tuple[int, int], int]
+
+DEFINITE = 1e-13
+"""The least eigenvalue of the cliques from which the completion is computed, once their diagonal is 1."""
 
 
 def _eliminate(order: int, links: list[tuple[int, int]]) -> Elimination:
@@ -37,8 +40,7 @@ def _eliminate(order: int, links: list[tuple[int, int]]) -> Elimination:
 
 def decompose(model: Model) -> tuple[Model, Callable[[Array], Array]]:
     """The model with such blocks replaced by their cliques, and the function that fills in the free entries."""
-    functions = (model.objective, *(r.terms for r in model.rows), *(f for b in model.blocks for f in b.cells.values()))
-    uses = Counter(j for function in functions for j in function)
+    uses = Counter(j for function in model.functions() for j in function)
     private = {
         j
         for j, n in uses.items()
@@ -80,8 +82,11 @@ def _fill(block: Block, steps: Elimination, free: Free, x: Array) -> None:
     given, values = np.zeros((block.order, block.order)), x.tolist()
     for (i, j), function in block.cells.items():
         given[i, j] = given[j, i] = evaluate(function, values)
-    least = min(np.linalg.eigvalsh(given[np.ix_([i, *near], [i, *near])])[0] for i, near in steps)
-    matrix = given + np.eye(block.order) * (1.1 * max(-least, 0) + 1e-11 * (1 + np.abs(given).max()))
+    roots = np.sqrt(np.maximum(given.diagonal(), 0))
+    scale = np.outer(roots, roots)
+    unit = np.divide(given, scale, out=np.zeros_like(given), where=scale > 0)
+    least = min(np.linalg.eigvalsh(unit[np.ix_([i, *near], [i, *near])])[0] for i, near in steps)
+    matrix = unit + np.eye(block.order) * (1.1 * max(-least, 0) + DEFINITE)
     done: list[int] = []
     for i, near in reversed(steps):
         far = sorted(set(done) - set(near))
@@ -89,4 +94,4 @@ def _fill(block: Block, steps: Elimination, free: Free, x: Array) -> None:
         matrix[i, far] = matrix[far, i] = weights @ matrix[np.ix_(near, far)]
         done.append(i)
     for cell, j in free.items():
-        x[j] += (matrix[cell] - given[cell]) / float(block.cells[cell][j])
+        x[j] += (matrix[cell] * scale[cell] - given[cell]) / float(block.cells[cell][j])

@@ -1,7 +1,8 @@
 """Recognising fractions that were rounded to decimals when a model was written down.
 
 Models of partitioning hold entries such as -0.333333333. Taken literally they are infeasible by 1e-9, which an exact
-check notices. So in a constraint without continuous variables such decimals are read as the fractions they round.
+check notices. So in a constraint without continuous variables such decimals are read as the fractions they round, and
+a float such as 3.3000000000000003 as the short decimal that it is but for noise.
 """
 
 from __future__ import annotations
@@ -11,15 +12,19 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
-from ..exact.numbers import Rational
-from .problem import CONSTANT, Affine, Block, Model, Row
+from ...exact.numbers import Rational
+from ...floating.form import NOISE
+from ..problem import CONSTANT, Affine, Block, Model, Row
 
 MIN_DIGITS = 6
+SHORT_DIGITS = 10
 
 
 @lru_cache(maxsize=4096)
-def _meant(value: Fraction) -> Fraction | None:
-    """The value itself unless it is a long decimal; then the simple fraction that it rounds, or None."""
+def _meant(value: Fraction, noisy: bool) -> Fraction | None:
+    """The value itself unless it is a long decimal; then the simple number that it rounds, or None."""
+    if noisy and abs((short := Fraction(f"{float(value):.{SHORT_DIGITS - 1}e}")) - value) <= NOISE * abs(value):
+        return short
     if 10**40 % value.denominator:
         return value
     places = next(k for k in range(41) if 10**k % value.denominator == 0)
@@ -28,16 +33,16 @@ def _meant(value: Fraction) -> Fraction | None:
         return value
     # The bound on the denominator keeps the chance of a false match below 1e-4.
     guess = value.limit_denominator(min(int(10 ** (digits / 2 - 2)), 1000))
-    close = abs(guess - value) < max(Fraction(1, 10**places), abs(value) / 2**51)
+    close = abs(guess - value) <= max(Fraction(1, 2 * 10**places), NOISE * abs(value) * noisy)
     return guess if close and 10**40 % guess.denominator else None
 
 
-def _changes(values: Iterable[Rational | None]) -> dict[Rational, Rational]:
+def _changes(model: Model, values: Iterable[Rational | None]) -> dict[Rational, Rational]:
     """Replacements for one constraint. There are none unless all its long decimals are rounded fractions."""
     found: dict[Rational, Rational] = {}
     for value in values:
         if isinstance(value, Fraction):
-            if (meant := _meant(value)) is None:
+            if (meant := _meant(value, model.is_noisy(value))) is None:
                 return {}
             if meant != value:
                 found[value] = meant
@@ -52,14 +57,14 @@ def restore_fractions(model: Model) -> tuple[Model, str | None]:
         return all(j == CONSTANT or whole[j] for j in function)
 
     def row(old: Row) -> Row:
-        found = _changes([*old.terms.values(), old.lower, old.upper]) if discrete(old.terms) else {}
+        found = _changes(model, [*old.terms.values(), old.lower, old.upper]) if discrete(old.terms) else {}
         made.update(found)
         lower, upper = (None if side is None else found.get(side, side) for side in (old.lower, old.upper))
         return Row({j: found.get(v, v) for j, v in old.terms.items()}, lower, upper, old.indicator) if found else old
 
     def block(old: Block) -> Block:
         found = (
-            _changes(v for f in old.cells.values() for v in f.values())
+            _changes(model, (v for f in old.cells.values() for v in f.values()))
             if all(map(discrete, old.cells.values()))
             else {}
         )
@@ -76,5 +81,5 @@ def restore_fractions(model: Model) -> tuple[Model, str | None]:
     old, new = next(iter(made.items()))
     return (
         result,
-        f"rounded decimals were read as fractions, such as {float(old)!r} as {new}; the option literal keeps them",
+        f"rounded decimals were read as fractions, such as {float(old)!r} as {new}",
     )

@@ -1,0 +1,58 @@
+"""The applications of tests/applications, in many ways and units, against enumeration."""
+
+import argparse
+import re
+import sys
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import common
+
+sys.path.insert(0, str(Path(__file__).parent.parent))
+from cgclosure import compiled
+from tests import applications
+
+
+def run(seed, match, **options):
+    given = applications.case(seed)
+    if not re.search(match, given.name):
+        return None
+    verdict, result = applications.judge(given, **options)
+    return {"name": given.name, "verdict": verdict, "optimum": given.optimum} | result.to_json() | {"x": None}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--count", type=int, default=2000)
+    parser.add_argument("--match", default="", help="only the cases whose names match this pattern")
+    parser.add_argument("--cuts", default="auto", choices=["auto", "cg", "eigenvector"])
+    parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--workers", type=int, default=1)
+    arguments = parser.parse_args()
+    compiled.wait_for("floating.interior")
+    task = partial(run, match=arguments.match, cuts=arguments.cuts, time_limit=arguments.time_limit)
+    families = defaultdict(list)
+    with ProcessPoolExecutor(arguments.workers) as pool:
+        for record in filter(None, pool.map(task, range(arguments.first, arguments.first + arguments.count))):
+            families[record["name"].split()[1]].append(record)
+            if record["verdict"] != "solved":
+                print(
+                    *(record[key] for key in ("verdict", "name", "status", "optimum", "objective", "bound", "nodes")),
+                    flush=True,
+                )
+    every = [record for records in families.values() for record in records]
+    common.save("sweep", every)
+    common.header("family", "solved", "unsolved", "wrong", "mean seconds", "longest")
+    for name, records in (*sorted(families.items()), ("all", every)):
+        counts, seconds = Counter(r["verdict"] for r in records), [r["seconds"] for r in records]
+        common.row(
+            name, counts["solved"], counts["unsolved"], counts["wrong"], sum(seconds) / len(seconds), max(seconds)
+        )
+    sys.exit(any(record["verdict"] == "wrong" for record in every))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,109 @@
+"""From a multiplier to its valid inequality, and to a bound over a box that holds whatever proposed the multiplier.
+
+A multiplier z in the dual cone gives z·(Fx + h) ≥ 0 on the feasible set. So c·x ≥ r·x - z·h, with the residual
+r = c - Fᵀz, and the least of r·x over the box makes that a bound (Neumaier and Shcherbina; Jansson). With zero costs, a
+positive bound shows that the box holds no feasible point. All sums are taken in floats, with their worst rounding error
+subtracted.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..exact.arrays import Array
+from ..floating.cones import EPSILON, Root
+from ..floating.form import Box, Form
+from ..floating.residuals import Residual, Weighted
+
+MAX_STEP = 0.5
+"""The largest relative change of a multiplier that is used to cancel its residual. Any share below 1 is valid."""
+
+NOISE_MARGIN = 8
+"""A residual within so many times its own error allowance may be put down to noise in the data."""
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No feasible point of the box has an objective below `value`.
+
+    A point that is d away from the end of a variable's range at which slope·x is least has one that is |slope|·d higher.
+    `assumed` says that the bound holds only if some noisy columns are taken to cancel exactly.
+    """
+
+    value: float
+    slopes: Array | None = None
+    assumed: bool = False
+
+
+def lower_bound(form: Form, z: Array, box: Box, costs: bool = True, lenient: bool = False) -> Bound:
+    """The bound that a vector z proves, once it is made a multiplier. Without `costs` it is inf or -inf.
+
+    If `lenient` and the data is noisy, a residual of the size of that noise on an unbounded variable counts as zero.
+    """
+    if not np.isfinite(z).all():
+        return Bound(-math.inf)
+    residual, assumed = Residual(form, Root(form.cones, z), costs), False
+    least = _least_products(residual.values, residual.errors, box)
+    endless = least == -np.inf
+    if lenient and form.noisy and (np.abs(residual.values) <= NOISE_MARGIN * residual.errors)[endless].all():
+        residual.values[endless] = least[endless] = 0
+        assumed = bool(endless.any())
+    if (least > -np.inf).all():
+        value = _sum(least, residual.constant)
+        slopes = np.sign(residual.values) * np.maximum(np.abs(residual.values) - residual.errors, 0)
+    else:
+        value, slopes = _without_box(form, residual, box, least), None
+    if not costs:
+        return Bound(math.inf if value > 0 else -math.inf, None, assumed)
+    return Bound(value if value < math.inf else -math.inf, slopes, assumed)
+
+
+def _least_products(values: Array, errors: Array, box: Box) -> Array:
+    """For each variable, the least r·x with r within the error of its value and x in its range."""
+    factors, ends = np.array([values - errors, values + errors])[:, None], np.array(box)
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.asarray(np.where(factors == 0, 0, factors * ends).min(axis=(0, 1)))
+
+
+def _sum(terms: Array, constant: float) -> float:
+    """A number that is not above the exact sum, though each term was rounded too."""
+    return float(terms.sum() + constant - EPSILON * (len(terms) + 2) * (np.abs(terms).sum() + abs(constant)))
+
+
+def _without_box(form: Form, residual: Residual, box: Box, least: Array) -> float:
+    """The bound where a variable has no end on the side to which its residual points.
+
+    Let T(x) ≥ 0 be the value of the multiplier's inequality, to which the finite ends are added with their slopes. The
+    weighted columns J satisfy |J(x - x̂)| ≤ T(x) + R on the feasible set, for a point x̂ and a computable R. If the rest e of
+    the residual has |e·d| ≤ θ|Jd| for all d, with θ < 1, then T makes up for all that e·x can lose beyond e·x̂ - θR.
+    """
+    weighted = Weighted.of(form, residual, box, needed=least == -np.inf)
+    if weighted is None:
+        return -math.inf
+    step = weighted.step()
+    if not step <= MAX_STEP:
+        weighted = weighted.without_dependent()
+        if weighted is None or not (step := weighted.step()) <= MAX_STEP:
+            return -math.inf
+    inside, (point, radius) = weighted.variables, weighted.centre()
+    slopes, rest, errors = weighted.slopes, weighted.excess, residual.errors[inside]
+    with np.errstate(invalid="ignore"):
+        at_ends = np.where(slopes == 0, 0, slopes * np.where(slopes > 0, box.lower[inside], box.upper[inside]))
+    others = np.delete(least, np.append(inside, weighted.dropped))
+    return _sum(
+        np.concatenate([others, at_ends, rest * point, -errors * np.abs(point), [-step * radius]]), residual.constant
+    )
+
+
+def inequalities(form: Form, multipliers: Any) -> tuple[Any, Any, Array]:
+    """For multipliers in the rows of a sparse matrix: a, its errors, and b, such that a'·x ≤ b holds for an a' that near a.
+
+    The errors have an entry wherever a has one.
+    """
+    sizes, rounding = abs(multipliers), float(form.rounding.max())
+    sides = multipliers @ form.constant + rounding * (sizes @ np.abs(form.constant))
+    return -(multipliers @ form.matrix), rounding * (sizes @ form.absolute), sides

@@ -1,0 +1,291 @@
+"""A product of cones over one flat vector, and multipliers that lie in its dual by construction."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from copy import copy
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..exact.arrays import Array
+from .conic import triangle
+
+EPSILON = float(np.finfo(float).eps)
+
+MOST_IN_A_BLOCK = 5
+"""Eigenvectors that one block contributes at one point. Those of further eigenvalues cut little."""
+
+SHALLOWEST = 1 / 20
+"""An eigenvector counts if its eigenvalue is at least this share of the most negative one."""
+
+
+class Cones:
+    """PSD blocks, second-order cones, equations and inequalities, in this order.
+
+    A block of order n takes n² entries. A second-order cone of length k takes the entries (u, v, w₁, ..., w_(k-2)), and
+    says u·v ≥ |w|² with u, v ≥ 0. Entries that must be nonnegative are called diagonal. Each other entry e of a block or
+    cone has two of them, `left[e]` and `right[e]`, whose product is at least its square.
+    """
+
+    def __init__(self, orders: Sequence[int], lengths: Sequence[int], equations: int, inequalities: int) -> None:
+        self.orders, self.lengths = list(orders), np.array(lengths, dtype=int)
+        self.groups: list[tuple[int, slice]] = []
+        """Runs of blocks of one order, which are factored together."""
+        start = 0
+        for n, run in groupby(self.orders):
+            self.groups.append((n, slice(start, start := start + n * n * len(list(run)))))
+        self.u = start + np.cumsum(self.lengths) - self.lengths
+        self.v = self.u + 1
+        self.curved = start + int(self.lengths.sum())
+        self.w = np.setdiff1d(np.arange(start, self.curved), np.append(self.u, self.v))
+        self.owner = np.repeat(np.arange(len(self.lengths)), self.lengths - 2)
+        self._pairs = np.tile(np.arange(self.curved), (2, 1))
+        for n, span in self.groups:
+            entries = np.arange(span.start, span.stop).reshape(-1, n, n)
+            diagonal = entries.diagonal(axis1=1, axis2=2)
+            self._pairs[0, entries], self._pairs[1, entries] = diagonal[:, :, None], diagonal[:, None, :]
+        self._pairs[:, self.w] = self.u[self.owner], self.v[self.owner]
+        self._shared: dict[str, Any] = {}
+        self._set_rows(equations, inequalities)
+
+    def _set_rows(self, equations: int, inequalities: int) -> None:
+        self.size = self.curved + equations + inequalities
+        self.equations = slice(self.curved, self.curved + equations)
+        self.inequalities = slice(self.curved + equations, self.size)
+        self.left, self.right = np.hstack([self._pairs, np.tile(np.arange(self.curved, self.size), (2, 1))])
+        self.diagonal = self.left == self.right
+        self.diagonal[self.equations] = False
+
+    def with_rows(self, equations: int, inequalities: int) -> Cones:
+        """The same blocks and cones, followed by other numbers of rows."""
+        other = copy(self)
+        other._set_rows(equations, inequalities)
+        return other
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        """The numbers of equations and of inequalities."""
+        return self.equations.stop - self.curved, self.size - self.equations.stop
+
+    @property
+    def longest_sum(self) -> int:
+        """The most terms in a sum that forms one entry of a multiplier."""
+        return max(max(self.orders, default=0), int(self.lengths.max(initial=0)))
+
+    @property
+    def packing(self) -> Any:
+        """The map from the curved entries to those that Clarabel takes: (u + v, u - v, 2w), then packed triangles."""
+        if "packing" not in self._shared:
+            first = self.curved - int(self.lengths.sum())
+            rows = [self.u - first, self.u - first, self.v - first, self.v - first, self.w - first]
+            columns = [self.u, self.v, self.u, self.v, self.w]
+            values = [np.full(len(part), float(v)) for part, v in zip(rows, (1, 1, 1, -1, 2), strict=True)]
+            start = self.curved - first
+            for n, span in self.groups:
+                i, j, weights = triangle(n)
+                entries = np.arange(span.start, span.stop).reshape(-1, n, n)
+                packed = np.arange(start, start := start + len(entries) * len(i))
+                rows += [packed, packed]
+                columns += [entries[:, i, j].ravel(), entries[:, j, i].ravel()]
+                values += [np.tile(weights / 2, len(entries))] * 2
+            places = np.concatenate(rows), np.concatenate(columns)
+            self._shared["packing"] = sparse.csr_matrix((np.concatenate(values), places), shape=(start, self.curved))
+        return self._shared["packing"]
+
+    def dot(self, a: Array, b: Array) -> Array:
+        """For each second-order cone, the product of two vectors over the entries w."""
+        return np.bincount(self.owner, a * b, len(self.u))
+
+    def spread(self, roots: Array) -> Array:
+        """The factors by which a diagonal congruence multiplies the entries."""
+        return np.asarray(roots[self.left] * roots[self.right])
+
+    def inverse(self, s: Array, floor: float) -> Array:
+        """The multiplier whose `Root` maps s to the identity, once s is inside the cones by at least the floor."""
+        z = 1 / (np.maximum(s, 0) + floor)
+        z[self.equations] = 1 / floor
+        for n, span in self.groups:
+            values, vectors = np.linalg.eigh(s[span].reshape(-1, n, n))
+            z[span] = _composed(1 / (np.maximum(values, 0) + floor), vectors).ravel()
+        w = s[self.w]
+        lift = floor + np.maximum(-self._least(s), 0)
+        u, v = s[self.u] + lift, s[self.v] + lift
+        determinant = np.maximum(u * v - self.dot(w, w), floor * floor)
+        z[self.u], z[self.v], z[self.w] = v / determinant, u / determinant, -2 * w / determinant[self.owner]
+        return z
+
+    def _radius(self, s: Array) -> Array:
+        return np.asarray(np.sqrt((s[self.u] - s[self.v]) ** 2 + 4 * self.dot(s[self.w], s[self.w])))
+
+    def _least(self, s: Array) -> Array:
+        """The least eigenvalue of each second-order cone."""
+        return np.asarray((s[self.u] + s[self.v] - self._radius(s)) / 2)
+
+    def separating(self, s: Array, depth: float) -> Any:
+        """Multipliers, one in each row, for the eigenvalues of the blocks and cones of s that are below -depth."""
+        parts = []
+        for n, span in self.groups:
+            values, vectors = np.linalg.eigh(s[span].reshape(-1, n, n))
+            chosen = (values < np.minimum(SHALLOWEST * values[:, :1], -depth))[:, :MOST_IN_A_BLOCK]
+            blocks, which = np.nonzero(chosen)
+            parts.append(self._in_blocks(span, blocks, _squares(vectors[blocks, :, which])))
+        if len(self.u):
+            radius = np.maximum(self._radius(s), np.finfo(float).tiny)
+            lean, y = (s[self.u] - s[self.v]) / radius, -2 * s[self.w] / radius[self.owner]
+            # 4αβ = |y|², and the smaller of the two is taken from that, so that nothing cancels.
+            large = (1 + np.abs(lean)) / 2
+            small = self.dot(y, y) / (4 * large)
+            z = np.zeros(self.size)
+            z[self.u], z[self.v], z[self.w] = np.where(lean > 0, small, large), np.where(lean > 0, large, small), y
+            parts.append(self._in_cones(z, self._least(s) < -depth))
+        return self._stacked(parts)
+
+    def parts(self, z: Array, split: int) -> Any:
+        """A multiplier taken apart, one row for each block or cone, and for `split` rank-one terms of each block."""
+        negligible, minor = 1e-10, 1e-4  # shares of the heaviest entry, and of a block's largest eigenvalue
+        z, parts = z / np.abs(z[: self.curved]).max(initial=np.finfo(float).tiny), []
+        for n, span in self.groups:
+            values, vectors = np.linalg.eigh(z[span].reshape(-1, n, n))
+            heavy = values[:, -1] > negligible
+            whole = _composed(np.maximum(values[heavy], 0), vectors[heavy])
+            whole *= 1 + np.eye(n) * n * n * EPSILON  # more than the product's rounding takes from an eigenvalue
+            parts.append(self._in_blocks(span, np.flatnonzero(heavy), whole))
+            major = heavy[:, None] & (values > minor * values[:, -1:])
+            blocks, which = np.nonzero(major & major[:, [-min(n, 2)]] & (np.arange(n) >= n - split))
+            parts.append(self._in_blocks(span, blocks, _squares(vectors[blocks, :, which])))
+        if len(self.u):
+            inside = Root(self, z).multiplier
+            parts.append(self._in_cones(inside, inside[self.u] + inside[self.v] > negligible))
+        return self._stacked(parts)
+
+    def _in_blocks(self, span: slice, blocks: Array, matrices: Array) -> tuple[Array, Array, Array]:
+        size = matrices.shape[1] ** 2
+        columns = span.start + size * blocks[:, None] + np.arange(size)
+        return np.full(len(blocks), size), columns.ravel(), matrices.ravel()
+
+    def _in_cones(self, z: Array, chosen: Array) -> tuple[Array, Array, Array]:
+        columns = self.u[0] + np.flatnonzero(np.repeat(chosen, self.lengths))
+        return self.lengths[chosen], columns, z[columns]
+
+    def _stacked(self, parts: Sequence[tuple[Array, Array, Array]]) -> Any:
+        if not parts:
+            return sparse.csr_matrix((0, self.size))
+        counts, columns, values = map(np.concatenate, zip(*parts, strict=True))
+        return sparse.csr_matrix((values, columns, np.append(0, np.cumsum(counts))), shape=(len(counts), self.size))
+
+
+def _squares(vectors: Array) -> Array:
+    return np.asarray(vectors[:, :, None] * vectors[:, None, :])
+
+
+def _composed(values: Array, vectors: Array) -> Array:
+    factor = vectors * np.sqrt(values)[:, None, :]
+    return np.asarray(factor @ factor.swapaxes(1, 2))
+
+
+def _factors(matrices: Array) -> Array:
+    """L with L·Lᵀ near each matrix. A row whose diagonal entry is not positive becomes exactly zero."""
+    n = matrices.shape[1]
+    used = matrices.diagonal(axis1=1, axis2=2) > 0
+    complete = used.all()
+    if not complete:
+        matrices = np.where(used[:, :, None] & used[:, None, :], matrices, np.eye(n) * matrices.max(initial=1e-300))
+    try:
+        factors = np.linalg.cholesky(matrices)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(matrices)
+        factors = vectors * np.sqrt(np.maximum(values, 0))[:, None, :]
+    return np.asarray(factors if complete else factors * used[:, :, None])
+
+
+class Root:
+    """A multiplier near any given vector z, held by factors, so that it is in the dual cone whatever z was.
+
+    It is U = L·Lᵀ for a block. For a second-order cone it is α·|(1, p)·|² + γ on the diagonal entry v, with α, γ ≥ 0. The
+    factors give a linear map D of the cones into themselves, S ↦ LᵀSL for a block, with |Ds| ≤ multiplier·s on them.
+    """
+
+    def __init__(self, cones: Cones, z: Array) -> None:
+        self._cones = cones
+        self.multiplier = np.where(cones.diagonal, np.maximum(z, 0), z)
+        self._factors = [_factors(z[span].reshape(-1, n, n)) for n, span in cones.groups]
+        for factors, (_, span) in zip(self._factors, cones.groups, strict=True):
+            self.multiplier[span] = (factors @ factors.swapaxes(1, 2)).ravel()
+        if len(cones.u):
+            self._factor_cones()
+        self.sizes = cones.spread(np.sqrt(np.abs(self.multiplier)))
+        """Bounds on the sums of the absolute terms behind each entry of the multiplier."""
+        if len(cones.u):
+            self.sizes[cones.w] = np.abs(self.multiplier[cones.w]) + self._tangent[cones.owner]
+
+    def _factor_cones(self) -> None:
+        cones, z = self._cones, self.multiplier
+        alpha, beta, y = z[cones.u], z[cones.v], z[cones.w]
+        length, room = np.sqrt(cones.dot(y, y)), 2 * np.sqrt(alpha * beta)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slope = np.where(room > 0, np.minimum(room / length, 1) / (2 * alpha), 0)
+        self._alpha, self._p = alpha, y * slope[cones.owner]
+        self._square = cones.dot(self._p, self._p)
+        self._gamma = np.maximum(beta - alpha * self._square, 0)
+        self._tangent = np.sqrt(2 * alpha * self._gamma)
+        z[cones.v], z[cones.w] = self._gamma + alpha * self._square, 2 * alpha[cones.owner] * self._p
+
+    @cached_property
+    def weights(self) -> Array:
+        """Bounds on the lengths of the columns of D, and its diagonal for the rows.
+
+        An equation's function is zero, so it may have any weight. It gets the largest, unless it is not used.
+        """
+        cones, weights = self._cones, self.sizes.copy()
+        weights[cones.equations] = weights.max(initial=0) * (weights[cones.equations] != 0)
+        weights[cones.inequalities] = self.multiplier[cones.inequalities]
+        return weights
+
+    def _blocks(self, vectors: Array) -> Iterator[tuple[slice, Array, Array]]:
+        for factors, (n, span) in zip(self._factors, self._cones.groups, strict=True):
+            yield span, factors, vectors[:, span].reshape(len(vectors), -1, n, n)
+
+    def apply(self, vectors: Array) -> Array:
+        """Ds for each row s. The entries w of the image are larger by √2, which makes the length the natural one."""
+        cones, image = self._cones, np.empty(vectors.shape)
+        image[:, cones.curved :] = vectors[:, cones.curved :] * self.weights[cones.curved :]
+        for span, factors, matrices in self._blocks(vectors):
+            image[:, span] = (factors.swapaxes(1, 2) @ matrices @ factors).reshape(len(vectors), -1)
+        if len(cones.u):
+            u, v, w = vectors[:, cones.u], vectors[:, cones.v], vectors[:, cones.w]
+            along = np.array([cones.dot(row, self._p) for row in w])
+            image[:, cones.u] = self._alpha * (u + 2 * along + self._square * v)
+            image[:, cones.v] = self._gamma * v
+            image[:, cones.w] = self._tangent[cones.owner] * (w + self._p * v[:, cones.owner])
+        return image
+
+    def adjoint(self, vector: Array) -> Array:
+        """The transpose of `apply`, on one vector."""
+        cones, z = self._cones, np.empty(len(vector))
+        z[cones.curved :] = vector[cones.curved :] * self.weights[cones.curved :]
+        for span, factors, matrices in self._blocks(vector[None]):
+            z[span] = (factors @ matrices[0] @ factors.swapaxes(1, 2)).ravel()
+        if len(cones.u):
+            first, side = self._alpha * vector[cones.u], self._tangent[cones.owner] * vector[cones.w]
+            z[cones.u] = first
+            z[cones.v] = first * self._square + self._gamma * vector[cones.v] + cones.dot(side, self._p)
+            z[cones.w] = 2 * first[cones.owner] * self._p + side
+        return z
+
+    def moved(self, step: Array, least: float) -> Array:
+        """multiplier + Dᵀ·step, where no eigenvalue falls below the share `least` of what it was."""
+        cones, step = self._cones, step.copy()
+        step[cones.inequalities] = np.maximum(step[cones.inequalities], least - 1)
+        for n, span in cones.groups:
+            values, vectors = np.linalg.eigh(step[span].reshape(-1, n, n))
+            step[span] += _composed(np.maximum(least - 1 - values, 0), vectors).ravel()
+        if len(cones.u):
+            u, v, w = step[cones.u], step[cones.v], step[cones.w] / math.sqrt(2)
+            lift = np.maximum(least - 1 - (u + v - np.sqrt((u - v) ** 2 + 4 * cones.dot(w, w))) / 2, 0)
+            step[cones.u], step[cones.v] = u + lift, v + lift
+        return self.multiplier + self.adjoint(step)

@@ -1,0 +1,175 @@
+"""What a multiplier leaves of the costs, the small change of it that would cancel this, and better multipliers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..exact.arrays import Array
+from .cones import EPSILON, Root
+from .form import Box, Form
+from .frames import MAX_DENSE
+
+CHEAP = 3e7
+"""Operations up to which the bounded variables are factored along with the unbounded ones, which is more accurate."""
+
+SPARE = 1e-9
+"""The share of its terms that a bound may lose for each bounded variable whose residual is not cancelled."""
+
+NEAR = 1e-3
+"""A scaled variable this near to an end of its range is taken to rest there."""
+
+PRUNINGS = (1e-6, 1e-10)
+"""Shares of the largest multiplier below which a constraint is tried as inactive."""
+
+INSET = 1e-11
+"""How far, relative to its diagonal, a multiplier is moved into its cone so that it can be changed in all directions."""
+
+POLISHING_STEPS = 8
+
+
+class Residual:
+    """r = c - Fᵀz within `errors`, and a number that is at most offset - z·h."""
+
+    def __init__(self, form: Form, root: Root, costs: bool) -> None:
+        self.root, self.costs = root, costs
+        c, offset = form.costs * costs, form.offset * costs
+        self.values = c - form.adjoint @ root.multiplier
+        self.errors = form.rounding[:-1] * (np.abs(c) + form.magnitudes @ root.sizes)
+        self.constant_terms = float(root.sizes @ np.abs(form.constant))
+        self.constant = offset - float(root.multiplier @ form.constant)
+        self.constant -= form.rounding[-1] * self.constant_terms + EPSILON * abs(offset)
+
+
+class Weighted:
+    """The columns J = DF of some variables, with a further row for the ends of each one's range.
+
+    `slopes` is the part of their residual that those ends carry, and `excess` the rest. The `dropped` variables are
+    combinations of these, exactly, and need no thought.
+    """
+
+    def __init__(
+        self, form: Form, residual: Residual, box: Box, variables: Array, slopes: Array, dropped: Array
+    ) -> None:
+        self._form, self._residual, self._box = form, residual, box
+        self.variables, self.slopes, self.dropped = variables, slopes, dropped
+        self.excess = residual.values[variables] - slopes
+        self._ends = Box(box.lower[variables], box.upper[variables])
+        self._spare = SPARE * residual.constant_terms
+        self._diagonal = np.abs(slopes) + self._spare / (self._ends.upper - self._ends.lower)
+
+    @staticmethod
+    def of(form: Form, residual: Residual, box: Box, needed: Array, resting: Array | None = None) -> Weighted | None:
+        """With the needed variables, and the other free ones if that is cheap. Only the `resting` ones get slopes."""
+        chosen = (box.upper - box.lower > SPARE) & (residual.errors > 0) | needed
+        if form.cones.size * chosen.sum() ** 2 > CHEAP:
+            chosen &= needed | (box.upper - box.lower == np.inf)
+        if not 0 < form.cones.size * chosen.sum() <= MAX_DENSE:
+            return None
+        r = residual.values
+        carried = np.isfinite(np.where(r > 0, box.lower, box.upper)) & (np.abs(r) > residual.errors)
+        slopes = np.where(carried if resting is None else carried & resting, r, 0)
+        return Weighted(form, residual, box, np.flatnonzero(chosen), slopes[chosen], np.zeros(0, int))
+
+    def without_dependent(self) -> Weighted | None:
+        """Less the variables whose columns, in the constraints that are used, are exact combinations of others."""
+        form, residual, unlimited = self._form, self._residual, self.variables[self._diagonal == 0]
+        used = np.flatnonzero(residual.root.sizes)
+        basis = None if form.independent is None else form.independent(used, unlimited, residual.costs)
+        if basis is None or len(basis) == len(unlimited):
+            return None
+        dropped = np.setdiff1d(unlimited, basis)
+        kept = ~np.isin(self.variables, dropped)
+        return Weighted(form, residual, self._box, self.variables[kept], self.slopes[kept], dropped)
+
+    @cached_property
+    def _columns(self) -> Array:
+        """Jᵀ without the further rows."""
+        return self._residual.root.apply(self._form.columns(self.variables))
+
+    @cached_property
+    def _factors(self) -> tuple[Array, Array, Array]:
+        """The lengths of the columns of J, and the singular values and right vectors of J divided by them."""
+        matrix = np.vstack([self._columns.T[self._columns.any(axis=0)], np.diag(self._diagonal)])
+        lengths = np.maximum(np.linalg.norm(matrix, axis=0), np.finfo(float).tiny ** 0.25)
+        _, values, vectors = np.linalg.svd(np.linalg.qr(matrix / lengths, mode="r"))
+        return lengths, values, vectors
+
+    def step(self) -> float:
+        """A θ with |e·d| ≤ θ|Jd| for the exact excess e and all d."""
+        if not len(self.variables):
+            return 0.0
+        lengths, values, _ = self._factors
+        error = float(np.linalg.norm(self._residual.errors[self.variables] / lengths))
+        # The entries of J have the errors of the residual, and the factorisation is backward stable.
+        least = values[-1] - error - EPSILON * (len(values) + math.sqrt(self._form.cones.size)) * values[0]
+        return float((np.linalg.norm(self.excess / lengths) + error) / least) if least > 0 else math.inf
+
+    def _solved(self, b: Array, cutoff: float) -> Array:
+        """(JᵀJ)⁻¹b, without the singular values below the cutoff."""
+        if not len(b):
+            return b
+        lengths, values, vectors = self._factors
+        seen = vectors[values > cutoff]
+        return np.asarray(seen.T @ (seen @ (b / lengths) / values[values > cutoff] ** 2) / lengths)
+
+    def centre(self) -> tuple[Array, float]:
+        """Values x̂ of the variables that make the weighted slack small, and R with |J(x - x̂)| ≤ T(x) + R."""
+        form, residual, box, root = self._form, self._residual, self._box, self._residual.root
+        x = box.nearest(0.0)
+        x[self.dropped] = 0
+        rests = np.where(
+            self.slopes > 0, self._ends.lower, np.where(self.slopes < 0, self._ends.upper, x[self.variables])
+        )
+        x[self.variables] = rests
+        move = self._solved(self._columns @ root.apply(form.at(x)[None])[0], 1e-6)
+        x[self.variables] = self._ends.nearest(rests - move)
+        outside = residual.errors > 0
+        outside[self.variables] = outside[self.dropped] = False
+        lengths = form.magnitudes @ root.weights
+        ranges = lengths[outside] @ (box.upper - box.lower)[outside]
+        rounding = form.rounding.max() * (lengths @ np.abs(x) + root.weights @ np.abs(form.constant))
+        ends = np.abs(self.slopes) @ np.abs(x[self.variables] - rests) + self._spare * math.sqrt(len(rests))
+        slack = np.linalg.norm(root.apply(form.at(x)[None]))
+        return x[self.variables], 2 * float(slack + ranges + rounding + ends)
+
+    def correction(self) -> Array:
+        """The shortest η with Jᵀη = excess: adding Dᵀη to the multiplier cancels the excess."""
+        return np.asarray(self._solved(self.excess, 1e-12) @ self._columns)
+
+
+def pruned(form: Form, z: Array) -> Iterator[Array]:
+    """The multiplier without the constraints that seem inactive. A variable that none of the others has is then harmless."""
+    cones, seen = form.cones, {np.count_nonzero(z)}
+    for share in PRUNINGS:
+        kept = np.abs(z) > share * np.abs(z).max(initial=0)
+        candidate = z * kept[cones.left] * kept[cones.right]
+        if np.count_nonzero(candidate) not in seen:
+            seen.add(np.count_nonzero(candidate))
+            yield candidate
+
+
+def polished(form: Form, z: Array, x: Array | None, box: Box, costs: bool) -> Array:
+    """A multiplier near z whose residual is only rounding error, but for the variables that rest at an end.
+
+    The point x tells which do. Without one, they are those whose residual points to an end that is not far.
+    """
+    z = np.where(form.cones.diagonal, z * (1 + INSET), z)
+    loose = np.zeros(len(form.costs), bool)
+    for _ in range(POLISHING_STEPS):
+        residual = Residual(form, Root(form.cones, z), costs)
+        r = residual.values
+        ends = np.where(r > 0, box.lower, box.upper)
+        resting = np.abs(ends) < 1 / NEAR if x is None else np.abs(x - ends) < NEAR * (1 + np.abs(x))
+        loose |= ~resting & (np.abs(r) > residual.errors) & (box.upper - box.lower > SPARE)
+        weighted = Weighted.of(form, residual, box, loose, resting)
+        if weighted is None or (np.abs(weighted.excess) <= residual.errors[weighted.variables]).all():
+            break
+        moved = residual.root.moved(weighted.correction(), 0.01)
+        if not np.abs(moved).max() < 1e3 * np.abs(z).max():  # z was not near a solution
+            break
+        z = moved
+    return z

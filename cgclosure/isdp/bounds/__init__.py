@@ -1,0 +1,1 @@
+"""The continuous relaxation of a node: engines propose, and `cuts.bound` decides."""

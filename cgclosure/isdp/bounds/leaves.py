@@ -1,0 +1,153 @@
+"""The nodes whose integer variables are all fixed. They cannot be split, so every means is tried to close them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+
+from ...budget import Stopwatch
+from ...exact.arrays import Array
+from ...floating.form import Box
+from ..incumbent import Incumbent
+from ..numeric import Numeric
+from ..problem import Model, tidy
+from ..rewrites import presolve, recession
+from ..rewrites.standard import contradictory, standard
+from ..settings import GAP, TOLERANCES
+from .relaxation import Relaxation
+from .repair import repairs
+from .view import Region, Relaxed
+
+ACCURACY = GAP / 10
+
+QUICK_ATTEMPTS = 2
+"""Solves of a leaf before it is rewritten exactly, or given up by a heuristic."""
+
+
+@dataclass
+class _Leaf:
+    """One leaf in one model, whose points `restore` maps to those of the search."""
+
+    relaxation: Relaxation
+    region: Region
+    restore: Callable[[Array], Array]
+    attempts: Iterator[Relaxed]
+    solves: list[Relaxed] = field(default_factory=list)
+
+
+class Leaves:
+    def __init__(self, relaxation: Relaxation, incumbent: Incumbent, clock: Stopwatch) -> None:
+        self._relaxation, self._incumbent, self._clock = relaxation, incumbent, clock
+        self._numeric = relaxation.numeric
+        self._known: dict[bytes, tuple[float, float | None]] = {}
+        """For integer values: their bound, and the incumbent's value when all means were last tried on them."""
+        self.last: Relaxed | None = None
+        """The first solve of the latest call, if it made one."""
+
+    def settle(self, x: Array, thorough: bool = True) -> float:
+        """A bound for the solutions that have the integer values nearest to x. The best of them is offered."""
+        numeric, incumbent, self.last = self._numeric, self._incumbent, None
+        x = np.where(numeric.integer, np.round(x) + 0.0, 0.0)
+        if numeric.integer.all():
+            incumbent.offer(x)
+            return math.inf
+        key = x.tobytes()
+        bound, exhausted = self._known.get(key, (-math.inf, None))
+        if key in self._known and (not thorough or bound >= incumbent.cutoff or exhausted == incumbent.value):
+            return bound
+        before = incumbent.value
+        bound = self._close(x, bound, thorough)
+        if thorough and bound < incumbent.cutoff and self._clock.left:
+            incumbent.concede()
+        self._known[key] = bound, incumbent.value if thorough else None
+        if incumbent.value < before and self.last is not None:
+            self._relaxation.adopt(self.last)
+        return bound
+
+    def _leaf(self, relaxation: Relaxation, box: Box, restore: Callable[[Array], Array]) -> _Leaf | None:
+        region = relaxation.region(box, self._incumbent.level)
+        if region is None:
+            return None
+        return _Leaf(relaxation, region, restore, relaxation.attempts(region, self._incumbent.level, ACCURACY))
+
+    def _close(self, x: Array, bound: float, thorough: bool) -> float:
+        incumbent = self._incumbent
+        leaf = self._leaf(self._relaxation, Box(x, x), lambda point: point)
+        if leaf is None:
+            return incumbent.level
+        bound = self._work_on(leaf, bound, QUICK_ATTEMPTS)
+        self.last = leaf.solves[0] if leaf.solves else None
+        if not thorough or not self._is_open(bound):
+            return bound
+        # In exact arithmetic, the fixed values may uncover equations and faces that leave the engines no interior.
+        ends = zip(*(end.tolist() for end in leaf.region.enclosure), strict=True)
+        values = [tidy(Fraction(low)) if low == high else None for low, high in ends]
+        rewrite = presolve.fixed(self._numeric.model, values, self._numeric.noisy)
+        self._relaxation.assumed |= rewrite.cleaned
+        if contradictory(rewrite.model):
+            return leaf.region.level
+        leaves = [leaf]
+        if rewrite.model.size < len(x) or rewrite.model.blocks != self._numeric.model.blocks:
+            numeric = Numeric(rewrite.model, self._numeric.noisy)
+            if (reduced := self._leaf(Relaxation(numeric, self._clock), numeric.box, rewrite.restore)) is None:
+                return incumbent.level
+            leaves.insert(0, reduced)
+        for each in leaves:
+            bound = self._work_on(each, bound, None)
+            self._relaxation.assumed |= each.relaxation.assumed
+        if self._is_open(bound):
+            bound = self._without_recession(rewrite.model, bound, leaf.region.level)
+        if self._is_open(bound) and incumbent.tolerance < TOLERANCES[-1]:
+            before, incumbent.tolerance = incumbent.value, TOLERANCES[-1]
+            for each in leaves:
+                for found in each.solves:
+                    self._offer(each, found, bound)
+            if incumbent.value == before:
+                incumbent.tolerance = TOLERANCES[0]
+        return bound
+
+    def _without_recession(self, model: Model, bound: float, level: float) -> float:
+        """A bound from the model without the parts that can be satisfied at no cost. Its points are of no use."""
+        if (relaxed := recession.relaxed(model, self._clock)) is None:
+            return bound
+        relaxed = standard(relaxed, self._numeric.noisy)
+        relaxation = Relaxation(Numeric(relaxed, self._numeric.noisy), self._clock)
+        if contradictory(relaxed) or (region := relaxation.region(relaxation.numeric.box, level)) is None:
+            return level
+        for found in relaxation.attempts(region, level, ACCURACY):
+            bound = max(bound, found.bound)
+            if not self._is_open(bound) or found.suffices(math.inf, ACCURACY):
+                break
+        self._relaxation.assumed |= relaxation.assumed
+        return bound
+
+    def _is_open(self, bound: float) -> bool:
+        return bound < self._incumbent.cutoff and bool(self._clock.left)
+
+    def _work_on(self, leaf: _Leaf, bound: float, count: int | None) -> float:
+        for found in islice(leaf.attempts, count) if self._is_open(bound) else ():
+            leaf.solves.append(found)
+            bound = max(bound, found.bound)
+            self._offer(leaf, found, bound)
+            if not self._is_open(bound):
+                break
+        return bound
+
+    def _offer(self, leaf: _Leaf, found: Relaxed, bound: float) -> None:
+        """A point is worth repairing if it would be the best so far. One that an engine rejects may still be the only one."""
+        incumbent = self._incumbent
+        if (
+            bound < incumbent.cutoff
+            and (found.has_point or not leaf.region.has_freedom)
+            and found.value < incumbent.value
+        ):
+            for x in repairs(found, leaf.region, self._clock):
+                if incumbent.offer(leaf.restore(x), bound) and (
+                    bound >= incumbent.cutoff or incumbent.value <= found.value + ACCURACY * abs(found.value)
+                ):
+                    break

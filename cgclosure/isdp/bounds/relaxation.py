@@ -1,0 +1,212 @@
+"""The continuous relaxation of a node: its box, ever more careful solves of it, and the bound that each one proves."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from ... import compiled
+from ...budget import Stopwatch
+from ...cuts.propagation import Propagator
+from ...exact.arrays import Array
+from ...floating.engines import KERNEL
+from ...floating.form import Box
+from ...floating.scaling import natural_units
+from ..linear import LinearCut, cut_matrix
+from ..numeric import Numeric
+from .view import Region, Relaxed, View
+
+PATIENCE = 0.4
+"""Nominal seconds of Clarabel after which loading the compiled method is worth its while."""
+
+SLOW, HOPELESS = 15.0, 60.0
+"""Nominal seconds of Clarabel past which it is better to wait for the compiled method, and to use SCS."""
+
+ROOT_ROUNDS, NODE_ROUNDS = 30, 5
+"""Rounds of propagation."""
+
+PINNED = 1e-11
+"""An engine takes a continuous variable as fixed if its range is this share of its size."""
+
+ZOOMS = (1e-3, 1e-5, 1e-7)
+"""The slacks that are magnified to 1 in successive solves around the last point."""
+
+NODE_ACCURACY = 0.02
+"""The share by which the bound of a node that stays open anyway may be below its value."""
+
+MAX_RESCALINGS, MISFIT = 12, 2.0**6
+"""How often the search changes its units, and the factor by which one must be off for that."""
+
+
+@dataclass
+class _Retries:
+    """Solving a failed node again is given up where it seldom helps. Such nodes are split instead."""
+
+    made: int = 0
+    helped: int = 0
+
+    @property
+    def allowed(self) -> int:
+        return 4 if self.made <= 10 + 5 * self.helped else 0
+
+
+class Relaxation:
+    """`assumed` records that a bound has rested on noisy columns cancelling exactly."""
+
+    def __init__(self, numeric: Numeric, clock: Stopwatch) -> None:
+        self.numeric, self._clock = numeric, clock
+        self.added: list[LinearCut] = []
+        self.assumed = False
+        self._form, self._propagator = numeric.form, Propagator(numeric.form, numeric.whole)
+        self._root: tuple[float, Box | None] = math.nan, None
+        self._retries, self._rescalings, self._spent = _Retries(), 0, 0.0
+
+    @cached_property
+    def view(self) -> View:
+        """The units in which a node is first tried."""
+        box = self.enclosure(math.inf) or self.numeric.box
+        return View(self._form, self.numeric.units, box)
+
+    @property
+    def effort(self) -> float:
+        """Nominal seconds for one solve."""
+        return (
+            self.view.general_effort
+            if self.view.general_effort < PATIENCE / 20
+            else min(self.view.general_effort, self.view.compiled.effort)
+        )
+
+    def set_cuts(self, cuts: Sequence[LinearCut]) -> None:
+        self.added = list(cuts)
+        matrix = -cut_matrix(cuts, len(self.numeric.costs))
+        self._form = self.numeric.form.with_inequalities(matrix, np.array([float(cut.rhs) for cut in cuts]))
+        self.view = self.view.with_rows_of(self._form)
+
+    def enclosure(self, level: float) -> Box | None:
+        """A box around all feasible points with an objective up to the level. None if there are none."""
+        if level != self._root[0]:
+            box = self.numeric.box
+            self._root = (
+                level,
+                self._propagator.tighten(box, self.numeric.layout.in_force(box.lower), level, ROOT_ROUNDS),
+            )
+        return self._root[1]
+
+    def region(self, box: Box, level: float) -> Region | None:
+        """The node with the box's bounds on the integer variables. None if it has no point up to the level."""
+        numeric, root = self.numeric, self.enclosure(level)
+        if root is None:
+            return None
+        lower = np.where(numeric.integer, np.maximum(box.lower, root.lower), root.lower)
+        upper = np.where(numeric.integer, np.minimum(box.upper, root.upper), root.upper)
+        active = numeric.layout.in_force(lower)
+        enclosure = self._propagator.tighten(Box(lower, upper), active, level, NODE_ROUNDS)
+        if enclosure is None:
+            return None
+        point = enclosure.nearest(0.0)
+        sizes = np.where(point == 0, self.view.units, np.abs(point))
+        pinned = enclosure.upper - enclosure.lower <= PINNED * sizes
+        ends = zip(enclosure, numeric.box, strict=True)
+        with np.errstate(invalid="ignore"):
+            point = numeric.box.nearest(np.where(point == 0, 0, (enclosure.lower + enclosure.upper) / 2))
+        domain = Box(*(np.where(numeric.whole, near, np.where(pinned, point, far)) for near, far in ends))
+        return Region(domain, enclosure, numeric.layout.in_force(enclosure.lower), level)
+
+    def solve(self, region: Region, cutoff: float, early: bool = True) -> Relaxed:
+        """A bound for a node that can still be split. With `early` the engine may stop once it is clear that it must be."""
+        attempts = self.attempts(region, cutoff, NODE_ACCURACY, early)
+        best = next(attempts)
+        if best.suffices(cutoff, NODE_ACCURACY):
+            return best
+        self._retries.made += 1
+        for found in islice(attempts, self._retries.allowed):
+            best = best.joined(found)
+            if best.suffices(cutoff, NODE_ACCURACY):
+                self._retries.helped += 1
+                self.adopt(found)
+                break
+        return best
+
+    def attempts(self, region: Region, cutoff: float, accuracy: float, early: bool = False) -> Iterator[Relaxed]:
+        """Solves by one engine after another, in better units, and magnified. There is at least one."""
+        view, clock = self.view, self._clock
+
+        def checked(engine: object, lenient: bool = False) -> Relaxed:
+            found = view.solve(engine, region, cutoff, accuracy, clock, self.numeric.integer * early, lenient)
+            self.assumed |= found.assumed
+            return found
+
+        kernel, solver = self._kernel(), "scs" if view.general_effort > HOPELESS else "clarabel"
+        self._spent += 0 if kernel else view.general_effort
+        yield (last := checked(kernel or solver))
+        if not region.has_freedom:
+            return
+        early, engine = False, kernel if kernel and view.general_effort > SLOW else solver
+        for step in range(kernel is None or engine is kernel, 3):
+            if not clock.left:
+                return
+            if step:
+                view = View(self._form, self.units_from(last, region.enclosure), region.domain)
+            yield (found := checked(engine, step > 0))
+            last = found if found.has_point else last
+        for floor in ZOOMS if last.has_point else ():
+            if not clock.left or (zoom := view.zoomed(region, last.x, floor)) is None:
+                break
+            yield (found := checked(zoom, True))
+            last = found if found.has_point else last
+        view = self.view
+        if clock.left and solver != "scs":
+            yield checked("scs", True)
+        if (
+            clock.left
+            and kernel is None
+            and view.compiled.effort < math.inf
+            and (kernel := compiled.wait_for(KERNEL, clock))
+        ):
+            yield checked(kernel, True)
+
+    def _kernel(self) -> object:
+        """The compiled method, if it is to be tried first."""
+        general = self.view.general_effort
+        if self._spent + 2 * general <= PATIENCE or not self.view.compiled.effort < general:
+            return None
+        return compiled.wait_for(KERNEL, self._clock) if general > SLOW else compiled.if_ready(KERNEL)
+
+    def units_from(self, found: Relaxed, box: Box) -> Array:
+        return natural_units(self.numeric.form, box, self.numeric.whole, found.seen_sizes())
+
+    def adopt(self, found: Relaxed) -> None:
+        """Use the sizes in a good solve for the nodes to come, if they show the present units to be far off."""
+        seen, root = found.seen_sizes(), self._root[1]
+        if root is None or self._rescalings >= MAX_RESCALINGS:
+            return
+        shown = (seen > 0) & ~(self.numeric.whole & (seen < self.view.units))
+        if (np.abs(np.log2(seen[shown] / self.view.units[shown])) > math.log2(MISFIT)).any():
+            self._rescalings += 1
+            self.view = View(self._form, self.units_from(found, root), root)
+
+    def confines_integers(self, level: float) -> bool:
+        """Whether the integer variables seem bounded on the part of the relaxation up to the level. It proves nothing."""
+        numeric, region = self.numeric, self.region(self.numeric.box, level)
+        if region is None:
+            return True
+        no_floor, no_cap = (numeric.integer & np.isinf(end) for end in region.enclosure)
+        both = np.flatnonzero(no_floor & no_cap)
+        if not (no_floor | no_cap).any():
+            return True
+        if len(both) * self.view.general_effort > 2:
+            return False
+        below = self._form.with_inequalities(-numeric.costs[None], np.array([level - numeric.offset]))
+        # Every recession direction in the integer variables lowers one of these costs.
+        for costs in (np.where(no_floor, 1.0, -1.0 * no_cap), *(-1.0 * (np.arange(len(no_cap)) == j) for j in both)):
+            found = View(replace(below, costs=costs), self.view.units, region.domain).propose(
+                "clarabel", region, self._clock
+            )
+            if found.claim != "solved" or np.abs(found.x[numeric.integer]).max() > 1e7:
+                return False
+        return True

@@ -1,0 +1,248 @@
+"""The relaxation in one choice of units: an engine's proposal for a node, and the bound that is proved from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...budget import Stopwatch
+from ...cuts.bound import Bound, lower_bound
+from ...exact.arrays import Array
+from ...floating import engines
+from ...floating.form import Box, Form, Proposal, quick
+from ...floating.frames import Compressed, Restricted, Zoomed
+from ...floating.residuals import polished, pruned
+from ...floating.scaling import Scaled
+
+OVERHEAD = 4e-4
+"""Nominal seconds that a node costs outside its engine."""
+
+SIGNIFICANT = 1e-4
+"""A value shows its variable's true size if its terms in the Lagrangian are this share of those in the objective."""
+
+SHRINKING = 1e-8
+"""An engine cannot show a size that is smaller than this share of the unit that it worked in."""
+
+HUGE = 1e30
+"""Stands for infinity in products."""
+
+
+@dataclass(frozen=True)
+class Region:
+    """A node. Engines get the `domain`. The `enclosure` holds all its feasible points up to the `level` of the objective.
+
+    `active` marks the entries of the program that are in force.
+    """
+
+    domain: Box
+    enclosure: Box
+    active: Array
+    level: float
+
+    @property
+    def has_freedom(self) -> bool:
+        return bool((self.domain.lower < self.domain.upper).any())
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """One solve, in the model's units. Only `bound` and `slopes` are proved, as for `cuts.bound.Bound`.
+
+    `claim` is the engine's, and `z` is its multiplier for the scaled program of the view.
+    """
+
+    claim: str
+    x: Array
+    value: float
+    bound: float
+    slopes: Array | None
+    assumed: bool
+    view: View
+    z: Array
+
+    @property
+    def has_point(self) -> bool:
+        return self.claim in ("solved", "stopped", "inaccurate") and math.isfinite(self.value)
+
+    def suffices(self, cutoff: float, accuracy: float) -> bool:
+        """Whether the node is closed, or has a point that shows it to be open, with a bound near that."""
+        return self.bound >= cutoff or (
+            self.has_point and self.bound >= _wanted(self.value, cutoff, accuracy, self.view)
+        )
+
+    def joined(self, later: Relaxed) -> Relaxed:
+        """The better bound with the later point."""
+        best, last = (
+            later if later.bound >= self.bound else self,
+            later if later.has_point or not self.has_point else self,
+        )
+        return replace(last, bound=best.bound, slopes=best.slopes)
+
+    def seen_sizes(self) -> Array:
+        """The sizes of the variables that this point shows, and 0 for those that may be mere error."""
+        form, units = self.view.scaled.form, self.view.units
+        x = np.abs(self.x) / units * self.has_point
+        weight = x * (np.abs(form.costs) + form.magnitudes @ np.abs(self.z))
+        shown = (x > 0.1) | (weight > SIGNIFICANT * (np.abs(form.costs) @ x or math.inf))
+        return np.asarray(np.where(shown, np.maximum(x, SHRINKING), 0) * units)
+
+
+def _wanted(value: float, cutoff: float, accuracy: float, view: View) -> float:
+    """The bound past which no more work is spent on the multiplier."""
+    if value >= cutoff:
+        return cutoff
+    return value - accuracy * max(abs(value), abs(cutoff) if cutoff < math.inf else accuracy**2 * view.scaled.unit)
+
+
+@dataclass(frozen=True)
+class Zoom:
+    """Clarabel, on a node that is magnified around a point."""
+
+    restricted: Restricted
+    zoomed: Zoomed
+
+
+class View:
+    """An engine is "clarabel", "scs", a `Zoom`, or the module of the compiled method."""
+
+    def __init__(self, form: Form, units: Array, box: Box) -> None:
+        self.units, self._box = units, box
+        self.scaled = Scaled(form, units, box)
+        self._compressed = Compressed(self.scaled.form)
+        rows = self.scaled.form.matrix[form.cones.curved :]
+        self._positive, self._negative, self._pattern = (
+            quick(rows.maximum(0)),
+            quick(rows.minimum(0)),
+            quick(abs(rows.sign())),
+        )
+
+    def with_rows_of(self, form: Form) -> View:
+        """The view of a program with the same blocks and cones."""
+        other = View(form, self.units, self._box)
+        other.compiled = self.compiled
+        return other
+
+    @cached_property
+    def compiled(self) -> engines.Compiled:
+        return engines.Compiled(self._compressed.form)
+
+    @cached_property
+    def general_effort(self) -> float:
+        return engines.general_effort(self._compressed.form)
+
+    def in_force(self, region: Region) -> Array:
+        """The active entries, with the cuts that came after them."""
+        return np.append(region.active, np.ones(self.scaled.form.cones.size - len(region.active), bool))
+
+    def _rows(self, region: Region, domain: Box) -> Array:
+        """The rows that an engine needs: those in force that have a free variable and can be violated."""
+        form, cones = self.scaled.form, self.scaled.form.cones
+        least = self._positive @ np.maximum(domain.lower, -HUGE) + self._negative @ np.minimum(domain.upper, HUGE)
+        needed = (least + form.constant[cones.curved :] < 0) | ~cones.diagonal[cones.curved :]
+        return np.asarray(
+            needed & (self._pattern @ (domain.lower < domain.upper) > 0) & self.in_force(region)[cones.curved :]
+        )
+
+    def _restricted(self, region: Region) -> Restricted:
+        domain = region.domain.over(self.units)
+        return Restricted(self._compressed.form, domain, self._rows(region, domain))
+
+    def zoomed(self, region: Region, x: Array, floor: float) -> Zoom | None:
+        restricted = self._restricted(region)
+        if not Zoomed.is_affordable(restricted.form):
+            return None
+        zoomed = Zoomed(restricted.form, restricted.inside(x / self.units), floor)
+        return Zoom(restricted, zoomed) if len(zoomed.form.costs) else None
+
+    def propose(
+        self, engine: Any, region: Region, clock: Stopwatch, cutoff: float = math.inf, early: Any = 0
+    ) -> Proposal:
+        """The engine's answer for the scaled program. `early` marks the variables whose fractions may stop it."""
+        form, domain = self._compressed.form, region.domain.over(self.units)
+        clock.work += OVERHEAD
+        if not region.has_freedom:
+            z = np.asarray(form.cones.separating(form.at(domain.lower), 1e-12).sum(axis=0)).ravel()
+            found = Proposal("infeasible" if z.any() else "solved", domain.lower, z)
+        elif isinstance(engine, Zoom):
+            clock.work += self.general_effort
+            found = engine.restricted.back(
+                engine.zoomed.back(engines.general(engine.zoomed.form, clock.left, "clarabel"))
+            )
+        elif isinstance(engine, str):
+            clock.work += self.general_effort
+            restricted = self._restricted(region)
+            found = restricted.back(engines.general(restricted.form, clock.left, engine))
+        else:
+            clock.work += min(self.compiled.effort, self.general_effort)
+            enclosure, level = region.enclosure.over(self.units), cutoff / self.scaled.unit
+            request = engines.Request(
+                domain, enclosure, self._rows(region, domain), level + 1e-9 * abs(level), self.units * early
+            )
+            found = self.compiled.solve(engine, form, request, clock)
+        return self._compressed.back(found)
+
+    def inner_point(self, region: Region, clock: Stopwatch) -> Array | None:
+        """A scaled point that may be well inside the node: without costs, an interior-point method stays away from the boundary."""
+        restricted = self._restricted(region)
+        clock.work += self.general_effort
+        found = engines.general(replace(restricted.form, costs=0 * restricted.form.costs), clock.left, "clarabel")
+        return restricted.back(found).x if found.claim in ("solved", "inaccurate") else None
+
+    def solve(
+        self, engine: Any, region: Region, cutoff: float, accuracy: float, clock: Stopwatch, early: Array, lenient: bool
+    ) -> Relaxed:
+        form, unit, box = self.scaled.form, self.scaled.unit, region.enclosure.over(self.units)
+        found = self.propose(engine, region, clock, cutoff, early)
+        found = found._replace(z=found.z * self.in_force(region))
+        with np.errstate(over="ignore", invalid="ignore"):
+            value, bound = unit * form.value(found.x), Bound(-math.inf)
+            if found.claim == "infeasible":
+                bound = self._proved(found, box, math.inf, False, lenient, clock)
+            if bound.value < math.inf:
+                wanted = _wanted(value, cutoff, accuracy, self) if found.claim != "infeasible" else -math.inf
+                bound = self._proved(found, box, wanted / unit, True, lenient, clock)
+        slopes = None if bound.slopes is None else bound.slopes * unit / self.units
+        return Relaxed(
+            found.claim,
+            found.x * self.units,
+            value,
+            min(unit * bound.value, region.level),
+            slopes,
+            bound.assumed,
+            self,
+            found.z,
+        )
+
+    def _proved(self, found: Proposal, box: Box, wanted: float, costs: bool, lenient: bool, clock: Stopwatch) -> Bound:
+        """The best bound from the multiplier and from changes of it, up to the first that is as high as wanted."""
+        form, best, tried = self.scaled.form, Bound(-math.inf), []
+        for z in self._candidates(found, box, costs, clock):
+            tried.append(z)
+            best = max(best, lower_bound(form, z, box, costs), key=lambda bound: bound.value)
+            if best.value >= wanted:
+                return best
+        for z in tried if lenient and form.noisy else ():
+            if (bound := lower_bound(form, z, box, costs, lenient)).value >= wanted:
+                return bound
+        return best
+
+    def _candidates(self, found: Proposal, box: Box, costs: bool, clock: Stopwatch) -> Iterator[Array]:
+        form = self.scaled.form
+        yield found.z
+        if costs:
+            yield np.zeros(len(found.z))
+        if not found.z.any() or not np.isfinite(found.z).all():
+            return
+        # The point of an infeasible node says nothing, so each variable may rest at whichever end it has.
+        x = found.x if costs else None
+        thinned = list(pruned(form, found.z))
+        yield from thinned
+        for z in (found.z, *thinned):
+            if clock.left:
+                clock.work += OVERHEAD
+                yield polished(form, z, x, box, costs)

@@ -1,0 +1,66 @@
+"""Choosing the variable on which a node is split, and its ranges."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..exact.arrays import Array
+from ..floating.form import Box
+from .numeric import Numeric
+
+LEAST_MOVE = 0.05
+"""A smaller move of a variable says little about its gain for each unit."""
+
+PRIOR = 0.3
+"""The average gain of all variables counts as so many trials of each."""
+
+
+class Move(NamedTuple):
+    """A variable was moved down (side 0) or up by a distance, from a node with the given value."""
+
+    variable: int
+    side: int
+    distance: float
+    value: float
+
+
+class Pseudocosts:
+    def __init__(self, size: int, seed: int) -> None:
+        self._gains, self._trials = np.zeros((2, 2, size))
+        self._tiebreak = 1 + 1e-3 * np.random.default_rng(seed).random(size)
+
+    def learn(self, move: Move, reached: float) -> None:
+        if math.isfinite(reached - move.value):
+            self._gains[move.side, move.variable] += max(reached - move.value, 0) / max(move.distance, LEAST_MOVE)
+            self._trials[move.side, move.variable] += 1
+
+    def choose(self, x: Array, loose: Array) -> int:
+        """The variable with the best product of expected gains, from those seen so far."""
+        average = self._gains.sum(axis=1) / np.maximum(self._trials.sum(axis=1), 1)
+        scale = average.max() or 1.0
+        average = np.where(average > 0, average, scale)
+        rates = (self._gains[:, loose] + PRIOR * average[:, None]) / (self._trials[:, loose] + PRIOR) / scale
+        down = x[loose] - np.floor(x[loose])
+        scores = np.maximum(rates * np.array([down, 1 - down]), 1e-6).prod(axis=0)
+        return int(loose[(scores * self._tiebreak[loose]).argmax()])
+
+
+def around(numeric: Numeric, x: Array, box: Box) -> tuple[int, float, list[tuple[float, float]]] | None:
+    """For a point that is integer but does not settle its node: a variable, its value, and the ranges below, at and above it.
+
+    None if all integer variables are fixed. A fraction may hide a big-M, and a large cost may hide all the others.
+    """
+    loose = np.flatnonzero(numeric.integer & (box.lower < box.upper))
+    if not len(loose):
+        return None
+    x = np.where(np.abs(x) < 2.0**53, x, 0)
+    weights = np.abs(numeric.costs) / (np.abs(numeric.costs).max() or 1)
+    j = int(
+        loose[(numeric.fractions(x) + 1e-6 * weights + 1e-15 * np.minimum(box.upper - box.lower, 1e3))[loose].argmax()]
+    )
+    point = float(np.clip(np.round(x[j]), box.lower[j], box.upper[j]))
+    pieces = [(float(box.lower[j]), point - 1), (point, point), (point + 1, float(box.upper[j]))]
+    return j, point, [(low, high) for low, high in pieces if low <= high]

@@ -1,0 +1,232 @@
+"""Branch-and-cut on the conic relaxations themselves. Nothing is pruned or fixed here without a proved bound."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import count
+
+import numpy as np
+
+from ..exact.arrays import Array
+from ..floating.form import Box
+from .bounds.view import Region, Relaxed
+from .branching import Move, Pseudocosts, around
+from .guide import Guide
+from .linear import cut_matrix, violated
+from .search import Outcome, Search
+from .separators import Separator
+
+INTEGRAL, ROUNDABLE = 1e-4, 0.01
+"""Fractions below which a variable is not branched on, and below which a point is rounded and tried."""
+
+HEURISTIC_SHARE = 0.05
+
+PLUNGE = 0.25
+"""The search stays with a child while its bound is within this share of the way from the least bound to the cutoff."""
+
+MAX_OPEN = 200_000
+"""Past so many open nodes the search goes depth first."""
+
+MAX_BLIND = 8
+"""Splits of an unbounded range in a row, without a usable solve, after which the node is left open."""
+
+ROOT_CUT_ROUNDS, NODE_CUT_ROUNDS = (50, 0.02), (3, 0.1)
+"""The most rounds of cuts, and the share of the gap that each must close."""
+
+VIOLATED, SLACK = 1e-3, 0.15
+"""By how much a new cut must be violated, and an old one slack to be dropped."""
+
+
+@dataclass(order=True)
+class _Node:
+    """`changes` holds the integer variables whose range is not the model's, and their lower and upper ends."""
+
+    bound: float
+    rank: int
+    changes: tuple[Array, Array, Array] = field(compare=False)
+    move: Move | None = field(default=None, compare=False)
+    blind: int = field(default=0, compare=False)
+
+
+class ConicTree:
+    def __init__(self, search: Search, guide: Guide, separators: Sequence[Separator]) -> None:
+        self._search, self._guide, self._separators = search, guide, separators
+        self._numeric, self._incumbent, self._clock = search.numeric, search.incumbent, search.limits.clock
+        self._pseudocosts = Pseudocosts(len(self._numeric.costs), search.limits.seed)
+        self._ranks = count(0, -1)  # among equal bounds the newest node comes first
+        self._open = [self._node(self._numeric.box, -math.inf)]
+        self._stuck: list[_Node] = []
+        """Nodes that could be neither closed nor split. They are tried again whenever the rest is done with a better cutoff."""
+        self._stuck_at = math.inf
+        self._successes = self._attempts = self._nodes = self._reported = 0
+        self._cuts: Counter[str] = Counter()
+
+    def _node(self, box: Box, bound: float, move: Move | None = None, blind: int = 0) -> _Node:
+        whole = self._numeric.box
+        changed = np.flatnonzero(self._numeric.integer & ((box.lower > whole.lower) | (box.upper < whole.upper)))
+        return _Node(
+            bound, next(self._ranks), (changed.astype(np.int32), box.lower[changed], box.upper[changed]), move, blind
+        )
+
+    def _box(self, node: _Node) -> Box:
+        box = Box(self._numeric.box.lower.copy(), self._numeric.box.upper.copy())
+        changed, box.lower[changed], box.upper[changed] = node.changes
+        return box
+
+    def _bound(self, *others: _Node) -> float:
+        return min([self._incumbent.floor, *(node.bound for node in (*self._open[:1], *self._stuck, *others))])
+
+    def run(self, work: float = math.inf, other_nodes: int = 0) -> Outcome:
+        """Search until the clock has counted that much work; the status is then "paused". `other_nodes` count towards the limit."""
+        search, current = self._search, None
+        while current or self._open or self._reopen():
+            if current is None and self._open[0].bound >= self._incumbent.cutoff:
+                self._open.clear()
+                continue
+            status = search.limits.reached(other_nodes + self._nodes - self._reported) or (
+                "paused" if self._nodes and self._clock.work > work else None
+            )
+            if status:
+                if current:
+                    heapq.heappush(self._open, current)
+                return self._outcome(status)
+            children = self._expand(current or heapq.heappop(self._open))
+            current = children.pop() if children and self._stays_with(children[-1]) else None
+            for child in children:
+                heapq.heappush(self._open, child)
+            if search.limits.wants_record():
+                search.record(self._bound(*filter(None, [current])), f"{self._nodes} nodes, {self._cuts.total()} cuts")
+        closed = self._incumbent.is_nearly_closed_by(self._bound())
+        return self._outcome(None if closed else self._clock.status or "unknown")
+
+    def _outcome(self, status: str | None) -> Outcome:
+        """With the nodes and the cuts since the last one."""
+        outcome = Outcome(status, self._bound(), self._nodes - self._reported, self._cuts)
+        self._reported, self._cuts = self._nodes, Counter()
+        return outcome
+
+    def _reopen(self) -> bool:
+        cutoff = self._incumbent.cutoff
+        if cutoff < self._stuck_at:
+            self._open, self._stuck, self._stuck_at = sorted(n for n in self._stuck if n.bound < cutoff), [], cutoff
+        return bool(self._open)
+
+    def _stays_with(self, child: _Node) -> bool:
+        least, cutoff = self._bound(child), self._incumbent.cutoff
+        endless = np.isinf(child.changes[2] - child.changes[1]).any() and self._nodes % 10 == 0  # it must not run off
+        return not endless and (len(self._open) > MAX_OPEN or not child.bound > least + PLUNGE * (cutoff - least))
+
+    def _expand(self, node: _Node) -> list[_Node]:
+        """The children, with the preferred one last."""
+        guide, numeric, incumbent = self._guide, self._numeric, self._incumbent
+        self._nodes += 1
+        region = guide.relaxation.region(self._box(node), incumbent.level)
+        if region is None or node.bound >= incumbent.cutoff:
+            self._learn(node, incumbent.cutoff)
+            return []
+        box = region.domain
+        if (box.lower == box.upper)[numeric.integer].all():
+            bound = guide.leaves.settle(box.lower)
+            self._learn(node, bound)
+            return self._left_open(box, max(bound, node.bound))
+        found = guide.relaxation.solve(region, incumbent.cutoff)
+        self._learn(node, max(found.bound, found.value if found.has_point else -math.inf))
+        found = self._cut(found, region, *(ROOT_CUT_ROUNDS if self._nodes == 1 else NODE_CUT_ROUNDS))
+        bound, cutoff = max(node.bound, found.bound), incumbent.cutoff
+        if bound < cutoff and found.has_point:
+            if numeric.fractions(found.x).max() < ROUNDABLE:
+                guide.leaves.settle(found.x, thorough=False)
+            elif guide.work <= HEURISTIC_SHARE * self._clock.work:
+                guide.dive(found, box)
+        if bound >= incumbent.cutoff:
+            return []
+        if not self._clock.left or (incumbent.cutoff < cutoff and found.value >= incumbent.cutoff):
+            return [self._node(box, bound, blind=node.blind)]  # a solve that knows the new cutoff may close it
+        return self._split(found, self._fixed(found, region), bound, 0 if found.has_point else node.blind + 1)
+
+    def _learn(self, node: _Node, reached: float) -> None:
+        if node.move is not None:
+            self._pseudocosts.learn(node.move, min(reached, self._incumbent.cutoff))
+
+    def _left_open(self, box: Box, bound: float) -> list[_Node]:
+        if bound < self._incumbent.cutoff:
+            self._stuck.append(self._node(box, bound, blind=MAX_BLIND))
+        return []
+
+    def _fixed(self, found: Relaxed, region: Region) -> Box:
+        """The node without the integer values at which the slopes raise the bound to the cutoff."""
+        lower, upper = region.domain
+        if found.slopes is None or not math.isfinite(self._incumbent.cutoff - found.bound):
+            return region.domain
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            room = np.floor((self._incumbent.cutoff - found.bound) / np.abs(found.slopes) * (1 + 1e-12))
+            raised = np.where(self._numeric.integer & (found.slopes < 0), np.fmax(lower, upper - room), lower)
+            return Box(
+                raised, np.where(self._numeric.integer & (found.slopes > 0), np.fmin(upper, lower + room), upper)
+            )
+
+    def _split(self, found: Relaxed, box: Box, bound: float, blind: int) -> list[_Node]:
+        x = found.x if found.has_point else _middle(box)
+        loose = np.flatnonzero((self._numeric.fractions(x) > INTEGRAL) & (box.lower < x) & (x < box.upper))
+        if len(loose):
+            j = self._pseudocosts.choose(x, loose)
+            down = x[j] - math.floor(x[j])
+            ranges = [(box.lower[j], math.floor(x[j])), (math.ceil(x[j]), box.upper[j])]
+            moves = [Move(j, side, abs(side - down), found.value) if found.has_point else None for side in (0, 1)]
+            children = [self._node(_with_range(box, j, *ranges[side]), bound, moves[side], blind) for side in (0, 1)]
+            return children if down > 0.3 else children[::-1]  # going up decides more
+        if (split := around(self._numeric, x, box)) is None or (box.nearest(x) - x)[self._numeric.integer].round(
+            2
+        ).any():
+            return [self._node(box, bound, blind=blind)]  # the slopes have cut the point off
+        j, point, pieces = split
+        if abs(point) >= 2.0**53 or (
+            blind > MAX_BLIND and np.isinf(box.upper - box.lower)[self._numeric.integer].any()
+        ):
+            return self._left_open(box, bound)
+        return [
+            self._node(_with_range(box, j, *piece), bound, blind=blind)
+            for piece in sorted(pieces, key=lambda p: p[0] == point)
+        ]
+
+    def _cut(self, found: Relaxed, region: Region, rounds: int, share: float) -> Relaxed:
+        """Add violated cuts and drop slack ones, while that closes a good share of the gap."""
+        relaxation = self._guide.relaxation
+        for _ in range(rounds if self._separators else 0):
+            cutoff, x = self._incumbent.cutoff, found.x
+            hopeless = self._attempts > 20 + 4 * self._successes
+            if hopeless or not found.has_point or found.bound >= cutoff or not self._clock.left:
+                break
+            self._attempts += 1
+            integral = bool(self._numeric.fractions(x).max() < INTEGRAL)
+            cuts = (cut for s in self._separators if s.fractional or integral for cut in s.separate(x, integral))
+            if not (fresh := violated(cuts, x, VIOLATED)):
+                break
+            self._cuts.update(cut.family for cut in fresh)
+            slack = np.array([cut.rhs for cut in relaxation.added]) - cut_matrix(relaxation.added, len(x)) @ x
+            relaxation.set_cuts([cut for cut, gap in zip(relaxation.added, slack, strict=True) if gap < SLACK] + fresh)
+            before, found = found.value, found.joined(relaxation.solve(region, cutoff))
+            if not max(found.value, found.bound) - before > share * min(cutoff - before, 0.02 * abs(before)):
+                break
+            self._successes += 1
+        return found
+
+
+def _with_range(box: Box, j: int, lower: float, upper: float) -> Box:
+    child = Box(box.lower.copy(), box.upper.copy())
+    child.lower[j], child.upper[j] = lower, upper
+    return child
+
+
+def _middle(box: Box) -> Array:
+    """A point that halves each finite range, for a node whose solve gave none."""
+    with np.errstate(invalid="ignore"):
+        return np.where(
+            np.isfinite(box.upper - box.lower),
+            np.floor((box.lower + box.upper) / 2) + 0.5 * (box.lower < box.upper),
+            box.nearest(0.0),
+        )

@@ -1,0 +1,77 @@
+"""The dual values of a continuous model, for its constraints as they were written."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..budget import Stopwatch
+from ..exact.arrays import Array
+from ..floating.form import Box
+from ..floating.scaling import natural_units
+from .bounds.view import Region, Relaxed, View
+from .layout import Layout, outer_box
+from .problem import Model
+
+AGREEMENT = 1e-4
+"""The share of their terms by which dual values may miss the costs, and the optimum."""
+
+
+@dataclass(frozen=True)
+class Duals:
+    """One number for each row, for its lower side. For each block a PSD matrix, or for a cone head ≥ |tail| a vector."""
+
+    rows: Array
+    blocks: list[Array]
+
+
+def dual_values(model: Model, x: Array, matrices: Collection[int], clock: Stopwatch) -> Duals | None:
+    """Multipliers that fit the optimal point x of a minimised model without bounds. None if no engine finds any.
+
+    The search works on a rewritten model, so they take a solve of their own, in the units that x shows.
+    """
+    layout, box = Layout(model, matrices=matrices), outer_box(model)
+    form, continuous = layout.form, np.zeros(model.size, bool)
+    region = Region(box, Box(x, x), layout.in_force(x), np.inf)
+    view = View(form, natural_units(form, box, continuous), box)
+    best: tuple[float, Relaxed | None] = AGREEMENT, None
+    for step in ("first", "rescaled", "rescaled", "zoomed", "scs"):
+        engine = view.zoomed(region, x, 1e-4) if step == "zoomed" else "scs" if step == "scs" else "clarabel"
+        if engine is None or not clock.left:
+            continue
+        proposal = view.propose(engine, region, clock)
+        found = Relaxed("solved", x, form.value(x), -np.inf, None, False, view, proposal.z)
+        if (error := _error(found)) < best[0]:
+            best = error, found
+        if best[0] < AGREEMENT**2 * 10:
+            break
+        view = View(form, natural_units(form, box, continuous, found.seen_sizes()), box)
+    return (
+        None
+        if best[1] is None
+        else _as_written(model, layout, best[1].z * best[1].view.scaled.weights * best[1].view.scaled.unit)
+    )
+
+
+def _error(found: Relaxed) -> float:
+    """How far the multiplier is from being stationary and complementary to the point, in the scaled program."""
+    form, x, z = found.view.scaled.form, found.x / found.view.units, found.z
+    size = max(float(np.abs(form.costs) @ np.abs(x)), AGREEMENT * 10)
+    return max(float(np.abs(form.costs - form.adjoint @ z).max()), abs(float(z @ form.at(x))) / size)
+
+
+def _as_written(model: Model, layout: Layout, z: Array) -> Duals:
+    cones = layout.form.cones
+    rows = np.zeros(len(model.rows))
+    rows[layout.rows] = z[cones.curved :]
+    blocks, start = {}, 0
+    for k, block in layout.blocks.items():
+        blocks[k] = z[start : (start := start + block.order**2)].reshape(block.order, block.order)
+    for k, cone in layout.cones.items():
+        alpha, beta, *y = z[start : (start := start + 2 + len(cone.w))]
+        if cone.turned is not None:
+            y = [*y[: cone.turned], alpha - beta, *y[cone.turned :]][: model.blocks[k].order - 1]
+        blocks[k] = np.array([alpha + beta, *y])
+    return Duals(rows, [blocks[k] for k in range(len(model.blocks))])

@@ -1,0 +1,74 @@
+"""Facial reduction where a constant part of a block is singular, as for a truss that can move or a design of low rank.
+
+An exact congruence makes that part diagonal. Its zeros then turn their rows into equations, in the standard form.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...exact import matrices as mx
+from ...floating.convert import floats
+from ..problem import CONSTANT, Block, Model, tidy
+from .noise import RESIDUE
+
+MAX_WORK = 10**8
+"""The number of variables times the cube of the order, up to which a block is transformed."""
+
+NEARLY_SINGULAR = 1e-6
+
+
+def exposed(model: Model, noisy: bool) -> tuple[Model, bool]:
+    """The model with such blocks transformed, or the same object; and whether noise was taken as zero for that."""
+    found = [_transformed(block, noisy) for block in model.blocks]
+    if not any(found):
+        return model, False
+    blocks = [block if new is None else new[0] for block, new in zip(model.blocks, found, strict=True)]
+    return replace(model, blocks=blocks), any(new[1] for new in found if new)
+
+
+def is_affordable(block: Block) -> bool:
+    return block.order**3 * (1 + len(block.variables())) <= MAX_WORK
+
+
+def _constant_rows(block: Block) -> list[int]:
+    moving = [cell for cell, f in block.cells.items() if f.keys() - {CONSTANT}]
+    return block.rows_without(moving)
+
+
+def _transformed(block: Block, noisy: bool) -> tuple[Block, bool] | None:
+    if not is_affordable(block) or len(rows := _constant_rows(block)) < 2:
+        return None
+    matrices = block.matrices()
+    part = floats(mx.submatrix(matrices[CONSTANT], rows))
+    roots = np.sqrt(np.abs(part.diagonal()))
+    if not roots.all() or np.linalg.eigvalsh(part / np.outer(roots, roots))[0] > NEARLY_SINGULAR:
+        return None
+    t = _congruence(matrices[CONSTANT], rows, noisy)
+    sizes, result, cleaned = np.abs(floats(t)), Block(block.order, {}), False
+    for j, matrix in matrices.items():
+        image, terms = mx.congruent(t, matrix), sizes @ np.abs(floats(matrix)) @ sizes.T
+        for a, b in zip(*(index.tolist() for index in np.nonzero(np.tril(terms))), strict=True):
+            if (value := mx.fraction(image[a, b])) and noisy and abs(value) <= RESIDUE * terms[a, b]:
+                cleaned = True
+            elif value:
+                result.cells.setdefault((a, b), {})[j] = tidy(value)
+    return result, cleaned
+
+
+def _congruence(matrix: mx.Matrix, rows: list[int], noisy: bool) -> mx.Matrix:
+    """Symmetric elimination within the rows, always on the pivot that has lost least of its size."""
+    t, left = mx.identity(matrix.nrows()), list(rows)
+    sizes = {i: abs(matrix[i, i]) for i in rows}
+    while left:
+        pivot = max(left, key=lambda i: matrix[i, i] / sizes[i])
+        if not float(mx.fraction(matrix[pivot, pivot] / sizes[pivot])) > RESIDUE * noisy:
+            break
+        left.remove(pivot)
+        step = mx.identity(matrix.nrows())
+        for i in left:
+            step[i, pivot] = -matrix[i, pivot] / matrix[pivot, pivot]
+        t, matrix = step * t, mx.congruent(step, matrix)
+    return t

@@ -1,0 +1,71 @@
+"""A model as its author meant it, with a note on each number that is not taken at face value."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ..numeric import Numeric
+from ..problem import Affine, Bound, Model
+from . import noise
+from .decimals import restore_fractions
+
+NO_BOUND = 10**20
+"""The size from which modelling languages and solvers take a bound to mean that there is none."""
+
+OUT_OF_SCALE = 1e14
+"""Such a bound is still kept unless it is so many times the natural size of what it bounds."""
+
+LOOSENED = "the solution holds only up to the rounding noise in the floats of the model"
+CANCELLED = "floats that cancel up to their rounding noise were taken to cancel exactly"
+UNBOUNDED = "bounds of 1e20 or more were read as no bounds"
+LITERAL = "the option literal keeps the numbers as they are"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`model` is what is solved. `strict` is the same without the allowance for noise and with the huge bounds."""
+
+    model: Model
+    strict: Model
+    noisy: bool = False
+    notes: tuple[str, ...] = ()
+    has_huge_bounds: bool = False
+
+
+def read(model: Model, literal: bool) -> Reading:
+    noisy = not literal and any(map(model.is_noisy, model.numbers()))
+    if not noisy:
+        model = replace(model, floats=frozenset())
+    if literal:
+        return Reading(model, model)
+    model, residues = noise.without_residues(model) if noisy else (model, None)
+    strict, fractions = restore_fractions(model)
+    model = noise.loosened(strict) if noisy else strict
+    bounded = without_huge_bounds(model)
+    return Reading(bounded, strict, noisy, tuple(filter(None, (residues, fractions))), bounded is not model)
+
+
+def without_huge_bounds(model: Model) -> Model:
+    """The same object if there is no such bound."""
+    rows = [*model.rows, *model.bound_rows()]
+    if not any((row.lower or 0) <= -NO_BOUND or (row.upper or 0) >= NO_BOUND for row in rows):
+        return model
+
+    def opened(units: list[float]) -> Model:
+        def side(value: Bound, sign: int, terms: Affine, other: Bound) -> Bound:
+            if value is None or value == other or sign * value < NO_BOUND:
+                return value
+            return None if sign * value >= OUT_OF_SCALE * sum(abs(v) * units[j] for j, v in terms.items()) else value
+
+        ends = list(enumerate(zip(model.lower, model.upper, strict=True)))
+        return replace(
+            model,
+            rows=[
+                replace(r, lower=side(r.lower, -1, r.terms, r.upper), upper=side(r.upper, 1, r.terms, r.lower))
+                for r in model.rows
+            ],
+            lower=[side(low, -1, {j: 1}, high) for j, (low, high) in ends],
+            upper=[side(high, 1, {j: 1}, low) for j, (low, high) in ends],
+        )
+
+    return opened(Numeric(opened([0.0] * model.size)).units.tolist())

@@ -1,0 +1,93 @@
+"""The standard form of a model, in the same variables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+
+from ...floating.form import NOISE
+from ..problem import Block, Bound, Model, Row, lattice_step, tidy
+
+
+def standard(model: Model, noisy: bool = False) -> Model:
+    """The same variables, minimised: blocks split up, parallel rows merged, and rows of one variable as bounds.
+
+    In `noisy` data, two sides that cross by no more than the noise are taken to meet.
+    """
+    sign = -1 if model.maximize else 1
+    reduced = [_without_zero_diagonal(block) for block in model.blocks]
+    parts = [part for block, _ in reduced for part in block.parts()]
+    rows = [
+        *model.rows,
+        *(row for _, zeros in reduced for row in zeros),
+        *(Row.of(part.cells.get((0, 0), {})) for part in parts if part.order == 1),
+    ]
+    lower, upper = list(model.lower), list(model.upper)
+    merged: dict[object, Row] = {}
+    for row in rows:
+        if not row.terms:
+            if (row.lower or 0) > 0 or (row.upper or 0) < 0:
+                merged[row.indicator] = Row({}, 1, None, row.indicator)
+            continue
+        first = min(row.terms)
+        if row.terms[first] != 1:
+            row = _divided(row, row.terms[first])
+        if len(row.terms) == 1 and row.indicator is None:
+            lower[first], upper[first] = _tighter(lower[first], row.lower, max), _tighter(upper[first], row.upper, min)
+            continue
+        key = (frozenset((j, v.numerator, v.denominator) for j, v in row.terms.items()), row.indicator)
+        known = merged.get(key, row)
+        merged[key] = replace(
+            row, lower=_tighter(known.lower, row.lower, max), upper=_tighter(known.upper, row.upper, min)
+        )
+    for j, flag in enumerate(model.integer):
+        if flag:
+            low, high = lower[j], upper[j]
+            lower[j], upper[j] = None if low is None else math.ceil(low), None if high is None else math.floor(high)
+        elif noisy:
+            lower[j], upper[j] = _uncrossed(lower[j], upper[j])
+    rows = [Row(r.terms, *_uncrossed(r.lower, r.upper), r.indicator) if noisy else r for r in merged.values()]
+    objective = {j: sign * v for j, v in model.objective.items()}
+    blocks = [part for part in parts if part.order > 1]
+    return replace(model, objective=objective, lower=lower, upper=upper, rows=rows, blocks=blocks, maximize=False)
+
+
+def _without_zero_diagonal(block: Block) -> tuple[Block, list[Row]]:
+    """Beside a zero on its diagonal a PSD matrix has zeros, so those entries become equations."""
+    zero = {i for i in range(block.order) if not block.cells.get((i, i))}
+    if not zero:
+        return block, []
+    kept = {cell: f for cell, f in block.cells.items() if zero.isdisjoint(cell)}
+    return Block(block.order, kept), [Row.of(f, 0, 0) for cell, f in block.cells.items() if f and cell not in kept]
+
+
+def _tighter(a: Bound, b: Bound, choose: Callable[..., Bound]) -> Bound:
+    return b if a is None else a if b is None else choose(a, b)
+
+
+def _uncrossed(lower: Bound, upper: Bound) -> tuple[Bound, Bound]:
+    if lower is not None and upper is not None and lower > upper and lower - upper <= NOISE * (abs(lower) + abs(upper)):
+        return upper, upper
+    return lower, upper
+
+
+def _divided(row: Row, divisor: Fraction | int) -> Row:
+    factor = tidy(1 / Fraction(divisor))
+    low, high = (None if side is None else tidy(side * factor) for side in (row.lower, row.upper))
+    terms = {j: tidy(v * factor) for j, v in row.terms.items()}
+    return Row(terms, low, high, row.indicator) if factor > 0 else Row(terms, high, low, row.indicator)
+
+
+def contradictory(model: Model) -> bool:
+    """Whether a standard model has crossed bounds, or an equation of integers that their gcd rules out."""
+    for row in (*model.rows, *model.bound_rows()):
+        if row.indicator is None and row.lower is not None:
+            if not row.terms or (row.upper is not None and row.lower > row.upper):
+                return True
+            if row.upper is not None and all(model.integer[j] for j in row.terms):
+                step = lattice_step(row.terms)
+                if math.ceil(row.lower / step) > math.floor(row.upper / step):
+                    return True
+    return False

@@ -1,0 +1,155 @@
+"""Eliminating fixed variables, and continuous ones through equations."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from ...exact.arrays import Array
+from ...exact.numbers import Rational
+from ...floating.form import NOISE
+from ..layout import table
+from ..numeric import Numeric
+from ..problem import CONSTANT, Affine, Block, Bound, Model, Row, add_to, renumbered, tidy
+from .noise import RESIDUE, is_discrete, loosened_block, loosened_row, reaches
+from .standard import standard
+
+MAX_FILL = 20000
+
+WEAKEST_PIVOT = 1e-3
+"""The least share of an equation's largest term through which it is solved, lest the way back lose digits."""
+
+
+@dataclass(frozen=True)
+class Rewrite:
+    """An equivalent model, and the map from its points to those of the original.
+
+    `cleaned` says that a number which cancelled down to the noise in the data was taken as zero.
+    """
+
+    model: Model
+    restore: Callable[[Array], Array] = lambda x: x
+    cleaned: bool = False
+
+    def then(self, inner: Rewrite) -> Rewrite:
+        return Rewrite(inner.model, lambda x: self.restore(inner.restore(x)), self.cleaned or inner.cleaned)
+
+
+def substitute(model: Model, noisy: bool) -> Rewrite:
+    return _Substitution(model, noisy).run()
+
+
+class _Substitution:
+    def __init__(self, model: Model, noisy: bool) -> None:
+        rows = [replace(row, terms=dict(row.terms)) for row in model.rows]
+        blocks = [Block(b.order, {cell: dict(f) for cell, f in b.cells.items()}) for b in model.blocks]
+        self._model = replace(model, objective=dict(model.objective), rows=rows, blocks=blocks)
+        self._noisy, self._cleaned, self._reaches = noisy, False, reaches(model)
+        solvable = any(row.lower == row.upper and not is_discrete(model.integer, row.terms) for row in rows)
+        self._units = Numeric(model).units.tolist() if solvable else []
+        self._values: dict[int, Affine] = {}
+        self._uses: dict[int, dict[int, Affine]] = defaultdict(dict)
+        self._doubts: dict[int, float] = defaultdict(float)
+        """For each function, the noise in the integer and constant terms that were put into it."""
+        for function in self._model.functions():
+            self._note(function)
+
+    def _note(self, function: Affine) -> None:
+        for j in function:
+            self._uses[j][id(function)] = function
+
+    def _is_residue(self, result: Rational, term: Rational) -> bool:
+        """Data printed from floats often repeats an equation up to the last digit. That is no new equation."""
+        found = self._noisy and result != 0 and abs(float(result)) < RESIDUE * abs(float(term))
+        self._cleaned |= found
+        return found
+
+    def _eliminate(self, j: int, value: Affine) -> None:
+        doubt = self._doubts[id(value)] + NOISE * sum(abs(v) * self._reaches[k] for k, v in value.items())
+        for function in self._uses.pop(j, {}).values():
+            if factor := function.pop(j, 0):
+                before = {k: function[k] for k in value if k in function}
+                add_to(function, value, factor)
+                for k, old in before.items():
+                    if self._is_residue(function.get(k, 0), old):
+                        del function[k]
+                for k in value:
+                    self._uses[k][id(function)] = function
+                self._doubts[id(function)] += self._noisy * abs(float(factor)) * doubt
+        self._values[j] = value
+        self._note(value)
+
+    def run(self) -> Rewrite:
+        model = self._model
+        guards = {row.indicator for row in model.rows}
+        for j, (low, high) in enumerate(zip(model.lower, model.upper, strict=True)):
+            if low is not None and low == high and j not in guards:
+                self._eliminate(j, {CONSTANT: low} if low else {})
+        kept = []
+        for row in sorted(model.rows, key=lambda row: len(row.terms)):
+            chosen = self._pivot(row)
+            if chosen is None or row.lower is None:
+                kept.append(row)
+                continue
+            pivot = Fraction(row.terms.pop(chosen))
+            value: Affine = {}
+            add_to(value, {**row.terms, CONSTANT: -self._side(row.lower, row.terms)}, tidy(-1 / pivot))
+            self._doubts[id(value)] = self._doubts[id(row.terms)] / abs(float(pivot))
+            row.terms.clear()
+            self._eliminate(chosen, value)
+            kept.append(Row(value, model.lower[chosen], model.upper[chosen]))
+        return self._result([row for row in kept if (row.lower, row.upper) != (None, None)])
+
+    def _pivot(self, row: Row) -> int | None:
+        if row.lower is None or row.lower != row.upper or row.indicator is not None or not self._units:
+            return None
+        terms = {j: abs(float(v)) * self._units[j] for j, v in row.terms.items() if j != CONSTANT}
+        least = WEAKEST_PIVOT * max(terms.values(), default=0)
+        options = [j for j, size in terms.items() if not self._model.integer[j] and size >= least]
+        best = min(options, key=lambda j: len(self._uses[j]), default=None)
+        return best if best is not None and len(self._uses[best]) * len(row.terms) <= MAX_FILL else None
+
+    def _side(self, side: Rational, terms: Affine) -> Rational:
+        """The side of a row, once the constant among its terms is moved there."""
+        moved = side - terms.get(CONSTANT, 0)
+        return 0 if self._is_residue(moved, side) else moved
+
+    def _result(self, rows: list[Row]) -> Rewrite:
+        """A constraint that is left without a continuous variable will be enforced exactly, so it is given its noise."""
+        model = self._model
+        free = [j for j in range(model.size) if j not in self._values]
+        place = {j: k for k, j in enumerate(free)} | {CONSTANT: CONSTANT}
+
+        def row(old: Row) -> Row:
+            terms = {place[j]: v for j, v in old.terms.items() if j != CONSTANT}
+            lower, upper = (None if side is None else self._side(side, old.terms) for side in (old.lower, old.upper))
+            new = Row(terms, lower, upper, None if old.indicator is None else place[old.indicator])
+            return loosened_row(new, self._doubts[id(old.terms)] * is_discrete(model.integer, old.terms))
+
+        def block(old: Block) -> Block:
+            if is_discrete(model.integer, *old.cells.values()):
+                old = loosened_block(old, lambda f: self._doubts[id(f)], self._reaches)
+            return Block(old.order, {cell: renumbered(f, place) for cell, f in old.cells.items() if f})
+
+        idle: list[Bound] = [] if free else [0]  # a model has at least one variable
+        reduced = Model(
+            renumbered(model.objective, place),
+            [model.lower[j] for j in free] + idle,
+            [model.upper[j] for j in free] + idle,
+            [model.integer[j] for j in free] + [False] * len(idle),
+            list(map(row, rows)),
+            list(map(block, model.blocks)),
+        )
+        back = table([renumbered(self._values.get(j, {j: 1}), place) for j in range(model.size)], reduced.size)
+        sizes = abs(back)
+
+        def restore(x: Array) -> Array:
+            point = np.append(x, 1.0)
+            values = back @ point
+            return np.where(np.abs(values) > NOISE * (sizes @ np.abs(point)), values, 0.0)
+
+        return Rewrite(standard(reduced, self._noisy), restore, self._cleaned)

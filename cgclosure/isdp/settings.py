@@ -1,0 +1,66 @@
+"""The options of `solve`, and the tolerances that decide what it answers. docs/guarantees.md states them for users."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..cuts.sets import IntegerSet, as_set
+from ..errors import InputError
+from .search import MODES, Limits
+
+GAP = 0.9e-6
+"""The relative gap at which a node is closed: the manual's 1e-6, less room for the rounding of the reported numbers."""
+
+STALLED_GAP = 1e-5
+"""The relative gap that still counts as optimal if no engine can narrow it. The result then says so."""
+
+ZERO = 1e-9
+"""An optimum below this share of the objective's least natural term is zero as far as floats can tell."""
+
+CANCELLED = 1e-11
+"""So is one below this share of the terms that it is the sum of."""
+
+SMALLEST_STEP = 1e-9
+"""The objective's values are told apart by their common step if that is at least this share of the largest cost."""
+
+TOLERANCES = (1e-12, 1e-9)
+"""Shares of its continuous terms by which a solution may miss a constraint. The second is used where the first cannot be met."""
+
+FAR_OUT = 1e-6
+"""The tolerance is at most this, divided by how many times its natural size a variable has.
+
+A weakly infeasible system is missed by less and less as a point runs off, and this keeps such points from passing.
+"""
+
+BELOW_BOUND = 1e-7
+"""A point whose objective is this share below the bound for its own integer values is infeasible, whatever it misses by."""
+
+NAMES = ("time_limit", "node_limit", "gap", "cuts", "separators", "S", "literal", "seed", "progress")
+
+
+@dataclass(frozen=True)
+class Options:
+    """`start` is a point whose integer values are tried first. It has NaN for the values that are not known."""
+
+    limits: Limits
+    cuts: str
+    separators: Sequence[Any]
+    s: IntegerSet | None
+    literal: bool
+    start: Any = None
+
+    @staticmethod
+    def of(cuts: str = "auto", separators: Any = (), S: Any = None, literal: bool = False, **limits: Any) -> Options:
+        """The options as `cgclosure.solve` names them. This starts the clock."""
+        check_names(limits)
+        if cuts not in MODES:
+            raise InputError(f"cuts must be one of {', '.join(MODES)}, not {cuts!r}")
+        routines = list(separators) if isinstance(separators, (list, tuple)) else [separators]
+        return Options(Limits.of(**limits), cuts, routines, None if S is None else as_set(S), literal)
+
+
+def check_names(options: dict[str, Any]) -> None:
+    if unknown := options.keys() - set(NAMES):
+        raise InputError(f"unknown option {min(unknown)!r}; the options are {', '.join(NAMES)}")
