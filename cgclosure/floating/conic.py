@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import io
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
@@ -134,7 +135,8 @@ class Program:
             max_iters=20000,
             time_limit_secs=limit,
         )
-        solution = solver.solve()
+        with redirect_stdout(io.StringIO()):  # SCS prints warnings even when told to be silent
+            solution = solver.solve()
         code = solution["info"]["status_val"]
         if code == -5:  # SCS takes Ctrl-C for itself
             raise KeyboardInterrupt

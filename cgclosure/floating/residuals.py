@@ -28,7 +28,7 @@ PRUNINGS = (1e-6, 1e-10)
 INSET = 1e-11
 """How far, relative to its diagonal, a multiplier is moved into its cone so that it can be changed in all directions."""
 
-POLISHING_STEPS = 8
+POLISHING_STEPS = 10
 
 
 class Residual:
@@ -92,9 +92,11 @@ class Weighted:
 
     @cached_property
     def _factors(self) -> tuple[Array, Array, Array]:
-        """The lengths of the columns of J, and the singular values and right vectors of J divided by them."""
+        """Sizes of the columns of J, beside which their errors are alike, and the singular values and right vectors of J divided by them."""
         matrix = np.vstack([self._columns.T[self._columns.any(axis=0)], np.diag(self._diagonal)])
-        lengths = np.maximum(np.linalg.norm(matrix, axis=0), np.finfo(float).tiny ** 0.25)
+        terms = (self._residual.errors / self._form.rounding[:-1])[self.variables]
+        lengths = np.maximum(np.linalg.norm(matrix, axis=0), terms)
+        lengths[lengths == 0] = 1
         _, values, vectors = np.linalg.svd(np.linalg.qr(matrix / lengths, mode="r"))
         return lengths, values, vectors
 
@@ -102,11 +104,15 @@ class Weighted:
         """A θ with |e·d| ≤ θ|Jd| for the exact excess e and all d."""
         if not len(self.variables):
             return 0.0
-        lengths, values, _ = self._factors
+        lengths, values, vectors = self._factors
         error = float(np.linalg.norm(self._residual.errors[self.variables] / lengths))
         # The entries of J have the errors of the residual, and the factorisation is backward stable.
-        least = values[-1] - error - EPSILON * (len(values) + math.sqrt(self._form.cones.size)) * values[0]
-        return float((np.linalg.norm(self.excess / lengths) + error) / least) if least > 0 else math.inf
+        error += EPSILON * (len(values) + math.sqrt(self._form.cones.size)) * values[0]
+        if not values[-1] > error:
+            return math.inf
+        excess = self.excess / lengths
+        doubt = error * (1 + np.linalg.norm(excess)) / values[-1]
+        return float((np.linalg.norm(vectors @ excess / values) + doubt) / (1 - error / values[-1]))
 
     def _solved(self, b: Array, cutoff: float) -> Array:
         """(JᵀJ)⁻¹b, without the singular values below the cutoff."""
@@ -158,7 +164,8 @@ def polished(form: Form, z: Array, x: Array | None, box: Box, costs: bool) -> Ar
     The point x tells which do. Without one, they are those whose residual points to an end that is not far.
     """
     z = np.where(form.cones.diagonal, z * (1 + INSET), z)
-    loose = np.zeros(len(form.costs), bool)
+    loose, inset = np.zeros(len(form.costs), bool), 0.0
+    excesses: list[float] = []
     for _ in range(POLISHING_STEPS):
         residual = Residual(form, Root(form.cones, z), costs)
         r = residual.values
@@ -168,7 +175,16 @@ def polished(form: Form, z: Array, x: Array | None, box: Box, costs: bool) -> Ar
         weighted = Weighted.of(form, residual, box, loose, resting)
         if weighted is None or (np.abs(weighted.excess) <= residual.errors[weighted.variables]).all():
             break
-        moved = residual.root.moved(weighted.correction(), 0.01)
+        excesses.append(np.abs(weighted.excess).max())
+        if len(excesses) > 3 and excesses[-1] > excesses[-4] / 2:
+            break
+        step = weighted.correction()
+        if not inset and np.linalg.norm(step) > 1:
+            # The multiplier is nearer to the boundary than to a solution, so it starts again from further inside.
+            inset = 10 * excesses.pop()
+            z = z + inset * (form.cones.diagonal & (z > 0))
+            continue
+        moved = residual.root.moved(step, 0.01)
         if not np.abs(moved).max() < 1e3 * np.abs(z).max():  # z was not near a solution
             break
         z = moved

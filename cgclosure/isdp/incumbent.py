@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..exact.arrays import Array
+from ..floating.form import NOISE
 from .numeric import Numeric
 from .problem import CONSTANT, Model, evaluate
 from .settings import BELOW_BOUND, CANCELLED, FAR_OUT, GAP, STALLED_GAP, TOLERANCES, ZERO
@@ -54,7 +55,8 @@ class Incumbent:
         if self._accepts is not None and not self._accepts(x):
             return False
         distance = float(np.abs(x / numeric.units)[~numeric.whole].max(initial=1))
-        solution = self.verifier.solution(self._restore(x.copy()), min(self.tolerance, FAR_OUT / distance))
+        tolerance = min(self.tolerance, FAR_OUT / distance)
+        solution = self.verifier.solution(self._restore(x.copy()), tolerance, strict=tolerance < NOISE)
         if solution is None:
             return False
         value = float(evaluate(self._costs, solution))

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
+from ..exact.arrays import Array
 from ..exact.matrices import is_psd
 from ..floating.form import Box
 from . import rays
@@ -16,12 +17,13 @@ from .bounds.view import Relaxed
 from .conic_tree import ConicTree
 from .guide import Guide
 from .incumbent import Incumbent
+from .layout import outer_box
 from .linear import Linear
 from .numeric import Numeric
 from .outer import OuterApproximation, rounding_separators
 from .problem import CONSTANT, Model
 from .result import Result
-from .rewrites import reading
+from .rewrites import heads, reading
 from .rewrites.presolve import presolve
 from .rewrites.standard import contradictory, standard
 from .rewrites.substitution import Rewrite
@@ -42,7 +44,8 @@ RAY_SECONDS = 60
 
 
 def solve(model: Model, options: Options) -> Result:
-    with options.limits.clock as clock:
+    # An engine may propose anything. What overflows or is not a number fails each check, and needs no warning.
+    with options.limits.clock as clock, np.errstate(all="ignore"):
         try:
             return _solve_as_meant(model, options)
         except KeyboardInterrupt:  # SCS takes Ctrl-C for itself
@@ -54,7 +57,7 @@ def solve(model: Model, options: Options) -> Result:
 def _solve_as_meant(model: Model, options: Options) -> Result:
     meant = reading.read(model, options.literal)
     notes = dict.fromkeys(meant.notes)
-    result = _Solver(meant.model, meant.noisy, options, notes).run()
+    result = _Solver(heads.restored(meant.model), meant.noisy, options, notes).run()
     if meant.has_huge_bounds and result.status == "unbounded":
         notes[reading.UNBOUNDED] = None
     if result.x is not None and meant.strict is not meant.model:
@@ -92,23 +95,25 @@ class _Solver:
             return replace(stopped, status=clock.status, seconds=clock.elapsed)
         numeric = Numeric(reduced, self._noisy)
         self._search = Search(numeric, Incumbent(numeric, model, rewrite.restore, options.limits.gap), options.limits)
-        self._guide = Guide(Relaxation(numeric, clock), self._search.incumbent, clock)
+        self._guide = Guide(Relaxation(numeric, clock, self._known(rewrite)), self._search.incumbent, clock)
         if options.start is not None:
-            self._try_start()
+            self._try_start(rewrite.carry(options.start))
         result = self._mixed() if numeric.integer.any() else self._continuous()
         if self._guide.relaxation.assumed:
             self._notes[reading.CANCELLED] = None
         return result
 
-    def _try_start(self) -> None:
-        """Presolve keeps the integer variables that are not fixed, in their order. Unknown values are found by a dive."""
-        model, numeric, guide = self._standard, self._search.numeric, self._guide
-        guards = {row.indicator for row in model.rows}
-        kept = [j for j, flag in enumerate(model.integer) if flag]
-        if len(kept) > numeric.integer.sum():
-            kept = [j for j in kept if model.lower[j] is None or model.lower[j] != model.upper[j] or j in guards]
-        x = np.full(len(numeric.costs), np.nan)
-        x[numeric.integer] = np.round(self._options.start[kept])
+    def _known(self, rewrite: Rewrite) -> Box | None:
+        """Eliminated variables can hide bounds on the others that propagation finds in the standard model."""
+        if rewrite.model.size == self._standard.size or np.isfinite(outer_box(rewrite.model)).all():
+            return None
+        box = Relaxation(Numeric(self._standard, self._noisy), self._clock).enclosure(math.inf)
+        return None if box is None else Box(*map(rewrite.carry, box))
+
+    def _try_start(self, start: Array) -> None:
+        """The integer values that are not given are found by a dive."""
+        numeric, guide = self._search.numeric, self._guide
+        x = np.where(numeric.integer, np.round(start), np.nan)
         if np.isfinite(x).any():
             box = Box(*(np.where(np.isfinite(x), x, end) for end in numeric.box))
             if np.isfinite(x[numeric.integer]).all():

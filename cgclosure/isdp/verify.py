@@ -19,6 +19,9 @@ from .settings import TOLERANCES
 CLEARLY = 1e-9
 """A block of integer variables that floats see this far outside is refused without the exact test."""
 
+ROOM = 1e-11
+"""The share of its diagonal that a block must be able to spare in a strict check."""
+
 
 class Verifier:
     """Constraints without a continuous variable are checked exactly.
@@ -48,8 +51,11 @@ class Verifier:
             all(type(v) is int for v in layout.function(k).values()) for k in range(cones.curved, cones.size)
         ]
 
-    def solution(self, point: Array, tolerance: float = TOLERANCES[0]) -> list[Any] | None:
-        """The point with its integer variables rounded and the others within their bounds, if that is feasible."""
+    def solution(self, point: Array, tolerance: float = TOLERANCES[0], strict: bool = False) -> list[Any] | None:
+        """The point with its integer variables rounded and the others within their bounds, if that is feasible.
+
+        If `strict`, the blocks and cones with continuous variables must hold with room for all rounding errors.
+        """
         if not np.isfinite(point).all():
             return None
         x = np.where(self.whole, np.round(point), self._box.nearest(point))
@@ -60,7 +66,7 @@ class Verifier:
         values, errors, play = self._values(x, result, tolerance)
         rows = active & (np.arange(cones.size) >= cones.curved)
         slack = np.where(cones.diagonal, values, -np.abs(values))
-        if (rows & (slack < -play)).any() or not self._in_cones(values, errors, play, tolerance):
+        if (rows & (slack < -play)).any() or not self._in_cones(values, errors, play, tolerance, strict):
             return None
         # Sums of integers below 2^53 are exact in floats.
         close = rows & ~self._mixed & (slack <= errors) & ~(self._small_integers & (errors < 1))
@@ -100,7 +106,7 @@ class Verifier:
             errors[k] = NOISE * (continuous[k] + sum(abs(v * n) for v, n in terms if self._model.is_noisy(v)))
         return values, errors, errors + tolerance * continuous
 
-    def _in_cones(self, values: Array, errors: Array, play: Array, tolerance: float) -> bool:
+    def _in_cones(self, values: Array, errors: Array, play: Array, tolerance: float, strict: bool) -> bool:
         cones = self._layout.form.cones
         if not cones.curved:
             return True
@@ -108,6 +114,8 @@ class Verifier:
         diagonal, left, right = cones.diagonal[span], cones.left[span], cones.right[span]
         share = np.where(self._mixed[span], tolerance + NOISE, CLEARLY)
         s = np.where(diagonal, values[span] * (1 + share) + play[span], values[span])
+        if strict:
+            s = np.where(diagonal & self._mixed[span], values[span] * (1 - ROOM) - errors[span], s)
         if (s[diagonal] < 0).any():
             return False
         roots = np.sqrt(np.abs(s))

@@ -94,7 +94,13 @@ class Leaves:
         leaves = [leaf]
         if rewrite.model.size < len(x) or rewrite.model.blocks != self._numeric.model.blocks:
             numeric = Numeric(rewrite.model, self._numeric.noisy)
-            if (reduced := self._leaf(Relaxation(numeric, self._clock), numeric.box, rewrite.restore)) is None:
+            if (
+                reduced := self._leaf(
+                    Relaxation(numeric, self._clock, Box(*map(rewrite.carry, leaf.region.enclosure))),
+                    numeric.box,
+                    rewrite.restore,
+                )
+            ) is None:
                 return incumbent.level
             leaves.insert(0, reduced)
         for each in leaves:

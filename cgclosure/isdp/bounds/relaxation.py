@@ -56,10 +56,17 @@ class _Retries:
 
 
 class Relaxation:
-    """`assumed` records that a bound has rested on noisy columns cancelling exactly."""
+    """`known` is a box around all points that matter, if the model was rewritten from one that showed it more plainly.
 
-    def __init__(self, numeric: Numeric, clock: Stopwatch) -> None:
+    `assumed` records that a bound has rested on noisy columns cancelling exactly.
+    """
+
+    def __init__(self, numeric: Numeric, clock: Stopwatch, known: Box | None = None) -> None:
         self.numeric, self._clock = numeric, clock
+        box = numeric.box
+        self._known = (
+            box if known is None else Box(np.maximum(box.lower, known.lower), np.minimum(box.upper, known.upper))
+        )
         self.added: list[LinearCut] = []
         self.assumed = False
         self._form, self._propagator = numeric.form, Propagator(numeric.form, numeric.whole)
@@ -90,7 +97,7 @@ class Relaxation:
     def enclosure(self, level: float) -> Box | None:
         """A box around all feasible points with an objective up to the level. None if there are none."""
         if level != self._root[0]:
-            box = self.numeric.box
+            box = self._known
             self._root = (
                 level,
                 self._propagator.tighten(box, self.numeric.layout.in_force(box.lower), level, ROOT_ROUNDS),
@@ -137,7 +144,9 @@ class Relaxation:
         view, clock = self.view, self._clock
 
         def checked(engine: object, lenient: bool = False) -> Relaxed:
-            found = view.solve(engine, region, cutoff, accuracy, clock, self.numeric.integer * early, lenient)
+            found = view.solve(
+                engine, region, cutoff, accuracy, clock, self.numeric.integer * early, lenient or self.assumed
+            )
             self.assumed |= found.assumed
             return found
 
@@ -162,12 +171,7 @@ class Relaxation:
         view = self.view
         if clock.left and solver != "scs":
             yield checked("scs", True)
-        if (
-            clock.left
-            and kernel is None
-            and view.compiled.effort < math.inf
-            and (kernel := compiled.wait_for(KERNEL, clock))
-        ):
+        if clock.left and kernel is None and view.compiled.effort < math.inf and (kernel := compiled.if_ready(KERNEL)):
             yield checked(kernel, True)
 
     def _kernel(self) -> object:

@@ -28,15 +28,28 @@ WEAKEST_PIVOT = 1e-3
 class Rewrite:
     """An equivalent model, and the map from its points to those of the original.
 
-    `cleaned` says that a number which cancelled down to the noise in the data was taken as zero.
+    `cleaned` says that a number which cancelled down to the noise in the data was taken as zero. `kept` lists the
+    variables of the original that the model still has, unless it has all. An idle one, which is 0, is listed as -1.
     """
 
     model: Model
     restore: Callable[[Array], Array] = lambda x: x
     cleaned: bool = False
+    kept: Array | None = None
 
     def then(self, inner: Rewrite) -> Rewrite:
-        return Rewrite(inner.model, lambda x: self.restore(inner.restore(x)), self.cleaned or inner.cleaned)
+        kept = (
+            inner.kept
+            if self.kept is None
+            else self.kept
+            if inner.kept is None
+            else np.append(self.kept, -1)[inner.kept]
+        )
+        return Rewrite(inner.model, lambda x: self.restore(inner.restore(x)), self.cleaned or inner.cleaned, kept)
+
+    def carry(self, x: Array) -> Array:
+        """Values for the variables of the original, as values for those of the model."""
+        return x if self.kept is None else np.asarray(np.append(x, 0.0)[self.kept])
 
 
 def substitute(model: Model, noisy: bool) -> Rewrite:
@@ -152,4 +165,4 @@ class _Substitution:
             values = back @ point
             return np.where(np.abs(values) > NOISE * (sizes @ np.abs(point)), values, 0.0)
 
-        return Rewrite(standard(reduced, self._noisy), restore, self._cleaned)
+        return Rewrite(standard(reduced, self._noisy), restore, self._cleaned, np.array(free or [-1]))

@@ -1,0 +1,41 @@
+"""Giving a cone its head back, where a modelling language has put a helper variable in its place.
+
+CVXPY writes |(2x, s - z)| ≤ s + z as |(2x, s - z)| ≤ t ≤ s + z. Only with s + z as its head is that seen to be x² ≤ s·z.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+from ..cones import as_cone
+from ..problem import Block, Model, Row, tidy
+
+
+def restored(model: Model) -> Model:
+    """Such a helper is set to its cap, which loses no solution in the other variables."""
+    uses = Counter(j for function in model.functions() for j in function)
+    plain = (
+        k for k, row in enumerate(model.rows) if row.indicator is None and (row.lower is None) != (row.upper is None)
+    )
+    caps = {j: k for k in plain for j, v in next(model.rows[k].sides()).items() if v < 0}
+    rows, blocks = list(model.rows), list(model.blocks)
+    for b, block in enumerate(blocks):
+        head = block.cells.get((0, 0), {})
+        j = next(iter(head), -1)
+        if len(head) != 1 or j < 0 or head[j] < 0 or j not in caps or uses[j] != block.order + 1:
+            continue
+        diagonal = [(i, i) for i in range(block.order)]
+        if (
+            model.integer[j]
+            or (model.lower[j], model.upper[j]) != (None, None)
+            or any(block.cells.get(c) != head for c in diagonal)
+        ):
+            continue
+        cap = next(model.rows[caps[j]].sides())
+        value = {k: tidy(Fraction(v * head[j]) / -cap[j]) for k, v in cap.items() if k != j and v}
+        new = Block(block.order, block.cells | dict.fromkeys(diagonal, value))
+        if rows[caps[j]] is model.rows[caps[j]] and (cone := as_cone(new)) is not None and cone.turned is not None:
+            blocks[b], rows[caps[j]] = new, Row.of(cap, 0, 0)
+    return replace(model, rows=rows, blocks=blocks)
