@@ -29,8 +29,8 @@ __all__ = ["batch", "read_batch", "sweep"]
 
 OPTIONS = {
     "closure": ("rounds", "max_norm", "solver"),
-    "solve": ("cuts", "gap", "node_limit", "literal"),
-    "qtsp": ("setting", "cost", "graph", "gap", "node_limit"),
+    "solve": ("cuts", "gap", "node_limit", "literal", "seed"),
+    "qtsp": ("setting", "cost", "graph", "gap", "node_limit", "seed"),
 }
 
 GRACE = 30.0

@@ -24,6 +24,7 @@ COMPILING = 60.0
 
 _compilers: dict[str, subprocess.Popen[bytes]] = {}
 _loaded: dict[str, ModuleType] = {}
+_failed: set[str] = set()
 
 # The lock on the source lets one process compile while the others wait for its result.
 _SCRIPT = """
@@ -62,17 +63,19 @@ def _from_cache(module: ModuleType) -> bool:
     return True
 
 
-def is_compiling(name: str) -> bool:
+def _is_compiling(name: str) -> bool:
     return name in _compilers and _compilers[name].poll() is None
 
 
 def if_ready(name: str) -> ModuleType | None:
     """The kernel module, named from the package's root, or None while it is not compiled."""
-    if name not in _loaded and not is_compiling(name):
+    if name not in _loaded and name not in _failed and not _is_compiling(name):
         module = importlib.import_module(f"{__package__}.{name}")
         if _from_cache(module):
             _loaded[name] = module
-        elif name not in _compilers:
+        elif name in _compilers:
+            _failed.add(name)
+        else:
             arguments, quiet = [module.__name__, str(Path(__file__).parent.parent)], subprocess.DEVNULL
             _compilers[name] = subprocess.Popen(
                 [sys.executable, "-c", _SCRIPT, *arguments],
@@ -87,7 +90,7 @@ def if_ready(name: str) -> ModuleType | None:
 def wait_for(name: str, clock: Stopwatch | None = None) -> ModuleType | None:
     """The kernel module; None only if the clock does not leave the time."""
     if_ready(name)
-    while is_compiling(name):
+    while _is_compiling(name):
         if clock is not None and not clock.left:
             return None
         time.sleep(0.05)

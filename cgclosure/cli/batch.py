@@ -100,7 +100,7 @@ def run(arguments: argparse.Namespace) -> int:
     options: dict[str, Any] = (
         {name: getattr(arguments, name) for name in names}
         | common.search_limits(arguments)
-        | {"gap": arguments.gap or None}
+        | {"gap": arguments.gap or None, "seed": arguments.seed or None}
     )
     records = batch(tasks, arguments.output, arguments.command, **options)
     counts = Counter(record["status"] for record in records) + Counter({"unfinished": len(tasks) - len(records)})

@@ -28,6 +28,12 @@ def positive_integer(text: str) -> int:
     return int(text)
 
 
+def whole_number(text: str) -> int:
+    if not (text.isascii() and text.isdigit()):
+        raise argparse.ArgumentTypeError(f"must be a whole number, at least 0, not {text!r}")
+    return int(text)
+
+
 def add_limits(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--time-limit", type=non_negative, metavar="S", help="return the best result after S seconds")
     parser.add_argument("--quiet", action="store_true", help="show no progress")
@@ -37,6 +43,7 @@ def add_search_limits(parser: argparse.ArgumentParser) -> None:
     add_limits(parser)
     parser.add_argument("--gap", type=non_negative, default=0.0, metavar="G", help="the relative gap at which to stop")
     parser.add_argument("--node-limit", type=positive_integer, metavar="N", help="return the best result after N nodes")
+    parser.add_argument("--seed", type=whole_number, default=0, metavar="N", help="the seed of the search (default: 0)")
 
 
 def add_workers(parser: argparse.ArgumentParser, meaning: str) -> None:
@@ -49,6 +56,7 @@ def search_limits(arguments: argparse.Namespace) -> dict[str, Any]:
         "time_limit": arguments.time_limit,
         "gap": arguments.gap,
         "node_limit": arguments.node_limit,
+        "seed": arguments.seed,
         "progress": not arguments.quiet,
     }
 

@@ -16,7 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "file", metavar="FILE", help="a model in SDPA or CBF; for a JSON spectrahedron, any integer point is sought"
     )
     parser.add_argument("--cuts", choices=MODES, default="auto", help="the cut families (default: auto)")
-    parser.add_argument("--literal", action="store_true", help="do not read decimals such as 0.333333333 as fractions")
+    parser.add_argument("--literal", action="store_true", help="take each number at face value: 0.333333333 is not 1/3")
     common.add_search_limits(parser)
 
 

@@ -10,6 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from ..exact.arrays import Array
+from ..floating.form import Box
+from ..floating.scaling import power_of_two
 from .bounds.view import Relaxed
 from .guide import Guide, dual_cuts
 from .linear import Linear, LinearCut, cut_matrix
@@ -27,8 +29,8 @@ STARTS = 3
 ROOT_PARTS = 8
 """Rank-one parts of each block's multiplier at the root that become cuts."""
 
-MISFIT = 2.0**10
-"""SCIP's verdict is not used if a continuous variable turns out to be off its unit by this factor."""
+MISFIT = 1e6
+"""SCIP's verdict is not used if a continuous variable turns out to be so many times its unit."""
 
 
 def rounding_separators(linear: Linear, original: Model, options: Options) -> list[Separator]:
@@ -45,15 +47,19 @@ class OuterApproximation:
         self._search, self._guide, self._original, self._options = search, guide, original, options
 
     def _size(self) -> float:
-        """That of the best value, or 0 if there is none."""
+        """That of the best value; 0 if there is none, or if it is zero and so shows no size."""
         incumbent = self._search.incumbent
-        size = max(abs(incumbent.value + incumbent.offset), incumbent.zero_scale)
-        return size if size < math.inf else 0.0
+        return 0.0 if incumbent.solution is None or incumbent.absolute else abs(incumbent.value + incumbent.offset)
+
+    def _sizes(self, box: Box) -> Array:
+        """One solution may be far smaller than the next, so a variable is only taken as small if the box keeps it so."""
+        reach = np.maximum(np.abs(box.lower), np.abs(box.upper))
+        natural = np.minimum(self._search.numeric.units, np.where(reach > 0, reach, np.inf))
+        return power_of_two(np.maximum(self._guide.relaxation.view.units, natural))
 
     def _linear(self) -> Linear | None:
-        relaxation = self._guide.relaxation
-        box = relaxation.enclosure(self._search.incumbent.level)
-        return None if box is None else Linear(self._search.numeric, box, relaxation.view.units, self._size())
+        box = self._guide.relaxation.enclosure(self._search.incumbent.level)
+        return None if box is None else Linear(self._search.numeric, box, self._sizes(box), self._size())
 
     def _first_cuts(self, linear: Linear, root: Relaxed | None) -> list[LinearCut]:
         return [*diagonal_cuts(linear), *dual_cuts(root, linear, ROOT_PARTS)]
@@ -92,9 +98,11 @@ class OuterApproximation:
             )
             limits = replace(search.limits, nodes=search.limits.nodes and search.limits.nodes - outcome.nodes)
             latest = LpTree(replace(search, limits=limits), plan).run()
-            if self._is_misfit(linear) or latest.status == "unknown":
+            # A gap that is absolute, for an optimum of zero, is below SCIP's tolerances.
+            untrusted = latest.status == "unknown" or (latest.status is None and search.incumbent.absolute)
+            if self._is_misfit(linear) or untrusted:
                 outcome = latest._replace(status="paused", bound=-math.inf).after(outcome)
-                if latest.status == "unknown":
+                if untrusted:
                     break
             else:
                 return latest.after(outcome)
@@ -102,10 +110,12 @@ class OuterApproximation:
 
     def _is_misfit(self, linear: Linear) -> bool:
         """Whether the best solution has shown the units of the LP to be far off."""
-        if self._search.incumbent.solution is None:
+        incumbent = self._search.incumbent
+        if incumbent.point is None or incumbent.absolute:
             return False
-        ratios: Array = (self._guide.relaxation.view.units / linear.sizes)[~linear.numeric.whole]
-        return not linear.resolves(self._size()) or ratios.max(initial=1) > MISFIT or ratios.min(initial=1) < 1 / MISFIT
+        return not linear.resolves(self._size()) or bool(
+            (np.abs(incumbent.point) > MISFIT * linear.sizes)[~linear.numeric.whole].any()
+        )
 
 
 def _level_cut(linear: Linear, bound: float) -> LinearCut | None:

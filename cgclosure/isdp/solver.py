@@ -32,7 +32,7 @@ from .settings import TOLERANCES, Options
 from .verify import Verifier
 
 TRIAL = 0.35
-"""Nominal seconds for which `auto` tries the conic tree on any model, since all of its bounds are checked."""
+"""Nominal seconds for which `auto` tries the conic tree on any model, and for which that tree looks for a fault in SCIP's answer."""
 
 QUICK, SLOWEST = 0.2, 30.0
 """Nominal seconds of a relaxation that is solved at each node whatever its blocks, and of one that is not solved at all."""
@@ -150,10 +150,20 @@ class _Solver:
         if conic:
             outcome = tree.run(self._clock.work + TRIAL).after(outcome)
         if outcome.status == "paused" and not (conic and self._prefers_conic(root)):
-            outcome = outer.run(root, outcome)
+            checked, outcome = outcome.bound, outer.run(root, outcome)
+            if outcome.status is None and self._is_refuted():
+                outcome = outcome._replace(status="paused", bound=checked)
         if outcome.status == "paused":
             outcome = tree.run(other_nodes=outcome.nodes).after(outcome)
         return search.result(outcome)
+
+    def _is_refuted(self) -> bool:
+        """Whether a short search with checked bounds beats what SCIP's LPs have called optimal or infeasible."""
+        incumbent, floor = self._search.incumbent, self._search.incumbent.floor
+        if TRIAL and self._guide.relaxation.effort < QUICK:
+            quiet = replace(self._search, limits=replace(self._options.limits, nodes=None, history=[]))
+            ConicTree(quiet, self._guide, ()).run(self._clock.work + TRIAL)
+        return incumbent.value < floor
 
     def _prefers_conic(self, root: Relaxed | None) -> bool:
         """Linear programs pay where a relaxation is slow and its blocks are small, or where it has none.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -49,7 +48,7 @@ class _Split:
 
 class Brancher:
     def __init__(self, state: State, table: Array) -> None:
-        self._state, self.lp = state, TripleLp(state.instance, state.costs)
+        self._state, self.lp = state, TripleLp(state.instance, state.costs, state.limits.clock)
         self._table = table
         self._similar: dict[int, Array] = {}
         links = state.instance._links[0]
@@ -68,17 +67,17 @@ class Brancher:
 
     def root(self) -> Subproblem:
         lp, state = self.lp, self._state
-        order = np.lexsort((np.random.default_rng(0).random(len(lp.costs)), lp.costs, lp.middle))
+        order = np.lexsort((np.random.default_rng(state.limits.seed).random(len(lp.costs)), lp.costs, lp.middle))
         rank = np.arange(len(order)) - np.searchsorted(lp.middle, lp.middle[order])
         columns = np.append(order[rank < 10], state.instance._along(state.tour) if state.tour else order[:0])
         return Subproblem(lp.universe, lp.first(columns), 0.0)
 
-    def explore(self, stack: list[Subproblem], seconds: float) -> None:
-        """Work on the subproblems for about that long. What is still open stays on the stack.
+    def explore(self, stack: list[Subproblem], work: float) -> None:
+        """Go on for about so many nominal seconds. What is still open stays on the stack.
 
         The search dives from the subproblem of least estimate, and goes depth first once the stack is large.
         """
-        state, end, diving = self._state, time.monotonic() + seconds, False
+        state, end, diving = self._state, self._state.limits.clock.work + work, False
         while stack and not state.stopped():
             best = min(range(len(stack)), key=lambda k: stack[k].estimate)
             halfway = (stack[best].estimate + state.cutoff) / 2
@@ -86,17 +85,17 @@ class Brancher:
             children = self._expand(problem) if problem.bound <= state.cutoff else []
             stack += sorted(children, key=lambda child: -child.estimate)
             diving = bool(children)
-            if time.monotonic() > end:
+            if state.limits.clock.work > end:
                 break
 
-    def merge(self, tours: Sequence[Array], seconds: float) -> None:
+    def merge(self, tours: Sequence[Array], work: float) -> None:
         """Search the small graph of the links in the tours, the best tour and the root LP. This proves nothing."""
         state, lp = self._state, self.lp
         rows = np.concatenate([*map(state.instance._along, tours), state.instance._along(state.tour or tours[0])])
         links = np.append(self.support, lp.halves[rows[rows >= 0]] >> 1)
         alive = lp.universe[np.isin(lp.halves[lp.universe] >> 1, links).all(axis=1)]
         if len(alive):
-            self.explore([Subproblem(alive, lp.first(alive), 0.0, depth=8)], seconds)
+            self.explore([Subproblem(alive, lp.first(alive), 0.0, depth=8)], work)
 
     def _expand(self, problem: Subproblem) -> list[Subproblem]:
         """The children that are left after bounding; the subproblem itself if the time ran out."""
@@ -134,7 +133,7 @@ class Brancher:
         rounds, last, primal, origin = 200 if root else 2, -math.inf, False, problem.origin
         patience = 5 if root else 1
         for _ in range(1000):
-            solution = lp.solve(start, alive, state.cutoff, state.limits.clock.left, primal)
+            solution = lp.solve(start, alive, state.cutoff, primal)
             bound, start = max(bound, solution.bound), solution.start
             if (
                 solution.y[n:].max(initial=0) > 0.99
@@ -276,7 +275,7 @@ class Brancher:
                 banned = (lp.n + np.flatnonzero(self._banned(splits[k], side, columns))).astype(np.int32)
                 zeros = np.zeros(len(banned))
                 lp.highs.changeColsBounds(len(banned), banned, zeros, zeros)
-                lp.run(state.limits.clock.left, TRIAL_ITERATIONS, limit=solution.value + 1.3 * room)
+                lp.run(TRIAL_ITERATIONS, limit=solution.value + 1.3 * room)
                 gains.append(min(max(lp.highs.getObjectiveValue() - solution.value, 1e-4 * room), 1.3 * room))
                 lp.highs.changeColsBounds(len(banned), banned, zeros, lp.upper[banned])
                 lp.highs.setBasis(basis)

@@ -1,4 +1,4 @@
-"""`auto` for dense graphs: it shares the time between annealing, depth-first search and the LP tree."""
+"""`auto` for dense graphs: it shares the work between annealing, depth-first search and the LP tree."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .heuristics import Annealer, Deepening, cost_table
 from .state import State
 
 MAX_DEEPENING = 32
-SERIAL_SECONDS = 0.5
+SERIAL_WORK = 0.5
 TREE, DEEPENING = "branch-and-price-and-cut", "depth-first search"
 
 
@@ -25,27 +25,27 @@ def run(state: State, executor: Executor | None = None) -> str | None:
     if deepening is not None and deepening.run(0.02):
         return None
     brancher = Brancher(state, table)
-    stack, tree_seconds = [brancher.root()], 0.0
+    stack, tree_work = [brancher.root()], 0.0
     while stack and not state.stopped():
-        # The further the LP bound is below the best tour, the more time the bound of walks gets; it costs far less.
+        # The further the LP bound is below the best tour, the more work the bound of walks gets; it costs far less.
         quality = state.bound / max(state.value, 1e-9)
         share = 0 if deepening is None else 10 if quality < 0.6 else 2 if quality < 0.9 else 0.1
         state.method = TREE
-        if deepening is not None and deepening.seconds < share * tree_seconds:
+        if deepening is not None and deepening.work < share * tree_work:
             state.method = DEEPENING
             if deepening.run(0.03 * share):
                 return None
-        elif annealer.is_due(tree_seconds):
+        elif annealer.is_due(tree_work):
             annealer.run(5, brancher)
-        elif executor is not None and share < 10 and tree_seconds > SERIAL_SECONDS:
+        elif executor is not None and share < 10 and tree_work > SERIAL_WORK:
             state.method = f"{TREE} on {executor.workers} workers"
             if status := parallel.explore(state, brancher, stack, executor):
                 return status
             executor = None  # anything that is still open has outlived the workers, and is finished here
         else:
-            start = clock.elapsed
-            brancher.explore(stack, 0.2 if tree_seconds else 0)
-            tree_seconds += clock.elapsed - start
+            start = clock.work
+            brancher.explore(stack, 0.2 if tree_work else 0)
+            tree_work += clock.work - start
             state.raise_bound(min((p.bound for p in stack), default=math.inf))
         state.record()
     return state.stopped() if stack else None

@@ -13,12 +13,19 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from ..budget import Stopwatch
 from ..exact.arrays import Array
 from . import kernels
 from .instance import Instance
 
 Key = tuple[Any, ...]
 """A cut: its family, then its nodes."""
+
+RUN, PIVOT, LOAD, PRICE = 4e-4, 1.3e-8, 2.5e-3, 1.5e-7
+"""Nominal seconds for a call of HiGHS, a nonzero in one pivot, building an LP, and pricing a triple."""
+
+SETUP = 10
+"""The pivots that starting from a basis is worth."""
 
 _STATUS = np.array(
     [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kUpper], dtype=object
@@ -52,7 +59,8 @@ class Solution:
 
 
 class TripleLp:
-    def __init__(self, instance: Instance, costs: Array) -> None:
+    def __init__(self, instance: Instance, costs: Array, clock: Stopwatch) -> None:
+        self._clock = clock
         self.instance, self.costs, self.n = instance, costs, instance.n
         self.paths = np.ascontiguousarray(instance.paths, dtype=np.int32)
         self.middle, self.halves = self.paths[:, 1].copy(), np.ascontiguousarray(instance._links[1])
@@ -172,21 +180,24 @@ class TripleLp:
             self.highs.setBasis(basis)
         return rows, (sparse.csr_matrix((values, indices, starts), shape=(len(parts), len(self.costs))), sides)
 
-    def run(self, seconds: float, iterations: int = 2**30, primal: bool = False, limit: float = np.inf) -> bool:
+    def run(self, iterations: int = 2**30, primal: bool = False, limit: float = np.inf) -> bool:
         highs = self.highs
-        highs.setOptionValue("time_limit", highs.getRunTime() + min(seconds, 1e9) + 0.01)
+        highs.setOptionValue("time_limit", highs.getRunTime() + min(self._clock.left, 1e9) + 0.01)
         highs.setOptionValue("simplex_iteration_limit", iterations)
         highs.setOptionValue("simplex_strategy", 4 if primal else 1)
         highs.setOptionValue("objective_bound", limit)
         highs.run()
+        pivots = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+        self._clock.work += RUN + PIVOT * (pivots + SETUP) * highs.getNumNz()
         return highs.getModelStatus() in _SOLVED
 
-    def solve(self, start: Start, alive: Array, cutoff: float, seconds: float, primal: bool = False) -> Solution:
+    def solve(self, start: Start, alive: Array, cutoff: float, primal: bool = False) -> Solution:
         n, highs = self.n, self.highs
         living = np.zeros(len(self.costs), bool)
         living[alive] = True
         rows, (cuts, sides) = self._load(start, living, 2 * max(cutoff, 0) + 10)
-        solved = self.run(seconds, primal=primal)
+        self._clock.work += LOAD + PRICE * len(alive)
+        solved = self.run(primal=primal)
         answer = highs.getSolution()
         y, duals = np.nan_to_num(answer.col_value), np.nan_to_num(answer.row_dual, posinf=0, neginf=0)
         if len(duals) != len(rows) + len(sides) or len(y) != len(start.columns):

@@ -25,6 +25,7 @@ class _Job:
     name: str
     instance: Instance
     gap: float
+    seed: int
     universe: Array
     support: Array
 
@@ -45,7 +46,7 @@ def _work(
     job: _Job, stack: list[Subproblem], tour: list[int] | None, gains: Array, seconds: float, seed: int
 ) -> _Report:
     if job.name not in _workbench:
-        state = State(job.instance, Limits.of(gap=job.gap))
+        state = State(job.instance, Limits.of(gap=job.gap, seed=job.seed))
         table = cost_table(state)
         _workbench.clear()
         _workbench[job.name] = state, Brancher(state, table), Annealer(state, table, seed)
@@ -54,7 +55,7 @@ def _work(
         state.offer(tour)
     state.nodes, state.cuts = 0, Counter()
     brancher.gains, brancher.lp.universe, brancher.support = gains.copy(), job.universe, job.support
-    if annealer.is_due(state.limits.clock.elapsed):
+    if annealer.is_due(state.limits.clock.work):
         annealer.run(5, brancher)
     brancher.explore(stack, seconds)
     return _Report(stack, state.tour, state.nodes, state.cuts, brancher.gains - gains)
@@ -62,7 +63,9 @@ def _work(
 
 def explore(state: State, brancher: Brancher, stack: list[Subproblem], executor: Executor) -> str | None:
     """A subproblem is closed only by a worker's report. Those of a lost worker go back on the stack."""
-    job = _Job(uuid.uuid4().hex, state.instance, state.limits.gap, brancher.lp.universe, brancher.support)
+    job = _Job(
+        uuid.uuid4().hex, state.instance, state.limits.gap, state.limits.seed, brancher.lp.universe, brancher.support
+    )
     lent: dict[Future[_Report], list[Subproblem]] = {}
     losses = sent = 0
     while (stack or lent) and not state.stopped():

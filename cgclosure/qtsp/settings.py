@@ -144,8 +144,8 @@ class TourSearch(Search):
         return outcome.status
 
 
-def run(state: State, setting: str) -> str | None:
+def search(state: State, setting: str) -> TourSearch:
     level, families = SETTINGS[setting]
     parts = Formulation(state.instance, level)
     state.method = setting
-    return TourSearch(state, parts, [Subtours(parts, families)]).run()
+    return TourSearch(state, parts, [Subtours(parts, families)])

@@ -19,6 +19,11 @@ SETTINGS = ("auto", "kt", "cg1", "cg2", "sec-simple", "sec", "sec-cg")
 KERNELS = "qtsp.kernels"
 MAX_DENSE = 220
 
+MAX_WHILE_COMPILING = 30_000
+"""The most triples on which the setting `sec` is worth starting while the kernels are being compiled."""
+
+COMPILING = "the kernels of `auto` were not compiled yet, which happens once and takes about half a minute"
+
 
 def solve(
     instance: Instance,
@@ -29,11 +34,13 @@ def solve(
     gap: float = 0.0,
     workers: int | None = None,
     scheduler: str | None = None,
+    seed: int = 0,
     progress: budget.Progress = False,
 ) -> TourResult:
     """A cheapest tour. A limit or Ctrl-C returns the best one so far, with a bound.
 
-    With several `workers`, or the address of a Dask `scheduler`, `auto` splits the tree of a dense instance.
+    With several `workers`, or the address of a Dask `scheduler`, `auto` splits the tree of a dense instance. With one
+    worker, the same instance and `seed` give the same search.
 
     >>> square = Instance.from_points([(0, 0), (1, 0), (1, 1), (0, 1)])
     >>> solve(square).objective
@@ -43,7 +50,7 @@ def solve(
         raise InputError(f"solve needs an Instance, not {shown(instance)}; qtsp.read opens a file")
     if setting not in SETTINGS:
         raise InputError(f"the setting must be one of {', '.join(SETTINGS)}, not {setting!r}")
-    limits = Limits.of(time_limit, node_limit, gap, progress)
+    limits = Limits.of(time_limit, node_limit, gap, progress, seed)
     shared = scheduler is not None or (workers is not None and budget.count(workers, "workers") > 1)
     with limits.clock, Executor(workers, scheduler) if shared else nullcontext() as executor:
         state = State(instance, limits)
@@ -75,12 +82,28 @@ def _run(state: State, setting: str, executor: Executor | None) -> str | None:
         from . import sparse
 
         return sparse.run(state)
-    if setting != "auto" or n <= 6 or (n <= 12 and compiled.if_ready(KERNELS) is None):
+    if setting != "auto" or n <= 6:
         from . import settings
 
-        return settings.run(state, "sec" if setting == "auto" else setting)
-    if compiled.wait_for(KERNELS, state.limits.clock) is None:
-        return state.stopped()
+        return settings.search(state, "sec" if setting == "auto" else setting).run()
+    if compiled.if_ready(KERNELS) is None and (status := _while_compiling(state)) != "paused":
+        state.notes += [COMPILING] * (status is not None)
+        return status
     from . import dense
 
     return dense.run(state, executor)
+
+
+def _while_compiling(state: State) -> str | None:
+    """Do what needs no kernel. The status is "paused" once they are there."""
+    from . import insertion
+
+    state.method = "cheapest insertion"
+    insertion.offer_tour(state)
+    if len(state.instance.paths) <= MAX_WHILE_COMPILING and not state.stopped():
+        from . import settings
+
+        search = settings.search(state, "sec")
+        search.plan.pause = lambda: compiled.if_ready(KERNELS) is not None
+        return search.run()
+    return "paused" if compiled.wait_for(KERNELS, state.limits.clock) else state.stopped() or "unknown"

@@ -64,6 +64,7 @@ class State:
         self.cutoff = float(most.sum()) * (1 + 1e-9) + 0.5
         self.bound, self.nodes, self.method = 0.0, 0, ""
         self.cuts: Counter[str] = Counter()
+        self.notes = [instance._note] if instance._note else []
 
     def offer(self, tour: Sequence[int] | Array) -> bool:
         """Keep the tour if it is one of the instance, and the best so far."""
@@ -111,7 +112,7 @@ class State:
             bound = float(objective)
         self.record()
         exact = objective is not None and not isinstance(objective, float)
-        reason = "numerical trouble left part of the search open" if status == "unknown" else self.instance._note
+        reason = "; ".join(["part of the search was left open"] * (status == "unknown") + self.notes) or None
         seconds, history = self.limits.clock.elapsed, tuple(self.limits.history)
         return TourResult(
             status,

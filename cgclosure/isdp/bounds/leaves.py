@@ -60,13 +60,10 @@ class Leaves:
         bound, exhausted = self._known.get(key, (-math.inf, None))
         if key in self._known and (not thorough or bound >= incumbent.cutoff or exhausted == incumbent.value):
             return bound
-        before = incumbent.value
         bound = self._close(x, bound, thorough)
         if thorough and bound < incumbent.cutoff and self._clock.left:
             incumbent.concede()
         self._known[key] = bound, incumbent.value if thorough else None
-        if incumbent.value < before and self.last is not None:
-            self._relaxation.adopt(self.last)
         return bound
 
     def _leaf(self, relaxation: Relaxation, box: Box, restore: Callable[[Array], Array]) -> _Leaf | None:
@@ -139,7 +136,10 @@ class Leaves:
         for found in islice(leaf.attempts, count) if self._is_open(bound) else ():
             leaf.solves.append(found)
             bound = max(bound, found.bound)
+            before = self._incumbent.value
             self._offer(leaf, found, bound)
+            if self._incumbent.value < before and leaf.relaxation is self._relaxation:
+                self._relaxation.adopt(found)
             if not self._is_open(bound):
                 break
         return bound

@@ -186,9 +186,10 @@ class Relaxation:
 
     def adopt(self, found: Relaxed) -> None:
         """Use the sizes in a good solve for the nodes to come, if they show the present units to be far off."""
-        seen, root = found.seen_sizes(), self._root[1]
-        if root is None or self._rescalings >= MAX_RESCALINGS:
+        root, accurate = self._root[1], abs(found.value - found.bound) <= NODE_ACCURACY * abs(found.value)
+        if root is None or not accurate or self._rescalings >= MAX_RESCALINGS:
             return
+        seen = found.seen_sizes()
         shown = (seen > 0) & ~(self.numeric.whole & (seen < self.view.units))
         if (np.abs(np.log2(seen[shown] / self.view.units[shown])) > math.log2(MISFIT)).any():
             self._rescalings += 1
