@@ -44,6 +44,8 @@ class Cones:
         self.curved = start + int(self.lengths.sum())
         self.w = np.setdiff1d(np.arange(start, self.curved), np.append(self.u, self.v))
         self.owner = np.repeat(np.arange(len(self.lengths)), self.lengths - 2)
+        self.starts = np.cumsum(self.lengths - 2) - (self.lengths - 2)
+        """Where each cone's entries begin within `w`. It has at least one."""
         self._pairs = np.tile(np.arange(self.curved), (2, 1))
         for n, span in self.groups:
             entries = np.arange(span.start, span.stop).reshape(-1, n, n)
@@ -258,7 +260,7 @@ class Root:
             image[:, span] = (factors.swapaxes(1, 2) @ matrices @ factors).reshape(len(vectors), -1)
         if len(cones.u):
             u, v, w = vectors[:, cones.u], vectors[:, cones.v], vectors[:, cones.w]
-            along = np.array([cones.dot(row, self._p) for row in w])
+            along = np.add.reduceat(w * self._p, cones.starts, axis=1)
             image[:, cones.u] = self._alpha * (u + 2 * along + self._square * v)
             image[:, cones.v] = self._gamma * v
             image[:, cones.w] = self._tangent[cones.owner] * (w + self._p * v[:, cones.owner])

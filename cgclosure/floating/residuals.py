@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
+from ..budget import Stopwatch
 from ..exact.arrays import Array
 from .cones import EPSILON, Root
 from .form import Box, Form
@@ -15,6 +18,12 @@ from .frames import MAX_DENSE
 
 CHEAP = 3e7
 """Operations up to which the bounded variables are factored along with the unbounded ones, which is more accurate."""
+
+MAX_OPERATIONS = 6e10
+"""Operations of the largest factorisation. It takes a few seconds, and cannot be interrupted."""
+
+MAX_SINGULAR, RIDGE = 300, 1e-14
+"""The most columns whose singular values are computed, and the least of those values that is not taken as zero."""
 
 SPARE = 1e-9
 """The share of its terms that a bound may lose for each bounded variable whose residual is not cancelled."""
@@ -44,6 +53,15 @@ class Residual:
         self.constant -= form.rounding[-1] * self.constant_terms + EPSILON * abs(offset)
 
 
+class _Factors(NamedTuple):
+    """(J / sizes)·whiteningᵀ is orthonormal, once the ridge is added. No singular value is below the last of `values`."""
+
+    sizes: Array
+    whitening: Array
+    values: Array
+    ridge: float
+
+
 class Weighted:
     """The columns J = DF of some variables, with a further row for the ends of each one's range.
 
@@ -67,7 +85,7 @@ class Weighted:
         chosen = (box.upper - box.lower > SPARE) & (residual.errors > 0) | needed
         if form.cones.size * chosen.sum() ** 2 > CHEAP:
             chosen &= needed | (box.upper - box.lower == np.inf)
-        if not 0 < form.cones.size * chosen.sum() <= MAX_DENSE:
+        if not 0 < form.cones.size * chosen.sum() <= min(MAX_DENSE, MAX_OPERATIONS / max(chosen.sum(), 1)):
             return None
         r = residual.values
         carried = np.isfinite(np.where(r > 0, box.lower, box.upper)) & (np.abs(r) > residual.errors)
@@ -91,36 +109,42 @@ class Weighted:
         return self._residual.root.apply(self._form.columns(self.variables))
 
     @cached_property
-    def _factors(self) -> tuple[Array, Array, Array]:
-        """Sizes of the columns of J, beside which their errors are alike, and the singular values and right vectors of J divided by them."""
+    def _factors(self) -> _Factors:
+        """The columns are divided by sizes beside which their errors are alike."""
         matrix = np.vstack([self._columns.T[self._columns.any(axis=0)], np.diag(self._diagonal)])
         terms = (self._residual.errors / self._form.rounding[:-1])[self.variables]
-        lengths = np.maximum(np.linalg.norm(matrix, axis=0), terms)
-        lengths[lengths == 0] = 1
-        _, values, vectors = np.linalg.svd(np.linalg.qr(matrix / lengths, mode="r"))
-        return lengths, values, vectors
+        sizes = np.maximum(np.linalg.norm(matrix, axis=0), terms)
+        sizes[sizes == 0] = 1
+        matrix /= sizes
+        k = len(sizes)
+        if k <= MAX_SINGULAR:
+            _, values, vectors = np.linalg.svd(np.linalg.qr(matrix, mode="r"))
+            return _Factors(sizes, vectors / np.maximum(values, RIDGE)[:, None], values, 0.0)
+        matrix[-k:] += RIDGE * np.eye(k)
+        inverse = lapack.dtrtri(np.linalg.qr(matrix, mode="r"))[0]
+        return _Factors(sizes, inverse.T, np.full(k, 1 / np.linalg.norm(inverse)), RIDGE)
 
     def step(self) -> float:
         """A θ with |e·d| ≤ θ|Jd| for the exact excess e and all d."""
         if not len(self.variables):
             return 0.0
-        lengths, values, vectors = self._factors
-        error = float(np.linalg.norm(self._residual.errors[self.variables] / lengths))
+        sizes, whitening, values, ridge = self._factors
         # The entries of J have the errors of the residual, and the factorisation is backward stable.
-        error += EPSILON * (len(values) + math.sqrt(self._form.cones.size)) * values[0]
-        if not values[-1] > error:
+        error = ridge + float(np.linalg.norm(self._residual.errors[self.variables] / sizes))
+        error += EPSILON * (len(sizes) + math.sqrt(self._form.cones.size)) * math.sqrt(len(sizes))
+        if not values[-1] > max(error, RIDGE):
             return math.inf
-        excess = self.excess / lengths
+        excess = self.excess / sizes
         doubt = error * (1 + np.linalg.norm(excess)) / values[-1]
-        return float((np.linalg.norm(vectors @ excess / values) + doubt) / (1 - error / values[-1]))
+        return float((np.linalg.norm(whitening @ excess) + doubt) / (1 - error / values[-1]))
 
     def _solved(self, b: Array, cutoff: float) -> Array:
-        """(JᵀJ)⁻¹b, without the singular values below the cutoff."""
+        """(JᵀJ)⁻¹b, without the singular values below the cutoff where they are known."""
         if not len(b):
             return b
-        lengths, values, vectors = self._factors
-        seen = vectors[values > cutoff]
-        return np.asarray(seen.T @ (seen @ (b / lengths) / values[values > cutoff] ** 2) / lengths)
+        sizes, whitening, values, ridge = self._factors
+        seen = whitening if ridge else whitening[values > cutoff]
+        return np.asarray(seen.T @ (seen @ (b / sizes)) / sizes)
 
     def centre(self) -> tuple[Array, float]:
         """Values x̂ of the variables that make the weighted slack small, and R with |J(x - x̂)| ≤ T(x) + R."""
@@ -147,6 +171,18 @@ class Weighted:
         return np.asarray(self._solved(self.excess, 1e-12) @ self._columns)
 
 
+def shrunk(form: Form, z: Array, box: Box) -> Iterator[Array]:
+    """The multiplier times a little less than 1, which turns the residual of a variable with a cost the way of that cost.
+
+    That is all that an epigraph variable needs, which has an end on that side only.
+    """
+    r, c = form.costs - form.adjoint @ z, form.costs
+    wrong = (r * c < form.rounding.max() * c * c) & np.isfinite(np.where(c > 0, box.lower, box.upper))
+    shares = -r[wrong] / c[wrong]
+    if (shares < NEAR).any():
+        yield z * (1 - 1.1 * shares[shares < NEAR].max() - 10 * form.rounding.max())
+
+
 def pruned(form: Form, z: Array) -> Iterator[Array]:
     """The multiplier without the constraints that seem inactive. A variable that none of the others has is then harmless."""
     cones, seen = form.cones, {np.count_nonzero(z)}
@@ -158,7 +194,7 @@ def pruned(form: Form, z: Array) -> Iterator[Array]:
             yield candidate
 
 
-def polished(form: Form, z: Array, x: Array | None, box: Box, costs: bool) -> Array:
+def polished(form: Form, z: Array, x: Array | None, box: Box, costs: bool, clock: Stopwatch) -> Array:
     """A multiplier near z whose residual is only rounding error, but for the variables that rest at an end.
 
     The point x tells which do. Without one, they are those whose residual points to an end that is not far.
@@ -173,7 +209,7 @@ def polished(form: Form, z: Array, x: Array | None, box: Box, costs: bool) -> Ar
         resting = np.abs(ends) < 1 / NEAR if x is None else np.abs(x - ends) < NEAR * (1 + np.abs(x))
         loose |= ~resting & (np.abs(r) > residual.errors) & (box.upper - box.lower > SPARE)
         weighted = Weighted.of(form, residual, box, loose, resting)
-        if weighted is None or (np.abs(weighted.excess) <= residual.errors[weighted.variables]).all():
+        if weighted is None or not clock.left or (np.abs(weighted.excess) <= residual.errors[weighted.variables]).all():
             break
         excesses.append(np.abs(weighted.excess).max())
         if len(excesses) > 3 and excesses[-1] > excesses[-4] / 2:

@@ -174,12 +174,11 @@ def _current_values(program: Any, previous: Array | None) -> Array:
 def _duals(model: Model, dims: Any, result: Result, options: Options) -> Array | None:
     """The dual values in the order of CVXPY's standard form."""
     matrices = range(len(dims.soc), len(model.blocks))
-    meant = reading.read(model, options.literal).model
+    meant = reading.read(model, options.literal, as_written=True).model
     found = dual_values(meant, np.array(result.x, dtype=float), matrices, options.limits.clock)
     if found is None:
         warnings.warn("cgclosure: no dual values were found that fit the solution", stacklevel=2)
         return None
-    found.rows[: dims.zero] *= -1  # CVXPY's equations are the negatives of these rows
     cones = [values[:size] for values, size in zip(found.blocks, dims.soc, strict=False)]
     return np.concatenate(
         [found.rows, *cones, *(found.blocks[k][np.triu_indices(model.blocks[k].order)] for k in matrices)]

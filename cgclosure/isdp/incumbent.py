@@ -56,7 +56,7 @@ class Incumbent:
             return False
         distance = float(np.abs(x / numeric.units)[~numeric.whole].max(initial=1))
         tolerance = min(self.tolerance, FAR_OUT / distance)
-        solution = self.verifier.solution(self._restore(x.copy()), tolerance, strict=tolerance < NOISE)
+        solution = self.verifier.solution(self._restore(x.copy()), tolerance * (tolerance >= NOISE))
         if solution is None:
             return False
         value = float(evaluate(self._costs, solution))

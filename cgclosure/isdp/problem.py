@@ -103,6 +103,9 @@ class Block:
             result[i, j] = result[j, i] = mx.scalar(evaluate(function, x))
         return result
 
+    def contains(self, x: Sequence[Rational]) -> bool:
+        return mx.is_psd(self.at(x))
+
     def principal(self, indices: Sequence[int]) -> Block:
         place = {i: k for k, i in enumerate(sorted(indices))}
         return Block(

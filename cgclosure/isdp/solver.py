@@ -9,11 +9,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..exact.arrays import Array
-from ..exact.matrices import is_psd
 from ..floating.form import Box
 from . import rays
 from .bounds.relaxation import Relaxation
 from .bounds.view import Relaxed
+from .cones import as_cone
 from .conic_tree import ConicTree
 from .guide import Guide
 from .incumbent import Incumbent
@@ -23,7 +23,7 @@ from .numeric import Numeric
 from .outer import OuterApproximation, rounding_separators
 from .problem import CONSTANT, Model
 from .result import Result
-from .rewrites import heads, reading
+from .rewrites import reading
 from .rewrites.presolve import presolve
 from .rewrites.standard import contradictory, standard
 from .rewrites.substitution import Rewrite
@@ -57,7 +57,7 @@ def solve(model: Model, options: Options) -> Result:
 def _solve_as_meant(model: Model, options: Options) -> Result:
     meant = reading.read(model, options.literal)
     notes = dict.fromkeys(meant.notes)
-    result = _Solver(heads.restored(meant.model), meant.noisy, options, notes).run()
+    result = _Solver(meant.model, meant.noisy, options, notes).run()
     if meant.has_huge_bounds and result.status == "unbounded":
         notes[reading.UNBOUNDED] = None
     if result.x is not None and meant.strict is not meant.model:
@@ -89,7 +89,9 @@ class _Solver:
         reduced = rewrite.model
         if rewrite.cleaned:
             self._notes[reading.CANCELLED] = None
-        if contradictory(reduced) or any(not b.variables() and not is_psd(b.at([])) for b in reduced.blocks):
+        if contradictory(reduced) or any(
+            not b.variables() and not (as_cone(b) or b).contains([]) for b in reduced.blocks
+        ):
             return replace(stopped, status="infeasible", bound=-stopped.bound, seconds=clock.elapsed)
         if clock.status:
             return replace(stopped, status=clock.status, seconds=clock.elapsed)
@@ -127,7 +129,7 @@ class _Solver:
         bound = leaves.settle(origin, thorough=False)
         if bound == -math.inf and (result := self._unbounded_relaxation()):
             return result
-        bound = leaves.settle(origin)
+        bound = max(leaves.settle(origin), self._guide.relaxation.box_bound())
         closed = search.incumbent.is_nearly_closed_by(bound)
         return search.result(Outcome(None if closed else self._clock.status or "unknown", bound))
 
@@ -146,7 +148,7 @@ class _Solver:
         elif root is not None:
             relaxation.adopt(root)
         tree = ConicTree(search, guide, rounding_separators(Linear(numeric, box), self._original, options))
-        outcome = Outcome("paused", -math.inf if root is None else root.bound)
+        outcome = Outcome("paused", max(relaxation.box_bound(), -math.inf if root is None else root.bound))
         if conic:
             outcome = tree.run(self._clock.work + TRIAL).after(outcome)
         if outcome.status == "paused" and not (conic and self._prefers_conic(root)):

@@ -4,23 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from ..exact import matrices as mx
 from ..exact.arrays import Array
 from ..floating.cones import EPSILON
 from ..floating.form import NOISE, quick
+from .cones import Cone
 from .layout import Layout, outer_box
-from .problem import CONSTANT, Model, Row, evaluate
+from .problem import CONSTANT, Block, Model, Row, evaluate
 from .settings import TOLERANCES
 
 CLEARLY = 1e-9
 """A block of integer variables that floats see this far outside is refused without the exact test."""
-
-ROOM = 1e-11
-"""The share of its diagonal that a block must be able to spare in a strict check."""
 
 
 class Verifier:
@@ -40,21 +38,21 @@ class Verifier:
         self._sizes = quick(form.absolute)
         self._rounding = EPSILON * (np.diff(form.matrix.indptr) + 3)
         self._mixed = self._sizes @ ~self.whole > 0
-        self._discrete: list[Any] = []
+        self._parts: list[tuple[Block | Cone, bool]] = []
         start = 0
         for part in (*layout.blocks.values(), *layout.cones.values()):
-            span = slice(start, start := start + (part.order**2 if hasattr(part, "order") else 2 + len(part.w)))
+            span = slice(start, start := start + (part.order**2 if isinstance(part, Block) else 2 + len(part.w)))
             self._mixed[span] = self._mixed[span].any()
-            self._discrete += [part] * (not self._mixed[span.start])
+            self._parts.append((part, bool(self._mixed[span.start])))
         self._small_integers = np.zeros(cones.size, bool)
         self._small_integers[cones.curved :] = [
             all(type(v) is int for v in layout.function(k).values()) for k in range(cones.curved, cones.size)
         ]
 
-    def solution(self, point: Array, tolerance: float = TOLERANCES[0], strict: bool = False) -> list[Any] | None:
+    def solution(self, point: Array, tolerance: float = TOLERANCES[0]) -> list[Any] | None:
         """The point with its integer variables rounded and the others within their bounds, if that is feasible.
 
-        If `strict`, the blocks and cones with continuous variables must hold with room for all rounding errors.
+        With the tolerance 0, all constraints are checked exactly.
         """
         if not np.isfinite(point).all():
             return None
@@ -66,20 +64,19 @@ class Verifier:
         values, errors, play = self._values(x, result, tolerance)
         rows = active & (np.arange(cones.size) >= cones.curved)
         slack = np.where(cones.diagonal, values, -np.abs(values))
-        if (rows & (slack < -play)).any() or not self._in_cones(values, errors, play, tolerance, strict):
+        if (rows & (slack < -play)).any() or not self._in_cones(values, errors, play, tolerance):
             return None
         # Sums of integers below 2^53 are exact in floats.
-        close = rows & ~self._mixed & (slack <= errors) & ~(self._small_integers & (errors < 1))
-        if (rows & self._small_integers & ~self._mixed & (errors < 1) & (slack < 0)).any():
+        settled = self._small_integers & ~self._mixed & (errors < 1)
+        if (rows & settled & (slack < 0)).any():
             return None
-        for k in np.flatnonzero(close).tolist():
-            value = evaluate(self._layout.function(k), result)
+        exact = result if tolerance else list(map(Fraction, result))
+        for k in np.flatnonzero(rows & ~settled & (slack <= errors) & ~(self._mixed & bool(tolerance))).tolist():
+            value = evaluate(self._layout.function(k), exact)
             if value < 0 or (value and not cones.diagonal[k]):
                 return None
-        holds = (
-            mx.is_psd(part.at(result)) if hasattr(part, "order") else part.contains(result) for part in self._discrete
-        )
-        return result if all(holds) else None
+        parts = (part for part, mixed in self._parts if not (mixed and tolerance))
+        return result if all(part.contains(exact) for part in parts) else None
 
     def _within_bounds(self, x: Array, result: Sequence[Any]) -> bool:
         for j in np.flatnonzero(self.whole & ((x <= self._box.lower) | (x >= self._box.upper))).tolist():
@@ -106,7 +103,7 @@ class Verifier:
             errors[k] = NOISE * (continuous[k] + sum(abs(v * n) for v, n in terms if self._model.is_noisy(v)))
         return values, errors, errors + tolerance * continuous
 
-    def _in_cones(self, values: Array, errors: Array, play: Array, tolerance: float, strict: bool) -> bool:
+    def _in_cones(self, values: Array, errors: Array, play: Array, tolerance: float) -> bool:
         cones = self._layout.form.cones
         if not cones.curved:
             return True
@@ -114,8 +111,6 @@ class Verifier:
         diagonal, left, right = cones.diagonal[span], cones.left[span], cones.right[span]
         share = np.where(self._mixed[span], tolerance + NOISE, CLEARLY)
         s = np.where(diagonal, values[span] * (1 + share) + play[span], values[span])
-        if strict:
-            s = np.where(diagonal & self._mixed[span], values[span] * (1 - ROOM) - errors[span], s)
         if (s[diagonal] < 0).any():
             return False
         roots = np.sqrt(np.abs(s))

@@ -73,46 +73,58 @@ class Leaves:
         return _Leaf(relaxation, region, restore, relaxation.attempts(region, self._incumbent.level, ACCURACY))
 
     def _close(self, x: Array, bound: float, thorough: bool) -> float:
-        incumbent = self._incumbent
         leaf = self._leaf(self._relaxation, Box(x, x), lambda point: point)
         if leaf is None:
-            return incumbent.level
-        bound = self._work_on(leaf, bound, QUICK_ATTEMPTS)
-        self.last = leaf.solves[0] if leaf.solves else None
-        if not thorough or not self._is_open(bound):
-            return bound
-        # In exact arithmetic, the fixed values may uncover equations and faces that leave the engines no interior.
-        ends = zip(*(end.tolist() for end in leaf.region.enclosure), strict=True)
-        values = [tidy(Fraction(low)) if low == high else None for low, high in ends]
-        rewrite = presolve.fixed(self._numeric.model, values, self._numeric.noisy)
+            return self._incumbent.level
+        for found in islice(leaf.attempts, QUICK_ATTEMPTS):
+            self.last = self.last or found
+            leaf.solves.append(found)
+            bound = max(bound, found.bound)
+            if self._is_promising(leaf, found, bound) and found.is_fragile(self._incumbent.tolerance, ACCURACY):
+                return self._close_exactly(leaf, bound)
+            self._offer(leaf, found, bound)
+            if not self._is_open(bound):
+                return bound
+        return self._close_exactly(leaf, bound) if thorough else bound
+
+    def _close_exactly(self, leaf: _Leaf, bound: float) -> float:
+        """In exact arithmetic, the fixed values may uncover equations and faces that leave the engines no interior."""
+        model, noisy, (enclosure, level) = (
+            self._numeric.model,
+            self._numeric.noisy,
+            (leaf.region.enclosure, leaf.region.level),
+        )
+        values = [
+            tidy(Fraction(low)) if low == high else None
+            for low, high in zip(*(end.tolist() for end in enclosure), strict=True)
+        ]
+        rewrite = presolve.fixed(model, values, noisy)
         self._relaxation.assumed |= rewrite.cleaned
         if contradictory(rewrite.model):
-            return leaf.region.level
+            return level
         leaves = [leaf]
-        if rewrite.model.size < len(x) or rewrite.model.blocks != self._numeric.model.blocks:
-            numeric = Numeric(rewrite.model, self._numeric.noisy)
-            if (
-                reduced := self._leaf(
-                    Relaxation(numeric, self._clock, Box(*map(rewrite.carry, leaf.region.enclosure))),
-                    numeric.box,
-                    rewrite.restore,
-                )
-            ) is None:
-                return incumbent.level
+        if rewrite.model.size < model.size or rewrite.model.blocks != model.blocks:
+            relaxation = Relaxation(Numeric(rewrite.model, noisy), self._clock, Box(*map(rewrite.carry, enclosure)))
+            if (reduced := self._leaf(relaxation, relaxation.numeric.box, rewrite.restore)) is None:
+                return level
             leaves.insert(0, reduced)
         for each in leaves:
-            bound = self._work_on(each, bound, None)
-            self._relaxation.assumed |= each.relaxation.assumed
+            bound = self._work_on(each, bound)
         if self._is_open(bound):
-            bound = self._without_recession(rewrite.model, bound, leaf.region.level)
-        if self._is_open(bound) and incumbent.tolerance < TOLERANCES[-1]:
-            before, incumbent.tolerance = incumbent.value, TOLERANCES[-1]
-            for each in leaves:
-                for found in each.solves:
-                    self._offer(each, found, bound)
-            if incumbent.value == before:
-                incumbent.tolerance = TOLERANCES[0]
+            bound = self._without_recession(rewrite.model, bound, level)
+        if self._is_open(bound):
+            self._offer_loosely(leaves, bound)
         return bound
+
+    def _offer_loosely(self, leaves: list[_Leaf], bound: float) -> None:
+        """Once the wider tolerance has been needed, it stays for the rest of the search."""
+        incumbent = self._incumbent
+        before, tolerance, incumbent.tolerance = incumbent.value, incumbent.tolerance, TOLERANCES[-1]
+        for leaf in leaves if tolerance < TOLERANCES[-1] else ():
+            for found in leaf.solves:
+                self._offer(leaf, found, bound)
+        if incumbent.value == before:
+            incumbent.tolerance = tolerance
 
     def _without_recession(self, model: Model, bound: float, level: float) -> float:
         """A bound from the model without the parts that can be satisfied at no cost. Its points are of no use."""
@@ -132,28 +144,27 @@ class Leaves:
     def _is_open(self, bound: float) -> bool:
         return bound < self._incumbent.cutoff and bool(self._clock.left)
 
-    def _work_on(self, leaf: _Leaf, bound: float, count: int | None) -> float:
-        for found in islice(leaf.attempts, count) if self._is_open(bound) else ():
-            leaf.solves.append(found)
-            bound = max(bound, found.bound)
-            before = self._incumbent.value
+    def _work_on(self, leaf: _Leaf, bound: float) -> float:
+        """Go through all attempts, from the last one that was made."""
+        for found in leaf.solves[-1:]:
             self._offer(leaf, found, bound)
-            if self._incumbent.value < before and leaf.relaxation is self._relaxation:
-                self._relaxation.adopt(found)
-            if not self._is_open(bound):
-                break
+        while self._is_open(bound) and (later := next(leaf.attempts, None)) is not None:
+            leaf.solves.append(later)
+            bound = max(bound, later.bound)
+            self._offer(leaf, later, bound)
+        self._relaxation.assumed |= leaf.relaxation.assumed
         return bound
 
+    def _is_promising(self, leaf: _Leaf, found: Relaxed, bound: float) -> bool:
+        """Whether the point would be the best so far. Where all variables are fixed, only the check can reject it."""
+        usable = found.has_point or not leaf.region.has_freedom
+        return usable and bound < self._incumbent.cutoff and found.value < self._incumbent.value
+
     def _offer(self, leaf: _Leaf, found: Relaxed, bound: float) -> None:
-        """A point is worth repairing if it would be the best so far. One that an engine rejects may still be the only one."""
-        incumbent = self._incumbent
-        if (
-            bound < incumbent.cutoff
-            and (found.has_point or not leaf.region.has_freedom)
-            and found.value < incumbent.value
-        ):
-            for x in repairs(found, leaf.region, self._clock):
-                if incumbent.offer(leaf.restore(x), bound) and (
-                    bound >= incumbent.cutoff or incumbent.value <= found.value + ACCURACY * abs(found.value)
-                ):
-                    break
+        incumbent, before = self._incumbent, self._incumbent.value
+        for x in repairs(found, leaf.region, self._clock) if self._is_promising(leaf, found, bound) else ():
+            incumbent.offer(leaf.restore(x), bound)
+            if bound >= incumbent.cutoff or incumbent.value <= found.value + ACCURACY * abs(found.value):
+                break
+        if incumbent.value < before and leaf.relaxation is self._relaxation:
+            self._relaxation.adopt(found)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ... import compiled
 from ...budget import Stopwatch
+from ...cuts.bound import lower_bound
 from ...cuts.propagation import Propagator
 from ...exact.arrays import Array
 from ...floating.engines import KERNEL
@@ -103,6 +104,11 @@ class Relaxation:
                 self._propagator.tighten(box, self.numeric.layout.in_force(box.lower), level, ROOT_ROUNDS),
             )
         return self._root[1]
+
+    def box_bound(self) -> float:
+        """The bound of the zero multiplier."""
+        box = self.enclosure(math.inf)
+        return math.inf if box is None else lower_bound(self._form, np.zeros(self._form.cones.size), box).value
 
     def region(self, box: Box, level: float) -> Region | None:
         """The node with the box's bounds on the integer variables. None if it has no point up to the level."""

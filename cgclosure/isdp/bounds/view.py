@@ -16,7 +16,7 @@ from ...exact.arrays import Array
 from ...floating import engines
 from ...floating.form import Box, Form, Proposal, quick
 from ...floating.frames import Compressed, Restricted, Zoomed
-from ...floating.residuals import polished, pruned
+from ...floating.residuals import polished, pruned, shrunk
 from ...floating.scaling import Scaled
 
 OVERHEAD = 4e-4
@@ -82,6 +82,12 @@ class Relaxed:
             later if later.has_point or not self.has_point else self,
         )
         return replace(last, bound=best.bound, slopes=best.slopes)
+
+    def is_fragile(self, tolerance: float, accuracy: float) -> bool:
+        """Whether missing the constraints by the tolerance could gain more than the accuracy, as where there is no interior."""
+        form, x = self.view.scaled.form, np.abs(self.x) / self.view.units
+        terms = (form.magnitudes @ np.abs(self.z)) @ x + np.abs(self.z) @ np.abs(form.constant)
+        return bool(tolerance * terms * self.view.scaled.unit > accuracy * abs(self.value))
 
     def seen_sizes(self) -> Array:
         """The sizes of the variables that this point shows, and 0 for those that may be mere error."""
@@ -226,7 +232,7 @@ class View:
             best = max(best, lower_bound(form, z, box, costs), key=lambda bound: bound.value)
             if best.value >= wanted:
                 return best
-        for z in tried if lenient and form.noisy else ():
+        for z in tried if lenient and form.noisy and clock.left else ():
             if (bound := lower_bound(form, z, box, costs, lenient)).value >= wanted:
                 return bound
         return best
@@ -236,13 +242,14 @@ class View:
         yield found.z
         if costs:
             yield np.zeros(len(found.z))
+            yield from shrunk(form, found.z, box)
         if not found.z.any() or not np.isfinite(found.z).all():
             return
         # The point of an infeasible node says nothing, so each variable may rest at whichever end it has.
         x = found.x if costs else None
         thinned = list(pruned(form, found.z))
-        yield from thinned
+        yield from (z for z in thinned if clock.left)
         for z in (found.z, *thinned):
             if clock.left:
                 clock.work += OVERHEAD
-                yield polished(form, z, x, box, costs)
+                yield polished(form, z, x, box, costs, clock)

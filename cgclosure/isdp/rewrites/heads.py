@@ -1,6 +1,7 @@
 """Giving a cone its head back, where a modelling language has put a helper variable in its place.
 
-CVXPY writes |(2x, s - z)| ≤ s + z as |(2x, s - z)| ≤ t ≤ s + z. Only with s + z as its head is that seen to be x² ≤ s·z.
+CVXPY writes |(2x, s - z)| ≤ s + z as |(2x, s - z)| ≤ t ≤ s + z. Only with s + z as its head is that seen to be x² ≤ s·z, and a
+cone in integer variables is only then checked exactly.
 """
 
 from __future__ import annotations
@@ -9,8 +10,9 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
-from ..cones import as_cone
-from ..problem import Block, Model, Row, tidy
+from ..problem import CONSTANT, Block, Model, Row, tidy
+
+MAX_FILL = 50_000
 
 
 def restored(model: Model) -> Model:
@@ -19,6 +21,8 @@ def restored(model: Model) -> Model:
     plain = (
         k for k, row in enumerate(model.rows) if row.indicator is None and (row.lower is None) != (row.upper is None)
     )
+    heads = {j for block in model.blocks if len(head := block.cells.get((0, 0), {})) == 1 for j in head} - {CONSTANT}
+    plain = (k for k in plain if not heads.isdisjoint(model.rows[k].terms))
     caps = {j: k for k in plain for j, v in next(model.rows[k].sides()).items() if v < 0}
     rows, blocks = list(model.rows), list(model.blocks)
     for b, block in enumerate(blocks):
@@ -34,8 +38,13 @@ def restored(model: Model) -> Model:
         ):
             continue
         cap = next(model.rows[caps[j]].sides())
-        value = {k: tidy(Fraction(v * head[j]) / -cap[j]) for k, v in cap.items() if k != j and v}
-        new = Block(block.order, block.cells | dict.fromkeys(diagonal, value))
-        if rows[caps[j]] is model.rows[caps[j]] and (cone := as_cone(new)) is not None and cone.turned is not None:
-            blocks[b], rows[caps[j]] = new, Row.of(cap, 0, 0)
+        # In a sum of norms the other heads would become part of this one, which helps nobody.
+        if heads.intersection(cap) == {j} and len(cap) * block.order <= MAX_FILL:
+            value = {
+                k: v if head[j] == -cap[j] else tidy(Fraction(v * head[j]) / -cap[j])
+                for k, v in cap.items()
+                if k != j and v
+            }
+            cells = {cell: f for cell, f in (block.cells | dict.fromkeys(diagonal, value)).items() if f}
+            blocks[b], rows[caps[j]] = Block(block.order, cells), Row.of(cap, 0, 0)
     return replace(model, rows=rows, blocks=blocks)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from ..numeric import Numeric
 from ..problem import Affine, Bound, Model
-from . import noise
+from . import heads, noise
 from .decimals import restore_fractions
 
 NO_BOUND = 10**20
@@ -32,7 +32,9 @@ class Reading:
     has_huge_bounds: bool = False
 
 
-def read(model: Model, literal: bool) -> Reading:
+def read(model: Model, literal: bool, as_written: bool = False) -> Reading:
+    """With `as_written`, each constraint keeps its own multiplier."""
+    model = model if as_written else heads.restored(model)
     noisy = not literal and any(map(model.is_noisy, model.numbers()))
     if not noisy:
         model = replace(model, floats=frozenset())
