@@ -45,7 +45,7 @@ def looks_computed(value: Rational) -> bool:
 
     It has at least 16 digits, or at least 13 without a run of zeros or nines, which would make it a deliberate near miss.
     """
-    if value.denominator == 1 or abs(value.numerator) < 10**6 or not 1e-300 < abs(value) < 1e300:
+    if value.denominator == 1 or abs(value.numerator) < 10**6 or abs(log2(value)) > 1000:
         return False
     shortest = Decimal(repr(float(value)))
     if shortest != value:  # files print floats with up to 20 digits

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import io
 import math
+import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
@@ -135,7 +136,8 @@ class Program:
             max_iters=20000,
             time_limit_secs=limit,
         )
-        with redirect_stdout(io.StringIO()):  # SCS prints warnings even when told to be silent
+        # SCS prints warnings even when told to be silent. Only one thread may swap the stream that all of them share.
+        with redirect_stdout(io.StringIO()) if threading.current_thread() is threading.main_thread() else nullcontext():
             solution = solver.solve()
         code = solution["info"]["status_val"]
         if code == -5:  # SCS takes Ctrl-C for itself

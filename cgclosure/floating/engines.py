@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from itertools import pairwise
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ POLL = 0.1
 """Nominal seconds that the compiled method runs between two looks at the clock."""
 
 
-def general(form: Form, seconds: float, solver: str, tolerance: float = 1e-9) -> Proposal:
+def general(form: Form, clock: Stopwatch, solver: str) -> Proposal:
     """Clarabel or SCS on a program whose bounds are among its rows."""
     cones, m = form.cones, len(form.costs)
     scale = float(np.abs(form.costs).max(initial=0)) or 1.0
@@ -34,8 +35,12 @@ def general(form: Form, seconds: float, solver: str, tolerance: float = 1e-9) ->
     packing, rows = cones.packing, cones.size - cones.curved
     a = sparse.vstack([form.matrix[cones.curved :], packing @ form.matrix[: cones.curved]], format="csr")
     b = np.append(form.constant[cones.curved :], packing @ form.constant[: cones.curved])
-    program = conic.Program(-a, b, *cones.counts, cones.orders, cones.lengths.tolist(), tolerance)
-    answer = program.solve(form.costs / scale, seconds, solver)
+    program = conic.Program(-a, b, *cones.counts, cones.orders, cones.lengths.tolist())
+    try:
+        answer = program.solve(form.costs / scale, clock.left, solver)
+    except KeyboardInterrupt:  # SCS takes Ctrl-C for itself
+        clock.interrupted = True
+        return Proposal("failed", np.zeros(m), np.zeros(cones.size))
     z = scale * np.append(answer.z[rows:] @ packing, answer.z[:rows])
     return Proposal(answer.status, np.nan_to_num(answer.x, posinf=0, neginf=0), np.nan_to_num(z, posinf=0, neginf=0))
 
@@ -43,7 +48,7 @@ def general(form: Form, seconds: float, solver: str, tolerance: float = 1e-9) ->
 def _block_variables(form: Form) -> list[int]:
     """For each block, the number of its variables."""
     ends = form.matrix.indptr[np.cumsum([0, *(n * n for n in form.cones.orders)])]
-    return [len(np.unique(form.matrix.indices[a:b])) for a, b in zip(ends[:-1], ends[1:], strict=True)]
+    return [len(np.unique(form.matrix.indices[a:b])) for a, b in pairwise(ends)]
 
 
 def general_effort(form: Form) -> float:

@@ -20,7 +20,10 @@ MAX_DENSE = 2 * 10**7
 
 
 class Compressed:
-    """A cone with more entries w than they have variables keeps only the triangular factor of their coefficients."""
+    """A cone with more entries w than they have variables keeps only the triangular factor of their coefficients.
+
+    A sparse one is left alone, since that factor is dense.
+    """
 
     def __init__(self, form: Form) -> None:
         cones, self._size = form.cones, form.cones.size
@@ -28,8 +31,11 @@ class Compressed:
         table, lengths, parts, done = None, cones.lengths.copy(), [], 0
         for k in np.flatnonzero(cones.lengths > 4).tolist():
             span = slice(cones.u[k] + 2, cones.u[k] + cones.lengths[k])
-            used = np.unique(form.matrix.indices[form.matrix.indptr[span.start] : form.matrix.indptr[span.stop]])
-            if not len(used) + 1 < cones.lengths[k] - 2 < MAX_DENSE / (len(used) + 1):
+            terms = form.matrix.indices[form.matrix.indptr[span.start] : form.matrix.indptr[span.stop]]
+            used = np.unique(terms)
+            if len(used) ** 2 > 2 * len(terms) or not len(used) + 1 < cones.lengths[k] - 2 < MAX_DENSE / (
+                len(used) + 1
+            ):
                 continue
             if table is None:
                 table = sparse.hstack([form.matrix, form.constant[:, None]], format="csr")

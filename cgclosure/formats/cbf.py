@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import Any
 
 from ..errors import InputError
 from ..exact.numbers import shown
+from ..isdp.cones import as_cone
 from ..isdp.problem import (
     CONSTANT,
     MAX_ORDER,
@@ -79,7 +81,7 @@ class _Reader:
                         self._line,
                         f"the size of {name}",
                         1 + (name == "QR"),
-                        total if name in _SIDES else min(total, MAX_ORDER),
+                        total,
                     ),
                 )
             )
@@ -205,6 +207,14 @@ def loads(content: str) -> Model:
     return _Reader(content).model()
 
 
+def _long_cone(block: Block) -> list[Affine] | None:
+    """The members of QR, for a second-order cone that is too long to be read back as a block."""
+    cone = as_cone(block) if block.order > MAX_ORDER else None
+    if cone is None or set(cone.divisors) != {1}:
+        return None
+    return [{j: Fraction(v, 2) for j, v in cone.u.items()}, cone.v, *cone.w]
+
+
 def dumps(model: Model) -> str:
     if any(row.indicator is not None for row in model.rows):
         raise InputError("CBF cannot hold indicator constraints; write SDPA instead")
@@ -212,16 +222,24 @@ def dumps(model: Model) -> str:
     equal = [next(r.sides()) for r in rows if r.lower is not None and r.lower == r.upper]
     unequal = [f for r in rows if r.lower != r.upper for f in r.sides()]
     cones = [f"{name} {len(part)}" for name, part in (("L=", equal), ("L+", unequal)) if part]
+    groups, blocks = [[f] for f in (*equal, *unequal)], []
+    for block in model.blocks:
+        if (members := _long_cone(block)) is None:
+            blocks.append(block)
+        else:
+            cones.append(f"QR {len(members)}")
+            groups.append(members)
+    scales = [decimal_scale([v for f in group for v in f.values()]) for group in groups]
+    functions = [(f, scale) for group, scale in zip(groups, scales, strict=True) for f in group]
     data: dict[str, list[str]] = {key: [] for key in ("OBJACOORD", "ACOORD", "BCOORD", "HCOORD", "DCOORD")}
     data["OBJACOORD"] = [f"{j} {written(v)}" for j, v in model.objective.items() if j != CONSTANT]
-    for i, function in enumerate([*equal, *unequal]):
-        scale = decimal_scale(list(function.values()))
+    for i, (function, scale) in enumerate(functions):
         for j, v in function.items():
             if v:
                 data["BCOORD" if j == CONSTANT else "ACOORD"].append(
                     f"{i}{f' {j}' * (j != CONSTANT)} {written(v * scale)}"
                 )
-    for b, block in enumerate(model.blocks):
+    for b, block in enumerate(blocks):
         scale = decimal_scale([v for f in block.cells.values() for v in f.values()])
         for (i, j), function in block.cells.items():
             for k, v in function.items():
@@ -238,9 +256,9 @@ def dumps(model: Model) -> str:
         ["VAR", f"{model.size} 1", f"F {model.size}"],
     ]
     sections += counted("INT", [j for j, flag in enumerate(model.integer) if flag]) + counted(
-        "PSDCON", [b.order for b in model.blocks]
+        "PSDCON", [b.order for b in blocks]
     )
-    sections += [["CON", f"{len(equal) + len(unequal)} {len(cones)}", *cones]] if cones else []
+    sections += [["CON", f"{len(functions)} {len(cones)}", *cones]] if cones else []
     sections += counted("OBJACOORD", data.pop("OBJACOORD") or ["0 0"])
     sections += [["OBJBCOORD", written(model.objective[CONSTANT])]] if CONSTANT in model.objective else []
     for key, lines in data.items():

@@ -55,7 +55,8 @@ def _ratio(f: Affine, g: Affine) -> Rational:
     if f.keys() != g.keys():
         return 0
     ratios = {Fraction(f[j]) / g[j] for j in f}
-    return max(ratios.pop(), 0) if len(ratios) == 1 else 0
+    ratio = ratios.pop()
+    return ratio if ratio > 0 and not ratios else 0
 
 
 def _turned(head: Affine, tail: Sequence[Affine]) -> Cone:

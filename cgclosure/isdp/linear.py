@@ -68,21 +68,15 @@ class Linear:
         self.offset = numeric.offset + float(numeric.costs[fixed] @ self.box.lower[fixed])
         costs = np.where(fixed, 0, numeric.costs * self.units)
         largest = float(np.abs(costs).max())
-        self.counts_steps = numeric.step * 1e6 > largest  # then the costs are integers that SCIP adds up exactly
         usual = float(np.median(np.abs(costs[costs != 0]))) if largest else 1.0
-        fitted = float(power_of_two(max((size or usual) / OBJECTIVE_SIZE, largest / WIDEST_COSTS)))
-        self.unit = (
-            numeric.step
-            if self.counts_steps
-            else min(fitted, numeric.step or math.inf, key=lambda unit: (unit * WIDEST_COSTS * 2 < largest, unit))
-        )
-        self.costs = np.round(costs / self.unit) if self.counts_steps else costs / self.unit
+        self.unit = numeric.step or float(power_of_two(max((size or usual) / OBJECTIVE_SIZE, largest / WIDEST_COSTS)))
+        self.costs = np.round(costs / self.unit) if numeric.step else costs / self.unit
         lower, upper = self.box.over(self.units)
         self.bounds = Box(np.where(lower > -ENDLESS, lower, -np.inf), np.where(upper < ENDLESS, upper, np.inf))
 
     def resolves(self, size: float) -> bool:
         """Whether SCIP's absolute tolerances are small beside an optimum of that size."""
-        return self.counts_steps or not self.costs.any() or size >= self.unit
+        return bool(self.numeric.step) or not self.costs.any() or size >= self.unit
 
     @cached_property
     def scaled(self) -> Scaled:
@@ -158,7 +152,8 @@ class Linear:
         # A variable without an end keeps its coefficient, unless that is nothing but rounding error.
         new[free & (np.abs(new) <= doubt + (errors is not None) * largest / units / WIDEST_ROW)] = 0
         end = np.where(free, 0, end)
-        rhs += float((new - values) @ end + 2 * doubt @ np.abs(end)) + EPSILON * len(values) * abs(rhs)
+        rounding = EPSILON * (len(values) + 2) * (abs(rhs) + np.abs(new - values) @ np.abs(end))
+        rhs += float((new - values) @ end + 2 * doubt @ np.abs(end) + rounding)
         kept = new != 0
         smallest = float(np.abs(new * units)[kept].min(initial=largest))
         if not kept.any() or smallest * WIDEST_ROW < largest:

@@ -160,10 +160,11 @@ class LpTree:
                 return False
             expression = self._expression(indices, values)
             sides = [(sign, side) for sign, side in ((-1, low), (1, high)) if _side(side) is not None]
-            if guard is None and sides:
+            if guard is not None:
+                for sign, side in sides:
+                    model.addConsIndicator(sign * expression <= sign * float(side), self.originals[guard])
+            elif sides:
                 model.addCons(scip.ExprCons(expression, _side(low), _side(high)))
-            for sign, side in () if guard is None else sides:
-                model.addConsIndicator(sign * expression <= sign * float(side), self.originals[guard])
         for cut in plan.first_cuts:
             self._cuts[cut.family] += 1
             model.addCons(

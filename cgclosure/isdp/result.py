@@ -22,8 +22,9 @@ class Result:
     """The outcome of a solve, in the sign and with the offset of the user's model.
 
     `status` is optimal, infeasible, unbounded, time_limit, node_limit, interrupted or unknown. `exact` says that the
-    solution was checked in exact arithmetic; otherwise it holds to 1e-9 of its terms. `bound` is explained in
-    docs/guarantees.md. `reason` tells of any number that was not taken at face value. `cuts` counts the cuts by family, and `history` lists (seconds, objective, bound).
+    solution was checked in exact arithmetic; otherwise it holds to 1e-9 of its terms. docs/guarantees.md explains
+    `bound`. `reason` tells of any number that was not taken at face value. `cuts` counts the cuts by family, and
+    `history` lists (seconds, objective, bound).
     """
 
     status: str

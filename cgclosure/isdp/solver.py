@@ -28,8 +28,7 @@ from .rewrites.presolve import presolve
 from .rewrites.standard import contradictory, standard
 from .rewrites.substitution import Rewrite
 from .search import Outcome, Search
-from .settings import TOLERANCES, Options
-from .verify import Verifier
+from .settings import Options
 
 TRIAL = 0.35
 """Nominal seconds for which `auto` tries the conic tree on any model, and for which that tree looks for a fault in SCIP's answer."""
@@ -45,11 +44,9 @@ RAY_SECONDS = 60
 
 def solve(model: Model, options: Options) -> Result:
     # An engine may propose anything. What overflows or is not a number fails each check, and needs no warning.
-    with options.limits.clock as clock, np.errstate(all="ignore"):
+    with options.limits.clock, np.errstate(all="ignore"):
         try:
             return _solve_as_meant(model, options)
-        except KeyboardInterrupt:  # SCS takes Ctrl-C for itself
-            return Result("interrupted", None, math.inf if model.maximize else -math.inf, seconds=clock.elapsed)
         except OverflowError:
             raise InputError("the model has a number that is too large for floating point") from None
 
@@ -60,9 +57,8 @@ def _solve_as_meant(model: Model, options: Options) -> Result:
     result = _Solver(meant.model, meant.noisy, options, notes).run()
     if meant.has_huge_bounds and result.status == "unbounded":
         notes[reading.UNBOUNDED] = None
-    if result.x is not None and meant.strict is not meant.model:
-        if Verifier(meant.strict).solution(np.array(result.x, dtype=float), TOLERANCES[-1]) is None:
-            notes[reading.UNBOUNDED if meant.has_huge_bounds and not meant.noisy else reading.LOOSENED] = None
+    if result.x is not None and not meant.holds_strictly(result.x):
+        notes[reading.LOOSENED if meant.noisy else reading.UNBOUNDED] = None
     if not notes:
         return result
     return replace(result, exact=False, reason="; ".join(filter(None, [result.reason, *notes, reading.LITERAL])))

@@ -40,7 +40,8 @@ class Verifier:
         self._mixed = self._sizes @ ~self.whole > 0
         self._parts: list[tuple[Block | Cone, bool]] = []
         start = 0
-        for part in (*layout.blocks.values(), *layout.cones.values()):
+        curved: list[Block | Cone] = [*layout.blocks.values(), *layout.cones.values()]
+        for part in curved:
             span = slice(start, start := start + (part.order**2 if isinstance(part, Block) else 2 + len(part.w)))
             self._mixed[span] = self._mixed[span].any()
             self._parts.append((part, bool(self._mixed[span.start])))
@@ -100,7 +101,7 @@ class Verifier:
             ]
             rest = sum(float(v) * x[j] for j, v in function.items() if j != CONSTANT and not self.whole[j])
             values[k] = float(sum(v * n for v, n in terms)) + rest
-            errors[k] = NOISE * (continuous[k] + sum(abs(v * n) for v, n in terms if self._model.is_noisy(v)))
+            errors[k] = NOISE * (continuous[k] + sum(abs(float(v * n)) for v, n in terms if self._model.is_noisy(v)))
         return values, errors, errors + tolerance * continuous
 
     def _in_cones(self, values: Array, errors: Array, play: Array, tolerance: float) -> bool:

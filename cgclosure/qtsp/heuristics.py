@@ -50,7 +50,8 @@ class Annealer:
 
     def run(self, count: int, brancher: Brancher | None = None) -> None:
         """With a brancher, the best tour is then sought among the links of these tours and of the root LP."""
-        state, clock, tours = self._state, self._state.limits.clock, []
+        state, clock = self._state, self._state.limits.clock
+        tours: list[Array] = []
         start = clock.work
         for _ in range(count):
             typical = state.value / state.instance.n if state.tour else float(np.quantile(state.costs, 0.2))

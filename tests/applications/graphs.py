@@ -57,7 +57,7 @@ def partition(random, way, units):
     gram = units.variable * (k * Y - 1) / (k - 1) if way != "thirds" else units.variable * (Y - 1 / 3)
     return (
         cp.Maximize(cp.sum(cp.multiply(W, 1 - Y))),
-        [Y == Y.T, cp.diag(Y) == 1, X == gram if way == "linked" else gram >> 0],
+        [Y == Y.T, cp.diag(Y) == 1, gram == X if way == "linked" else gram >> 0],
         best,
     )
 

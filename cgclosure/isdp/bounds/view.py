@@ -176,13 +176,11 @@ class View:
             found = Proposal("infeasible" if z.any() else "solved", domain.lower, z)
         elif isinstance(engine, Zoom):
             clock.work += self.general_effort
-            found = engine.restricted.back(
-                engine.zoomed.back(engines.general(engine.zoomed.form, clock.left, "clarabel"))
-            )
+            found = engine.restricted.back(engine.zoomed.back(engines.general(engine.zoomed.form, clock, "clarabel")))
         elif isinstance(engine, str):
             clock.work += self.general_effort
             restricted = self._restricted(region)
-            found = restricted.back(engines.general(restricted.form, clock.left, engine))
+            found = restricted.back(engines.general(restricted.form, clock, engine))
         else:
             clock.work += min(self.compiled.effort, self.general_effort)
             enclosure, level = region.enclosure.over(self.units), cutoff / self.scaled.unit
@@ -196,7 +194,7 @@ class View:
         """A scaled point that may be well inside the node: without costs, an interior-point method stays away from the boundary."""
         restricted = self._restricted(region)
         clock.work += self.general_effort
-        found = engines.general(replace(restricted.form, costs=0 * restricted.form.costs), clock.left, "clarabel")
+        found = engines.general(replace(restricted.form, costs=0 * restricted.form.costs), clock, "clarabel")
         return restricted.back(found).x if found.claim in ("solved", "inaccurate") else None
 
     def solve(

@@ -33,7 +33,7 @@ def _meant(value: Fraction, noisy: bool) -> Fraction | None:
         return value
     # The bound on the denominator keeps the chance of a false match below 1e-4.
     guess = value.limit_denominator(min(int(10 ** (digits / 2 - 2)), 1000))
-    close = abs(guess - value) <= max(Fraction(1, 2 * 10**places), NOISE * abs(value) * noisy)
+    close = 2 * 10**places * abs(guess - value) <= 1 or (noisy and abs(guess - value) <= NOISE * abs(value))
     return guess if close and 10**40 % guess.denominator else None
 
 

@@ -32,9 +32,9 @@ def is_discrete(whole: Sequence[bool], *functions: Affine) -> bool:
 def reaches(model: Model) -> list[float]:
     """For each variable, and last for the constant: the factor on the noise of its coefficients. It is 0 if it is continuous."""
     ends = zip(model.lower, model.upper, model.whole(), strict=True)
-    return [
-        whole * float(REACH if None in (a, b) else min(max(abs(a or 0), abs(b or 0)), REACH)) for a, b, whole in ends
-    ] + [1.0]
+    return [whole * (REACH if a is None or b is None else float(min(max(-a, b), REACH))) for a, b, whole in ends] + [
+        1.0
+    ]
 
 
 def _short(value: float) -> Fraction:
@@ -59,7 +59,7 @@ def loosened_block(block: Block, doubt: Callable[[Affine], float], reach: Sequen
     if not doubts:
         return block
     diagonal = (block.cells.get((i, i), {}) for i in range(block.order))
-    roots = [math.sqrt(sum(abs(v) * reach[j] for j, v in f.items()) + doubt(f)) for f in diagonal]
+    roots = [math.sqrt(sum(abs(float(v)) * reach[j] for j, v in f.items()) + doubt(f)) for f in diagonal]
     raised = [0.0] * block.order
     for (i, j), d in doubts.items():
         ratio = roots[i] / roots[j] if roots[i] and roots[j] else 1
@@ -91,7 +91,7 @@ def loosened(model: Model) -> Model:
 
     def bounds(ends: Sequence[Bound], sign: int) -> list[Bound]:
         return [
-            end + sign * _short(NOISE * abs(end)) if flag and end and model.is_noisy(end) else end
+            end + sign * _short(NOISE * abs(float(end))) if flag and end and model.is_noisy(end) else end
             for end, flag in zip(ends, whole, strict=True)
         ]
 
@@ -155,7 +155,7 @@ class _Cleaner:
         noise = [
             j
             for j in self._suspects.get(id(function), ())
-            if abs(function[j]) * self._units[j] <= RESIDUE * size and j not in spared
+            if abs(float(function[j])) * self._units[j] <= RESIDUE * size and j not in spared
         ]
         self.dropped += [function[j] for j in noise]
         return {j: v for j, v in function.items() if j not in noise}

@@ -2,10 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from ..numeric import Numeric
 from ..problem import Affine, Bound, Model
+from ..settings import TOLERANCES
+from ..verify import Verifier
 from . import heads, noise
 from .decimals import restore_fractions
 
@@ -30,6 +36,11 @@ class Reading:
     noisy: bool = False
     notes: tuple[str, ...] = ()
     has_huge_bounds: bool = False
+
+    def holds_strictly(self, solution: Sequence[Any]) -> bool:
+        """If so, an optimum of the model is one of the strict model too, and nothing needs to be told."""
+        point = np.array(solution, dtype=float)
+        return self.strict is self.model or Verifier(self.strict).solution(point, TOLERANCES[-1]) is not None
 
 
 def read(model: Model, literal: bool, as_written: bool = False) -> Reading:
@@ -57,7 +68,11 @@ def without_huge_bounds(model: Model) -> Model:
         def side(value: Bound, sign: int, terms: Affine, other: Bound) -> Bound:
             if value is None or value == other or sign * value < NO_BOUND:
                 return value
-            return None if sign * value >= OUT_OF_SCALE * sum(abs(v) * units[j] for j, v in terms.items()) else value
+            return (
+                None
+                if sign * value >= OUT_OF_SCALE * sum(abs(float(v)) * units[j] for j, v in terms.items())
+                else value
+            )
 
         ends = list(enumerate(zip(model.lower, model.upper, strict=True)))
         return replace(

@@ -42,7 +42,7 @@ def relaxed(model: Model, clock: Stopwatch) -> Model | None:
     total = cones.diagonal * 1.0 @ form.matrix
     cone = replace(form, costs=0 * form.costs, constant=0 * form.constant)
     found = engines.general(
-        cone.with_inequalities(np.array([-form.costs, total, -total]), np.array([0, -1, 2])), clock.left, "clarabel"
+        cone.with_inequalities(np.array([-form.costs, total, -total]), np.array([0, -1, 2])), clock, "clarabel"
     )
     clock.work += engines.general_effort(form)
     if found.claim not in ("solved", "inaccurate"):

@@ -68,7 +68,7 @@ def _tighter(a: Bound, b: Bound, choose: Callable[..., Bound]) -> Bound:
 
 
 def _uncrossed(lower: Bound, upper: Bound) -> tuple[Bound, Bound]:
-    if lower is not None and upper is not None and lower > upper and lower - upper <= NOISE * (abs(lower) + abs(upper)):
+    if lower is not None and upper is not None and lower > upper and lower - upper <= NOISE * 2 * abs(float(upper)):
         return upper, upper
     return lower, upper
 

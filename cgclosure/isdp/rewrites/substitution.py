@@ -82,7 +82,7 @@ class _Substitution:
         return found
 
     def _eliminate(self, j: int, value: Affine) -> None:
-        doubt = self._doubts[id(value)] + NOISE * sum(abs(v) * self._reaches[k] for k, v in value.items())
+        doubt = self._doubts[id(value)] + NOISE * sum(abs(float(v)) * self._reaches[k] for k, v in value.items())
         for function in self._uses.pop(j, {}).values():
             if factor := function.pop(j, 0):
                 before = {k: function[k] for k in value if k in function}

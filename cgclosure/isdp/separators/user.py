@@ -13,8 +13,8 @@ from ...errors import InputError
 from ...exact import matrices as mx
 from ...exact.arrays import Array
 from ...exact.numbers import items, shown, symmetric, vector
-from ..multiplier import Multiplier
 from ..linear import LinearCut
+from ..multiplier import Multiplier
 from ..problem import CONSTANT, Affine, Model, add_to
 from .rounding import Rounder
 
