@@ -11,7 +11,9 @@ from .heuristics import Annealer, Deepening, cost_table
 from .state import State
 
 MAX_DEEPENING = 32
-SERIAL_WORK = 0.5
+SERIAL_SECONDS = 0.5
+"""Nominal seconds of the tree before it is shared with workers."""
+
 TREE, DEEPENING = "branch-and-price-and-cut", "depth-first search"
 
 
@@ -37,7 +39,7 @@ def run(state: State, executor: Executor | None = None) -> str | None:
                 return None
         elif annealer.is_due(tree_work):
             annealer.run(5, brancher)
-        elif executor is not None and share < 10 and tree_work > SERIAL_WORK:
+        elif executor is not None and share < 10 and tree_work > SERIAL_SECONDS:
             state.method = f"{TREE} on {executor.workers} workers"
             if status := parallel.explore(state, brancher, stack, executor):
                 return status

@@ -59,8 +59,8 @@ class Solution:
 
 
 class TripleLp:
-    def __init__(self, instance: Instance, costs: Array, clock: Stopwatch) -> None:
-        self._clock = clock
+    def __init__(self, instance: Instance, costs: Array, clock: Stopwatch | None = None) -> None:
+        self._clock = clock or Stopwatch(None)
         self.instance, self.costs, self.n = instance, costs, instance.n
         self.paths = np.ascontiguousarray(instance.paths, dtype=np.int32)
         self.middle, self.halves = self.paths[:, 1].copy(), np.ascontiguousarray(instance._links[1])

@@ -8,6 +8,7 @@ from fractions import Fraction
 import cvxpy as cp
 import numpy as np
 import pytest
+from scipy.linalg import helmert
 
 import cgclosure as cg
 from cgclosure.isdp.cvxpy_bridge import _model
@@ -119,6 +120,23 @@ def test_noise_in_a_spectrahedron_is_told_from_fractions():
 def test_an_equation_in_tiny_units_is_no_noise():
     tiny = [math.pi * 1e-16, -math.pi * 2e-16]
     assert cg.solve(cg.Problem([1, 1], A_eq=[tiny], b_eq=[0], A_ub=[[1, 1]], b_ub=[7], maximize=True)).x == [4, 2]
+
+
+@pytest.mark.parametrize("unit", [1, 0.37, 1.3e5])
+def test_symmetry_equations_of_entries_that_are_zero_but_for_noise(unit):
+    eye, Q, z = np.eye(6), helmert(6).T, cp.Variable(7, boolean=True)
+    edges = [(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (0, 2), (3, 5)]
+    parts = [math.sqrt(k + 2) * np.outer(eye[i] - eye[j], eye[i] - eye[j]) for k, (i, j) in enumerate(edges)]
+    best = unit * max(np.linalg.eigvalsh(sum(chosen))[1] for chosen in itertools.combinations(parts, 6))
+    reduced = unit * (Q.T @ sum(z[k] * part for k, part in enumerate(parts)) @ Q)
+    assert solved(cp.Maximize(cp.lambda_min(reduced)), [cp.sum(z) <= 6])[1] == pytest.approx(best, rel=1e-6)
+
+
+def test_a_small_factor_of_a_large_square_is_no_noise():
+    t, z = cp.Variable(), cp.Variable(boolean=True)
+    stiffness = math.pi * 1e-9
+    value = solved(cp.Minimize(t), [cp.quad_over_lin(cp.Constant(1e3), stiffness * z) <= t, 1e6 * math.e * z <= 1e7])[1]
+    assert value == pytest.approx(1e6 / stiffness)
 
 
 def test_noise_behind_a_continuous_variable():

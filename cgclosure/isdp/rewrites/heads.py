@@ -38,6 +38,8 @@ def restored(model: Model) -> Model:
         ):
             continue
         cap = next(model.rows[caps[j]].sides())
+        if head[j] != -cap[j] and any(map(model.is_noisy, cap.values())):  # the quotients would pass for exact
+            continue
         # In a sum of norms the other heads would become part of this one, which helps nobody.
         if heads.intersection(cap) == {j} and len(cap) * block.order <= MAX_FILL:
             value = {

@@ -9,10 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...exact.numbers import Rational
 from ...floating.form import NOISE
-from ..layout import table
-from ..numeric import Numeric
 from ..problem import CONSTANT, Affine, Block, Bound, Model, Row, add_to
 
 RESIDUE = 10 * NOISE
@@ -20,9 +17,6 @@ RESIDUE = 10 * NOISE
 
 REACH = 16
 """The noise of a coefficient counts for at most so many units of its variable, so that a huge bound loosens nothing."""
-
-FEW_BITS = 16
-"""The difference of two floats that should be equal has at most so many binary digits. Measured data has far more."""
 
 
 def is_discrete(whole: Sequence[bool], *functions: Affine) -> bool:
@@ -103,89 +97,3 @@ def loosened(model: Model) -> Model:
         if all(new is old for new, old in pairs)
         else replace(model, rows=rows, blocks=blocks, lower=lower, upper=upper)
     )
-
-
-def without_residues(model: Model) -> tuple[Model, str | None]:
-    """The model without the floats that stand for zero, such as cos(π/2), and a note on them.
-
-    Such a number is negligible beside the other coefficients of its variable. It must also be so within its own
-    constraint, with all variables at their natural sizes, or be in an equation that consists of nothing but such numbers.
-    """
-    rows = [{**row.terms, CONSTANT: row.upper or row.lower or 0} for row in model.rows]
-    functions = rows + [f for block in model.blocks for f in block.cells.values()]
-    sizes = abs(table(functions, model.size)).tocoo()
-    columns = np.zeros(model.size + 1)
-    np.maximum.at(columns, sizes.col, sizes.data)
-    small = (sizes.data <= RESIDUE * columns[sizes.col]) & (sizes.data > 0)
-    suspects: dict[int, set[int]] = {}
-    for k, j in zip(
-        sizes.row[small].tolist(), np.where(sizes.col < model.size, sizes.col, CONSTANT)[small].tolist(), strict=True
-    ):
-        if model.is_noisy(functions[k][j]):
-            suspects.setdefault(id(functions[k]), set()).add(j)
-    if not suspects:
-        return model, None
-    cleaner = _Cleaner(model, suspects)
-    result = replace(
-        model,
-        rows=list(map(cleaner.row, model.rows, rows)),
-        blocks=list(map(cleaner.block, model.blocks, range(len(model.blocks)))),
-    )
-    return (
-        (result, f"floats that are only rounding noise were read as 0, such as {float(cleaner.dropped[0]):.3g}")
-        if cleaner.dropped
-        else (model, None)
-    )
-
-
-class _Cleaner:
-    def __init__(self, model: Model, suspects: dict[int, set[int]]) -> None:
-        numeric = Numeric(model)
-        self._suspects, self._units, self._cones = suspects, [*numeric.units.tolist(), 1.0], numeric.layout.cones
-        self.dropped: list[Rational] = []
-
-    def _size(self, function: Affine) -> float:
-        """The least term that is above suspicion, so that a big-M does not make the others look small."""
-        suspects = self._suspects.get(id(function), ())
-        return min(
-            (abs(float(v)) * self._units[j] for j, v in function.items() if v and j not in suspects), default=0.0
-        )
-
-    def _cleaned(self, function: Affine, size: float, spared: Sequence[int] = ()) -> Affine:
-        noise = [
-            j
-            for j in self._suspects.get(id(function), ())
-            if abs(float(function[j])) * self._units[j] <= RESIDUE * size and j not in spared
-        ]
-        self.dropped += [function[j] for j in noise]
-        return {j: v for j, v in function.items() if j not in noise}
-
-    def row(self, row: Row, function: Affine) -> Row:
-        if id(function) not in self._suspects:
-            return row
-        size = self._size(function)
-        if not size and row.lower == row.upper and any(map(_has_few_bits, filter(None, function.values()))):
-            size = math.inf
-        new = self._cleaned(function, size)
-        lower, upper = (
-            0 if side == function[CONSTANT] and CONSTANT not in new else side for side in (row.lower, row.upper)
-        )
-        return Row({j: v for j, v in new.items() if j != CONSTANT}, lower, upper, row.indicator)
-
-    def block(self, block: Block, number: int) -> Block:
-        """A term leaves the diagonal only if it is negative, or its variable has left the rest of that row."""
-        roots = [math.sqrt(self._size(block.cells.get((i, i), {}))) for i in range(block.order)]
-        cells, beside = {}, [set[int]() for _ in roots]
-        for (i, j), f in block.cells.items():
-            if i != j:
-                cells[i, j] = self._cleaned(f, self._size(f) or roots[i] * roots[j] * (number not in self._cones))
-                beside[i] |= cells[i, j].keys()
-                beside[j] |= cells[i, j].keys()
-        for (i, j), f in block.cells.items():
-            if i == j:
-                cells[i, i] = self._cleaned(f, roots[i] ** 2, [k for k in beside[i] & f.keys() if f[k] > 0])
-        return Block(block.order, {cell: f for cell, f in cells.items() if f})
-
-
-def _has_few_bits(value: Rational) -> bool:
-    return (math.frexp(float(value))[0] * 2**FEW_BITS).is_integer()

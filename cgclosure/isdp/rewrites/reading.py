@@ -14,6 +14,7 @@ from ..settings import TOLERANCES
 from ..verify import Verifier
 from . import heads, noise
 from .decimals import restore_fractions
+from .residues import without_residues
 
 NO_BOUND = 10**20
 """The size from which modelling languages and solvers take a bound to mean that there is none."""
@@ -51,7 +52,7 @@ def read(model: Model, literal: bool, as_written: bool = False) -> Reading:
         model = replace(model, floats=frozenset())
     if literal:
         return Reading(model, model)
-    model, residues = noise.without_residues(model) if noisy else (model, None)
+    model, residues = without_residues(model) if noisy else (model, None)
     strict, fractions = restore_fractions(model)
     model = noise.loosened(strict) if noisy else strict
     bounded = without_huge_bounds(model)
