@@ -22,7 +22,7 @@ from ..floating.residuals import Residual, Weighted
 MAX_STEP = 0.5
 """The largest relative change of a multiplier that is used to cancel its residual. Any share below 1 is valid."""
 
-NOISE_MARGIN = 8
+NOISE_MARGIN = 100
 """A residual within so many times its own error allowance may be put down to noise in the data."""
 
 

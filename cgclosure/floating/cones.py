@@ -115,7 +115,7 @@ class Cones:
             values, vectors = np.linalg.eigh(s[span].reshape(-1, n, n))
             z[span] = _composed(1 / (np.maximum(values, 0) + floor), vectors).ravel()
         w = s[self.w]
-        lift = floor + np.maximum(-self._least(s), 0)
+        lift = floor + np.maximum(-self.least(s), 0)
         u, v = s[self.u] + lift, s[self.v] + lift
         determinant = np.maximum(u * v - self.dot(w, w), floor * floor)
         z[self.u], z[self.v], z[self.w] = v / determinant, u / determinant, -2 * w / determinant[self.owner]
@@ -124,7 +124,7 @@ class Cones:
     def _radius(self, s: Array) -> Array:
         return np.asarray(np.sqrt((s[self.u] - s[self.v]) ** 2 + 4 * self.dot(s[self.w], s[self.w])))
 
-    def _least(self, s: Array) -> Array:
+    def least(self, s: Array) -> Array:
         """The least eigenvalue of each second-order cone."""
         return np.asarray((s[self.u] + s[self.v] - self._radius(s)) / 2)
 
@@ -144,7 +144,7 @@ class Cones:
             small = self.dot(y, y) / (4 * large)
             z = np.zeros(self.size)
             z[self.u], z[self.v], z[self.w] = np.where(lean > 0, small, large), np.where(lean > 0, large, small), y
-            parts.append(self._in_cones(z, self._least(s) < -depth))
+            parts.append(self._in_cones(z, self.least(s) < -depth))
         return self._stacked(parts)
 
     def parts(self, z: Array, split: int) -> Any:
@@ -257,7 +257,10 @@ class Root:
         cones, image = self._cones, np.empty(vectors.shape)
         image[:, cones.curved :] = vectors[:, cones.curved :] * self.weights[cones.curved :]
         for span, factors, matrices in self._blocks(vectors):
-            image[:, span] = (factors.swapaxes(1, 2) @ matrices @ factors).reshape(len(vectors), -1)
+            product = factors.swapaxes(1, 2) @ matrices @ factors
+            image[:, span] = (product + product.swapaxes(2, 3)).reshape(
+                len(vectors), -1
+            ) / 2  # symmetric to the last bit
         if len(cones.u):
             u, v, w = vectors[:, cones.u], vectors[:, cones.v], vectors[:, cones.w]
             along = np.add.reduceat(w * self._p, cones.starts, axis=1)
@@ -279,15 +282,10 @@ class Root:
             z[cones.w] = 2 * first[cones.owner] * self._p + side
         return z
 
-    def moved(self, step: Array, least: float) -> Array:
-        """multiplier + Dᵀ·step, where no eigenvalue falls below the share `least` of what it was."""
-        cones, step = self._cones, step.copy()
-        step[cones.inequalities] = np.maximum(step[cones.inequalities], least - 1)
-        for n, span in cones.groups:
-            values, vectors = np.linalg.eigh(step[span].reshape(-1, n, n))
-            step[span] += _composed(np.maximum(least - 1 - values, 0), vectors).ravel()
-        if len(cones.u):
-            u, v, w = step[cones.u], step[cones.v], step[cones.w] / math.sqrt(2)
-            lift = np.maximum(least - 1 - (u + v - np.sqrt((u - v) ** 2 + 4 * cones.dot(w, w))) / 2, 0)
-            step[cones.u], step[cones.v] = u + lift, v + lift
-        return self.multiplier + self.adjoint(step)
+    def reach(self, step: Array) -> float:
+        """The largest t for which multiplier + t·Dᵀ·step stays in the cones."""
+        cones, natural = self._cones, step.copy()
+        natural[cones.w] /= math.sqrt(2)
+        blocks = (np.linalg.eigvalsh(step[span].reshape(-1, n, n))[:, 0] for n, span in cones.groups)
+        least = np.concatenate([step[cones.inequalities], cones.least(natural), *blocks]).min(initial=0.0)
+        return float(-1 / least) if least < 0 else math.inf

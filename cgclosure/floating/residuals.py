@@ -1,16 +1,14 @@
-"""What a multiplier leaves of the costs, the small change of it that would cancel this, and better multipliers."""
+"""What a multiplier leaves of the costs, and the small change of it that would cancel this."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
-from ..budget import Stopwatch
 from ..exact.arrays import Array
 from .cones import EPSILON, Root
 from .form import Box, Form
@@ -27,17 +25,6 @@ MAX_SINGULAR, RIDGE = 300, 1e-14
 
 SPARE = 1e-9
 """The share of its terms that a bound may lose for each bounded variable whose residual is not cancelled."""
-
-NEAR = 1e-3
-"""A scaled variable this near to an end of its range is taken to rest there."""
-
-PRUNINGS = (1e-6, 1e-10)
-"""Shares of the largest multiplier below which a constraint is tried as inactive."""
-
-INSET = 1e-11
-"""How far, relative to its diagonal, a multiplier is moved into its cone so that it can be changed in all directions."""
-
-POLISHING_STEPS = 10
 
 
 class Residual:
@@ -166,62 +153,10 @@ class Weighted:
         slack = np.linalg.norm(root.apply(form.at(x)[None]))
         return x[self.variables], 2 * float(slack + ranges + rounding + ends)
 
-    def correction(self) -> Array:
-        """The shortest η with Jᵀη = excess: adding Dᵀη to the multiplier cancels the excess."""
-        return np.asarray(self._solved(self.excess, 1e-12) @ self._columns)
-
-
-def shrunk(form: Form, z: Array, box: Box) -> Iterator[Array]:
-    """The multiplier times a little less than 1, which turns the residual of a variable with a cost the way of that cost.
-
-    That is all that an epigraph variable needs, which has an end on that side only.
-    """
-    r, c = form.costs - form.adjoint @ z, form.costs
-    wrong = (r * c < form.rounding.max() * c * c) & np.isfinite(np.where(c > 0, box.lower, box.upper))
-    shares = -r[wrong] / c[wrong]
-    if (shares < NEAR).any():
-        yield z * (1 - 1.1 * shares[shares < NEAR].max() - 10 * form.rounding.max())
-
-
-def pruned(form: Form, z: Array) -> Iterator[Array]:
-    """The multiplier without the constraints that seem inactive. A variable that none of the others has is then harmless."""
-    cones, seen = form.cones, {np.count_nonzero(z)}
-    for share in PRUNINGS:
-        kept = np.abs(z) > share * np.abs(z).max(initial=0)
-        candidate = z * kept[cones.left] * kept[cones.right]
-        if np.count_nonzero(candidate) not in seen:
-            seen.add(np.count_nonzero(candidate))
-            yield candidate
-
-
-def polished(form: Form, z: Array, x: Array | None, box: Box, costs: bool, clock: Stopwatch) -> Array:
-    """A multiplier near z whose residual is only rounding error, but for the variables that rest at an end.
-
-    The point x tells which do. Without one, they are those whose residual points to an end that is not far.
-    """
-    z = np.where(form.cones.diagonal, z * (1 + INSET), z)
-    loose, inset = np.zeros(len(form.costs), bool), 0.0
-    excesses: list[float] = []
-    for _ in range(POLISHING_STEPS):
-        residual = Residual(form, Root(form.cones, z), costs)
-        r = residual.values
-        ends = np.where(r > 0, box.lower, box.upper)
-        resting = np.abs(ends) < 1 / NEAR if x is None else np.abs(x - ends) < NEAR * (1 + np.abs(x))
-        loose |= ~resting & (np.abs(r) > residual.errors) & (box.upper - box.lower > SPARE)
-        weighted = Weighted.of(form, residual, box, loose, resting)
-        if weighted is None or not clock.left or (np.abs(weighted.excess) <= residual.errors[weighted.variables]).all():
-            break
-        excesses.append(np.abs(weighted.excess).max())
-        if len(excesses) > 3 and excesses[-1] > excesses[-4] / 2:
-            break
-        step = weighted.correction()
-        if not inset and np.linalg.norm(step) > 1:
-            # The multiplier is nearer to the boundary than to a solution, so it starts again from further inside.
-            inset = 10 * excesses.pop()
-            z = z + inset * (form.cones.diagonal & (z > 0))
-            continue
-        moved = residual.root.moved(step, 0.01)
-        if not np.abs(moved).max() < 1e3 * np.abs(z).max():  # z was not near a solution
-            break
-        z = moved
-    return z
+    def correction(self, wish: Array | float = 0.0) -> Array:
+        """The η nearest to the wish with Jᵀη = excess: adding Dᵀη to the multiplier cancels the excess."""
+        step, carried = wish + np.zeros(self._columns.shape[1]), np.zeros(len(self.variables))
+        for _ in range(3):  # the normal equations lose digits, which refinement wins back
+            solved = self._solved(self.excess - self._columns @ step - carried, 1e-12)
+            step, carried = step + solved @ self._columns, carried + solved * self._diagonal**2
+        return np.asarray(step)

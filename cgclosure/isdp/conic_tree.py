@@ -53,7 +53,11 @@ class _Node:
 
 
 class ConicTree:
-    def __init__(self, search: Search, guide: Guide, separators: Sequence[Separator]) -> None:
+    def __init__(
+        self, search: Search, guide: Guide, separators: Sequence[Separator], root: Relaxed | None = None
+    ) -> None:
+        """`root` is a solve of the whole relaxation at the incumbent's present level."""
+        self._root = root
         self._search, self._guide, self._separators = search, guide, separators
         self._numeric, self._incumbent, self._clock = search.numeric, search.incumbent, search.limits.clock
         self._pseudocosts = Pseudocosts(len(self._numeric.costs), search.limits.seed)
@@ -124,6 +128,7 @@ class ConicTree:
         """The children, with the preferred one last."""
         guide, numeric, incumbent = self._guide, self._numeric, self._incumbent
         self._nodes += 1
+        root, self._root = self._root, None
         region = guide.relaxation.region(self._box(node), incumbent.level)
         if region is None or node.bound >= incumbent.cutoff:
             self._learn(node, incumbent.cutoff)
@@ -133,7 +138,7 @@ class ConicTree:
             bound = guide.leaves.settle(box.lower)
             self._learn(node, bound)
             return self._left_open(box, max(bound, node.bound))
-        found = guide.relaxation.solve(region, incumbent.cutoff)
+        found = root or guide.relaxation.solve(region, incumbent.cutoff)
         self._learn(node, max(found.bound, found.value if found.has_point else -math.inf))
         found = self._cut(found, region, *(ROOT_CUT_ROUNDS if self._nodes == 1 else NODE_CUT_ROUNDS))
         bound, cutoff = max(node.bound, found.bound), incumbent.cutoff

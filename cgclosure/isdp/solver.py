@@ -89,7 +89,7 @@ class _Solver:
             not b.variables() and not (as_cone(b) or b).contains([]) for b in reduced.blocks
         ):
             return replace(stopped, status="infeasible", bound=-stopped.bound, seconds=clock.elapsed)
-        if clock.status:
+        if clock.status and (options.start is None or np.isnan(options.start).all()):
             return replace(stopped, status=clock.status, seconds=clock.elapsed)
         numeric = Numeric(reduced, self._noisy)
         self._search = Search(numeric, Incumbent(numeric, model, rewrite.restore, options.limits.gap), options.limits)
@@ -143,7 +143,8 @@ class _Solver:
                 return result
         elif root is not None:
             relaxation.adopt(root)
-        tree = ConicTree(search, guide, rounding_separators(Linear(numeric, box), self._original, options))
+        separators = rounding_separators(Linear(numeric, box), self._original, options) if conic else []
+        tree = ConicTree(search, guide, separators, root if conic else None)
         outcome = Outcome("paused", max(relaxation.box_bound(), -math.inf if root is None else root.bound))
         if conic:
             outcome = tree.run(self._clock.work + TRIAL).after(outcome)

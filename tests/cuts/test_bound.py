@@ -14,7 +14,7 @@ from cgclosure.cuts.propagation import Propagator
 from cgclosure.floating import engines
 from cgclosure.floating.cones import Root
 from cgclosure.floating.form import Box
-from cgclosure.floating.residuals import polished
+from cgclosure.floating.polishing import polished
 from cgclosure.isdp.linear import Linear
 from cgclosure.isdp.numeric import Numeric
 from cgclosure.isdp.rewrites.standard import standard
@@ -36,7 +36,7 @@ def test_no_multiplier_proves_too_much(seed):
     z = engines.general(form, Stopwatch(None), "clarabel").z
     for box, noise in itertools.product(boxes(x, random), (0, 1e-9, 1e-6, 1e-3, 1, 1e3)):
         spoiled = z * (1 + noise * random.normal()) + noise * random.normal(size=len(z))
-        for candidate in (spoiled, polished(form, spoiled, x, box, True, Stopwatch(None))):
+        for candidate in (spoiled, polished(form, spoiled, x, box, 1e-7, Stopwatch(None))):
             assert lower_bound(form, candidate, box).value <= form.value(x) + 1e-14
             assert lower_bound(form, candidate, box, costs=False).value == -math.inf
 
@@ -45,7 +45,7 @@ def test_no_multiplier_proves_too_much(seed):
 def test_the_bound_is_tight_without_any_box(seed):
     form, x = planted(seed)
     box, found = Box(x - np.inf, x + np.inf), engines.general(form, Stopwatch(None), "clarabel")
-    better = polished(form, found.z, found.x, box, True, Stopwatch(None))
+    better = polished(form, found.z, found.x, box, 1e-7, Stopwatch(None))
     assert lower_bound(form, better, box).value == pytest.approx(form.value(x), abs=1e-6)
 
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 import cvxpy as cp
 import numpy as np
 import pytest
-from scipy.linalg import helmert
+from scipy.linalg import helmert, solve_continuous_lyapunov
 
 import cgclosure as cg
 from cgclosure.isdp.cvxpy_bridge import _model
@@ -74,6 +74,18 @@ def test_an_optimum_of_zero_has_a_gap_that_follows_the_data(unit, cuts):
     status, _, result = solved(cp.Minimize(cp.sum_squares(B @ x) - 2 * (b @ B) @ x + b @ b), cuts=cuts)
     assert status == "optimal" and list(x.value) == [2, -1, 5] and "absolute gap" in result.reason
     assert -1e-7 * unit**2 < result.bound <= 0 and result.gap <= 1e-6
+
+
+def test_h_infinity_norm_of_a_nearly_unobservable_system():
+    """The optimal matrices range up to 1e5, so the multipliers have almost no room. The norm is a largest gain."""
+    random = np.random.default_rng(0)
+    b, A = random.normal(size=40)[32:36, None], random.normal(size=(4, 4))
+    A -= (np.linalg.eigvals(A).real.max() + 0.2) * np.eye(4)
+    assert np.linalg.cond(solve_continuous_lyapunov(A.T, -np.diag([1.0, 0, 0, 0]))) > 1e5
+    gains = np.abs(np.linalg.solve(1j * np.linspace(0, 5, 20001)[:, None, None] * np.eye(4) - A, b)[:, 0])
+    P, g, zero = cp.Variable((4, 4), PSD=True), cp.Variable((1, 1)), np.zeros((1, 1))
+    lemma = cp.bmat([[A @ P + P @ A.T, b, P[:, :1]], [b.T, -g, zero], [P[:1], zero, -g]]) << 0
+    assert solved(cp.Minimize(g), [lemma])[:2] == ("optimal", pytest.approx(gains.max(), rel=1e-5))
 
 
 def test_a_tiny_optimum_still_has_a_relative_gap():

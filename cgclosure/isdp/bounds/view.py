@@ -16,7 +16,7 @@ from ...exact.arrays import Array
 from ...floating import engines
 from ...floating.form import Box, Form, Proposal, quick
 from ...floating.frames import Compressed, Restricted, Zoomed
-from ...floating.residuals import polished, pruned, shrunk
+from ...floating.polishing import polished, pruned, shrunk
 from ...floating.scaling import Scaled
 
 OVERHEAD = 4e-4
@@ -27,6 +27,9 @@ SIGNIFICANT = 1e-4
 
 SHRINKING = 1e-8
 """An engine cannot show a size that is smaller than this share of the unit that it worked in."""
+
+LEAST_LOSS = 1e-12
+"""Of a scaled bound, for moving its multiplier into the interior."""
 
 HUGE = 1e30
 """Stands for infinity in products."""
@@ -225,7 +228,7 @@ class View:
     def _proved(self, found: Proposal, box: Box, wanted: float, costs: bool, lenient: bool, clock: Stopwatch) -> Bound:
         """The best bound from the multiplier and from changes of it, up to the first that is as high as wanted."""
         form, best, tried = self.scaled.form, Bound(-math.inf), []
-        for z in self._candidates(found, box, costs, clock):
+        for z in self._candidates(found, box, wanted, costs, clock):
             tried.append(z)
             best = max(best, lower_bound(form, z, box, costs), key=lambda bound: bound.value)
             if best.value >= wanted:
@@ -235,7 +238,7 @@ class View:
                 return bound
         return best
 
-    def _candidates(self, found: Proposal, box: Box, costs: bool, clock: Stopwatch) -> Iterator[Array]:
+    def _candidates(self, found: Proposal, box: Box, wanted: float, costs: bool, clock: Stopwatch) -> Iterator[Array]:
         form = self.scaled.form
         yield found.z
         if costs:
@@ -243,11 +246,10 @@ class View:
             yield from shrunk(form, found.z, box)
         if not found.z.any() or not np.isfinite(found.z).all():
             return
-        # The point of an infeasible node says nothing, so each variable may rest at whichever end it has.
-        x = found.x if costs else None
         thinned = list(pruned(form, found.z))
         yield from (z for z in thinned if clock.left)
+        spare = form.value(found.x) - wanted if costs else -found.z @ form.at(box.nearest(0.0))
+        loss = float(np.clip(spare / 2, LEAST_LOSS, 1))
         for z in (found.z, *thinned):
             if clock.left:
-                clock.work += OVERHEAD
-                yield polished(form, z, x, box, costs, clock)
+                yield polished(form, z, found.x if costs else None, box, loss, clock)
