@@ -22,7 +22,7 @@ MAX_DENSE = 220
 MAX_WHILE_COMPILING = 30_000
 """The most triples on which the setting `sec` is worth starting while the kernels are being compiled."""
 
-COMPILING = "the kernels of `auto` were not compiled yet, which happens once and takes about half a minute"
+COMPILING = "the kernels of `auto` were not compiled yet, which happens once, in the background"
 
 
 def solve(
