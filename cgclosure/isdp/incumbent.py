@@ -39,7 +39,6 @@ class Incumbent:
         self.solution: list[Any] | None = None
         self.point: Array | None = None
         self.value = self.cutoff = self.floor = self.level = math.inf
-        self.tolerance = TOLERANCES[0]
         self.absolute = 0.0
         """The absolute gap that is in force, if the best value is zero as far as floats can tell."""
 
@@ -48,14 +47,14 @@ class Incumbent:
         self._verifier = self._verifier or Verifier(self._original)
         return self._verifier
 
-    def offer(self, x: Array, bound: float = -math.inf) -> bool:
+    def offer(self, x: Array, bound: float = -math.inf, tolerance: float = TOLERANCES[0]) -> bool:
         """Whether the point is feasible. It is kept if it is the best so far. `bound` holds for its integer values."""
         numeric = self._numeric
         x = np.where(numeric.whole, np.round(x), x)
         if self._accepts is not None and not self._accepts(x):
             return False
         distance = float(np.abs(x / numeric.units)[~numeric.whole].max(initial=1))
-        tolerance = min(self.tolerance, FAR_OUT / distance)
+        tolerance = min(tolerance, FAR_OUT / distance)
         solution = self.verifier.solution(self._restore(x.copy()), tolerance * (tolerance >= NOISE))
         if solution is None:
             return False

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, tee
 
 import numpy as np
 
@@ -46,6 +46,7 @@ class Leaves:
         self._numeric = relaxation.numeric
         self._known: dict[bytes, tuple[float, float | None]] = {}
         """For integer values: their bound, and the incumbent's value when all means were last tried on them."""
+        self._tolerance = TOLERANCES[0]
         self.last: Relaxed | None = None
         """The first solve of the latest call, if it made one."""
 
@@ -80,7 +81,7 @@ class Leaves:
             self.last = self.last or found
             leaf.solves.append(found)
             bound = max(bound, found.bound)
-            if self._is_promising(leaf, found, bound) and found.is_fragile(self._incumbent.tolerance, ACCURACY):
+            if self._is_promising(leaf, found, bound) and found.is_fragile(self._tolerance, ACCURACY):
                 return self._close_exactly(leaf, bound)
             self._offer(leaf, found, bound)
             if not self._is_open(bound):
@@ -119,12 +120,12 @@ class Leaves:
     def _offer_loosely(self, leaves: list[_Leaf], bound: float) -> None:
         """Once the wider tolerance has been needed, it stays for the rest of the search."""
         incumbent = self._incumbent
-        before, tolerance, incumbent.tolerance = incumbent.value, incumbent.tolerance, TOLERANCES[-1]
+        before, tolerance, self._tolerance = incumbent.value, self._tolerance, TOLERANCES[-1]
         for leaf in leaves if tolerance < TOLERANCES[-1] else ():
             for found in leaf.solves:
                 self._offer(leaf, found, bound)
         if incumbent.value == before:
-            incumbent.tolerance = tolerance
+            self._tolerance = tolerance
 
     def _without_recession(self, model: Model, bound: float, level: float) -> float:
         """A bound from the model without the parts that can be satisfied at no cost. Its points are of no use."""
@@ -160,11 +161,17 @@ class Leaves:
         usable = found.has_point or not leaf.region.has_freedom
         return usable and bound < self._incumbent.cutoff and found.value < self._incumbent.value
 
+    def _is_improvable(self, found: Relaxed, bound: float) -> bool:
+        return bound < self._incumbent.cutoff and self._incumbent.value > found.value + ACCURACY * abs(found.value)
+
     def _offer(self, leaf: _Leaf, found: Relaxed, bound: float) -> None:
+        """The repairs of a point, up to the first that is as good. The wider tolerance is tried next if it can gain nothing."""
+        if not self._is_promising(leaf, found, bound):
+            return
         incumbent, before = self._incumbent, self._incumbent.value
-        for x in repairs(found, leaf.region, self._clock) if self._is_promising(leaf, found, bound) else ():
-            incumbent.offer(leaf.restore(x), bound)
-            if bound >= incumbent.cutoff or incumbent.value <= found.value + ACCURACY * abs(found.value):
-                break
+        tolerances = {self._tolerance, self._tolerance if found.is_fragile(TOLERANCES[-1], GAP) else TOLERANCES[-1]}
+        for tolerance, points in zip(sorted(tolerances), tee(repairs(found, leaf.region, self._clock)), strict=False):
+            while self._is_improvable(found, bound) and (x := next(points, None)) is not None:
+                incumbent.offer(leaf.restore(x), bound, tolerance)
         if incumbent.value < before and leaf.relaxation is self._relaxation:
             self._relaxation.adopt(found)
