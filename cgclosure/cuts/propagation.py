@@ -14,9 +14,6 @@ from ..exact.arrays import Array
 from ..floating.cones import EPSILON
 from ..floating.form import NOISE, Box, Form
 
-MINOR_TERMS = 4000
-"""Entries beside a diagonal are used, shortest first, up to so many terms. Those of at most two terms always are."""
-
 POSITIVE = 1e-200
 """Stands for any positive number, where a diagonal entry has no other reason to be above zero. Only an integer gains from it."""
 
@@ -31,13 +28,14 @@ class Propagator:
     the least that the entries beside it need.
     """
 
-    def __init__(self, form: Form, integer: Array) -> None:
+    def __init__(self, form: Form, integer: Array, minor_terms: int) -> None:
+        """Entries beside a diagonal are used, shortest first, up to so many terms. Those of at most two always are."""
         cones, self._integer = form.cones, integer
         beside = np.flatnonzero(cones.left < cones.right)
         terms = np.diff(form.matrix.indptr)[beside]
         order = np.argsort(terms, kind="stable")
         useful = (terms > 0) | (form.constant[beside] != 0)
-        beside = beside[order][((np.cumsum(terms[order]) <= MINOR_TERMS) | (terms[order] <= 2)) & useful[order]]
+        beside = beside[order][((np.cumsum(terms[order]) <= minor_terms) | (terms[order] <= 2)) & useful[order]]
         equations = np.arange(cones.size)[cones.equations]
         diagonal = np.flatnonzero(cones.diagonal)
         self._entries = np.concatenate([beside, beside, equations, equations, diagonal])

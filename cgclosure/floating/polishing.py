@@ -65,7 +65,7 @@ def polished(form: Form, z: Array, x: Array | None, box: Box, loss: float, clock
     z, used = np.where(cones.diagonal, z * (1 + INSET), z), cones.diagonal & (z > 0)
     slack, loose = form.at(box.nearest(0.0 if x is None else x)), np.zeros(len(form.costs), bool)
     operations = cones.size * len(form.costs) ** 2
-    for _ in range(CHEAP_STEPS if operations < CHEAP else STEPS):
+    for _ in range(CHEAP_STEPS if operations < CHEAP / 10 else STEPS):
         root = Root(cones, z)
         residual = Residual(form, root, x is not None)
         ends = np.where(residual.values > 0, box.lower, box.upper)

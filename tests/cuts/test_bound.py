@@ -76,7 +76,9 @@ def test_propagation_keeps_all_solutions(seed):
     solutions = np.array([x for x in grid if verifier.solution(x) is not None]).reshape(-1, model.size)
     values = solutions @ numeric.costs
     for level in (math.inf, *values[:3]):
-        box = Propagator(numeric.form, numeric.whole).tighten(numeric.box, numeric.layout.in_force(grid[0]), level, 9)
+        box = Propagator(numeric.form, numeric.whole, 1000).tighten(
+            numeric.box, numeric.layout.in_force(grid[0]), level, 9
+        )
         assert all(box is not None and (box.nearest(x) == x).all() for x in solutions[values < level])
 
 

@@ -31,6 +31,9 @@ SLOW, HOPELESS = 15.0, 60.0
 ROOT_ROUNDS, NODE_ROUNDS = 30, 5
 """Rounds of propagation."""
 
+ROOT_TERMS, NODE_TERMS = 20000, 400
+"""Terms in minors that propagation may use. Long ones seldom tighten anything."""
+
 PINNED = 1e-11
 """An engine takes a continuous variable as fixed if its range is this share of its size."""
 
@@ -70,7 +73,8 @@ class Relaxation:
         )
         self.added: list[LinearCut] = []
         self.assumed = False
-        self._form, self._propagator = numeric.form, Propagator(numeric.form, numeric.whole)
+        self._form = numeric.form
+        self._at_root, self._at_nodes = (Propagator(numeric.form, numeric.whole, n) for n in (ROOT_TERMS, NODE_TERMS))
         self._root: tuple[float, Box | None] = math.nan, None
         self._retries, self._rescalings, self._spent = _Retries(), 0, 0.0
 
@@ -101,7 +105,7 @@ class Relaxation:
             box = self._known
             self._root = (
                 level,
-                self._propagator.tighten(box, self.numeric.layout.in_force(box.lower), level, ROOT_ROUNDS),
+                self._at_root.tighten(box, self.numeric.layout.in_force(box.lower), level, ROOT_ROUNDS),
             )
         return self._root[1]
 
@@ -118,7 +122,7 @@ class Relaxation:
         lower = np.where(numeric.integer, np.maximum(box.lower, root.lower), root.lower)
         upper = np.where(numeric.integer, np.minimum(box.upper, root.upper), root.upper)
         active = numeric.layout.in_force(lower)
-        enclosure = self._propagator.tighten(Box(lower, upper), active, level, NODE_ROUNDS)
+        enclosure = self._at_nodes.tighten(Box(lower, upper), active, level, NODE_ROUNDS)
         if enclosure is None:
             return None
         point = enclosure.nearest(0.0)

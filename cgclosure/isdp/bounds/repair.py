@@ -15,7 +15,7 @@ from ...floating.form import Box, Form
 from .view import Region, Relaxed
 
 SNAPS = (0.0, 1e-8, 1e-5)
-"""Scaled distances within which a value is tried at zero or at its bound. An engine never gets there exactly."""
+"""Scaled distances within which a value is tried at zero or at its bound, and a row as an equation. An engine never gets there exactly."""
 
 PROJECTIONS = 3
 
@@ -33,15 +33,13 @@ def repairs(found: Relaxed, region: Region, clock: Stopwatch) -> Iterator[Array]
     projected = []
     for snap in SNAPS:
         near = _snapped(x, box, snap)
-        if snap and np.array_equal(near, x):
-            continue
-        for point in _projections(form, box, active, near):
+        for point in _projections(form, box, active, near, snap):
             yield point * view.units
         projected.append(point)
         if not clock.left:
             return
     if region.has_freedom and (inner := view.inner_point(region, clock)) is not None:
-        *_, inner = _projections(form, box, active, box.nearest(inner))
+        *_, inner = _projections(form, box, active, box.nearest(inner), 0.0)
         for share in INWARDS:
             yield box.nearest(projected[0] + share * (inner - projected[0])) * view.units
 
@@ -52,11 +50,12 @@ def _snapped(x: Array, box: Box, snap: float) -> Array:
     return x
 
 
-def _projections(form: Form, box: Box, active: Array, x: Array) -> Iterator[Array]:
+def _projections(form: Form, box: Box, active: Array, x: Array, snap: float) -> Iterator[Array]:
     """The point, and Gauss–Newton steps on the equations and on each constraint that has been violated so far."""
     cones = form.cones
     rows, equation = np.zeros(cones.size, bool), np.zeros(cones.size, bool)
     rows[cones.curved :], equation[cones.equations] = True, True
+    equation |= rows & (np.abs(form.at(x)) < snap)
     held = equation & active
     yield x
     for _ in range(PROJECTIONS):

@@ -250,6 +250,6 @@ class View:
         yield from (z for z in thinned if clock.left)
         spare = form.value(found.x) - wanted if costs else -found.z @ form.at(box.nearest(0.0))
         loss = float(np.clip(spare / 2, LEAST_LOSS, 1))
-        for z in (found.z, *thinned):
+        for z in (found.z, *thinned * bool(np.isinf(box).any())):
             if clock.left:
                 yield polished(form, z, found.x if costs else None, box, loss, clock)
