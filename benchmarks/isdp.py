@@ -11,7 +11,7 @@ from pathlib import Path
 import common
 
 import cgclosure as cg
-from cgclosure import compiled
+from cgclosure.runtime import compiled
 
 
 def ours(path, cuts, limit):

@@ -9,8 +9,8 @@ import time
 import common
 
 import cgclosure as cg
-from cgclosure import compiled
 from cgclosure.qtsp.solver import KERNELS, SETTINGS
+from cgclosure.runtime import compiled
 
 LIMITS = {"bio": 120, "reload": 10, "grid": 60, "cities": 300, "pointsets": 300}
 

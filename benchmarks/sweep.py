@@ -11,7 +11,7 @@ from pathlib import Path
 import common
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
-from cgclosure import compiled
+from cgclosure.runtime import compiled
 from tests import applications
 
 

@@ -3,17 +3,16 @@
 from typing import Any
 
 from . import examples, plot, qtsp, theory
-from .batches import batch, read_batch, sweep
+from .batches.run import batch, read_batch, sweep
 from .closure.result import Closure
 from .cuts.cut import Cut
 from .cuts.sets import Binary, Box, FiniteSet
+from .display.explorer import explore
 from .errors import InputError, UnboundedError, UndecidedError
 from .exact.polyhedron import Polyhedron
-from .explorer import explore
 from .formats.certificate_json import verify
 from .isdp.multiplier import Multiplier
-from .problem import Problem, solve
-from .reading import read
+from .problem import Problem, read, solve
 from .spectrahedron import Spectrahedron
 from .tdi.hilbert import hilbert_basis, is_hilbert_basis
 from .theory.integrality import check_tdi

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from .budget import count
 from .errors import InputError
 from .exact.numbers import int_vector, items, rational, unit, vector
 from .lmi.forms import upper_triangle
+from .runtime.budget import count
 from .spectrahedron import Spectrahedron
 
 __all__ = ["ball", "chvatal_triangle", "disc", "elliptope", "example1", "example2", "parabola", "theta_body"]
@@ -25,7 +25,9 @@ def parabola() -> Spectrahedron:
 
 def example2() -> Spectrahedron:
     """The ellipsoid between two planes of the paper's Example 2."""
-    ellipsoid = ([[1, 2], [2, 2]], [[[-1, "1/2"], ["1/2", 1]], [["-3/5", "3/10"], ["3/10", 0]], [["1/2", 2], [2, -3]]])
+    ellipsoid = Spectrahedron(
+        [[1, 2], [2, 2]], [[[-1, "1/2"], ["1/2", 1]], [["-3/5", "3/10"], ["3/10", 0]], [["1/2", 2], [2, -3]]]
+    )
     both = Spectrahedron.from_blocks([ellipsoid, Spectrahedron.from_inequalities([[0, 1, 0, 5], [0, -1, 0, 5]])])
     return Spectrahedron(both.C, both.A, name="Example 2")
 

@@ -1,85 +1,158 @@
-"""Integer SDPs as users hold them, and `solve`."""
+"""Integer SDPs as users hold them, `solve`, and `read`."""
 
 from __future__ import annotations
 
+import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from . import budget, files, markup
+from .cuts.sets import SetLike
+from .display import markup
 from .errors import InputError
-from .exact import matrices as mx
+from .exact.inputs import MatrixLike, NumberLike, VectorLike
 from .exact.numbers import items, shown
-from .formats import cbf, sdpa
-from .isdp import problem as models
-from .isdp.problem import Model
+from .formats import cbf, sdpa, spectrahedron_json
+from .geometry.facts import Content, Facts, facts_of, tables_of
+from .isdp import model as models
+from .isdp.model import Model
+from .isdp.multiplier import Routine
 from .isdp.result import Result
-from .markup import default_names
-from .spectrahedron import Spectrahedron
+from .runtime import budget, files
+from .spectrahedron import BlockLike, Spectrahedron, spectrahedron_of
+
+if TYPE_CHECKING:
+    import cvxpy
+
+Marks = bool | Sequence[bool] | Sequence[int]
+Bounds = NumberLike | Sequence[NumberLike | None] | VectorLike | None
 
 
 class Problem(Spectrahedron):
     """Minimise, or maximise, objective·x + offset subject to LMIs, linear rows and bounds.
 
-    Each of `blocks` is a Spectrahedron or a pair (C, A) for C - Σ x_i·A[i] ⪰ 0; matrices may be SciPy sparse.
-    `integer` and `binary` are one flag, a list of flags or a list of indices. A problem is also the Spectrahedron of
-    its continuous relaxation, unless it mixes integer and continuous variables.
+    A problem is also the Spectrahedron of its continuous relaxation, unless it mixes integer and continuous variables.
+    `problem & P` is the problem with the further constraints of P.
+
+    Args:
+        objective: One cost for each variable.
+        blocks: Each is a Spectrahedron, or a pair (C, A) for C - Σ x_i·A[i] ⪰ 0. Matrices may be SciPy sparse.
+        maximize: Maximise instead.
+        integer, binary: Which variables are so: one flag for all, a list of flags, or a list of indices.
+        lower, upper: One bound for all variables, or a list. None and infinity mean no bound.
+        A_ub, b_ub: The rows A_ub·x ≤ b_ub.
+        A_eq, b_eq: The rows A_eq·x = b_eq.
+        offset: A constant in the objective.
+
+    >>> solve(Problem([1, 1], [cg.examples.disc(2)], maximize=True, upper=[0, None])).x
+    [0, 2]
     """
 
     def __init__(
         self,
-        objective: Any,
-        blocks: Any = (),
+        objective: VectorLike,
+        blocks: Sequence[BlockLike] | Spectrahedron = (),
         *,
         maximize: bool = False,
-        integer: Any = True,
-        binary: Any = False,
-        lower: Any = None,
-        upper: Any = None,
-        A_ub: Any = None,
-        b_ub: Any = None,
-        A_eq: Any = None,
-        b_eq: Any = None,
-        offset: Any = 0,
+        integer: Marks = True,
+        binary: Marks = False,
+        lower: Bounds = None,
+        upper: Bounds = None,
+        A_ub: MatrixLike | None = None,
+        b_ub: VectorLike | None = None,
+        A_eq: MatrixLike | None = None,
+        b_eq: VectorLike | None = None,
+        offset: NumberLike = 0,
     ) -> None:
-        self._model = models.dual_model(
-            objective, blocks, maximize, integer, binary, (lower, upper), (A_ub, b_ub), (A_eq, b_eq), offset
+        self._hold(
+            models.dual_model(
+                objective, blocks, maximize, integer, binary, (lower, upper), (A_ub, b_ub), (A_eq, b_eq), offset
+            ),
+            None,
         )
-        self.name = None
+
+    def _hold(self, model: Model, name: str | None) -> None:
+        self._model, self.name, self.names = model, name, markup.default_names(model.size)
+        self._facts = Facts(lambda: _content(model), model.size)
 
     @staticmethod
-    def _of_model(model: Model, name: str | None = None) -> Problem:
-        result = Problem.__new__(Problem)
-        result._model, result.name = model, name
-        return result
+    def primal(C: MatrixLike, A: Sequence[MatrixLike] = (), b: VectorLike = (), **options: object) -> Problem:
+        """The problem of minimising ⟨C,X⟩ over PSD X with ⟨A[i],X⟩ = b[i]. Its variables are the upper triangle of X, by rows.
 
-    @staticmethod
-    def primal(C: Any, A: Any = (), b: Any = (), **options: Any) -> Problem:
-        """Minimise ⟨C,X⟩ over PSD X with ⟨A[i],X⟩ = b[i]. The variables are the upper triangle of X, row by row.
+        Args:
+            C: The costs.
+            A, b: The equations.
+            options: Those of the constructor, from `maximize` on.
 
-        The options are those of the constructor.
+        >>> solve(Problem.primal([[0, 1], [1, 0]], [[[1, 0], [0, 1]]], [2])).x
+        [1, -1, 1]
         """
         order, costs = models.inner_product(C, "C")
         equations = [models.inner_product(a, f"A[{i}]", order)[1] for i, a in enumerate(items(A, "A"))]
-        return Problem(costs, [models.matrix_variable(order)], A_eq=equations, b_eq=b, **options)
+        return Problem(costs, [models.matrix_variable(order)], A_eq=equations, b_eq=b, **options)  # type: ignore[arg-type, list-item]
 
-    @cached_property
-    def names(self) -> tuple[str, ...]:  # type: ignore[override]
-        return default_names(self._model.size)
+    @classmethod
+    def from_cvxpy(
+        cls,
+        constraints: cvxpy.Problem | cvxpy.Constraint | Sequence[cvxpy.Constraint],
+        variables: cvxpy.Variable | Sequence[cvxpy.Variable] | None = None,
+    ) -> Spectrahedron:
+        """The feasible set alone, with a warning if that drops an objective. To solve a CVXPY problem, use `CvxpySolver`.
 
-    @cached_property
-    def _content(self) -> Any:  # type: ignore[override]
-        flags = self._model.whole()
-        if any(flags) and not all(flags):
-            raise InputError(
-                f"the model mixes {sum(flags)} integer with continuous variables, but a closure treats all as integer"
-            )
-        lmi = self._model.lmi()
-        return [mx.rows_of(a) for a in (lmi.C, *lmi.A)]
+        Args:
+            constraints, variables: As for `Spectrahedron.from_cvxpy`.
+
+        >>> import cvxpy as cp
+        >>> Problem.from_cvxpy([cp.norm(cp.Variable(2)) <= 1])
+        <Spectrahedron in R^2, LMI of order 3>
+        """
+        if hasattr(constraints, "objective"):
+            _dropped("from_cvxpy gives the feasible set alone; solve the CVXPY problem with CvxpySolver")
+        return Spectrahedron.from_cvxpy(constraints, variables)
+
+    @classmethod
+    def from_blocks(cls, blocks: Sequence[BlockLike], *, names: Sequence[str] | None = None) -> Spectrahedron:
+        """The intersection as a set alone, with a warning if that drops an objective. `problem & P` keeps it.
+
+        Args:
+            blocks, names: As for `Spectrahedron.from_blocks`.
+
+        >>> Problem.from_blocks([cg.examples.disc(), cg.examples.disc(1, (1, 0))]).count_integer_points()
+        2
+        """
+        listed = items(blocks, "blocks")
+        if any(isinstance(block, Problem) and block._model.objective for block in listed):
+            _dropped("from_blocks gives a set; problem & P keeps the objective")
+        return Spectrahedron.from_blocks(listed, names=names)
+
+    def __and__(self, other: BlockLike) -> Spectrahedron:
+        return self._meet(self, other)
+
+    def __rand__(self, other: BlockLike) -> Spectrahedron:
+        return self._meet(other, self)
+
+    def _meet(self, left: BlockLike, right: BlockLike) -> Spectrahedron:
+        if any(type(side) is Spectrahedron and facts_of(side).irrational for side in (left, right)):
+            _dropped("a problem cannot hold irrational entries, so the intersection is a set")
+            return Spectrahedron.from_blocks([left, right], names=getattr(left, "names", None))
+        first, second = (
+            side._model if isinstance(side, Problem) else Problem([0] * self.ambient_dim, [side], integer=False)._model
+            for side in (left, right)
+        )
+        if (
+            first.objective
+            and second.objective
+            and (first.objective, first.maximize) != (second.objective, second.maximize)
+        ):
+            _dropped("the two problems have different objectives, and the first is kept")
+        result = problem_of(first.intersection(second))
+        result.names = getattr(left, "names", self.names)
+        return result
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem._of_model, (self._model, self.name)
+        return problem_of, (self._model, self.name), {"names": self.names}
 
     def __repr__(self) -> str:
         model = self._model
@@ -101,22 +174,58 @@ class Problem(Spectrahedron):
         return markup.card(f"Problem {self.name or ''}", "exact", facts)
 
     def relaxation(self) -> Problem:
-        """The same problem with all variables continuous."""
+        """The same problem with all variables continuous.
+
+        >>> round(solve(Problem([1, 0], cg.examples.disc("3/2")).relaxation()).objective, 6)
+        -1.5
+        """
         if any(row.indicator is not None for row in self._model.rows):
             raise InputError("a model with indicator constraints has no continuous relaxation")
-        return Problem._of_model(
-            replace(self._model, integer=[False] * self._model.size, implied=frozenset()), self.name
-        )
+        return problem_of(replace(self._model, integer=[False] * self._model.size, implied=frozenset()), self.name)
 
     def save(self, path: files.PathLike) -> None:
-        """Write CBF (.cbf) or SDPA (.dat-s), also gzipped (.gz). JSON (.json) holds the spectrahedron alone."""
+        """Write the problem to a file that `read` opens.
+
+        Args:
+            path: It ends in .cbf or .dat-s, and perhaps also .gz. JSON (.json) holds the spectrahedron alone, with a warning.
+
+        >>> Problem([1, 2], cg.examples.disc(2)).save(folder / "disc.cbf")
+        >>> solve(read(folder / "disc.cbf")).objective
+        -4
+        """
         ending = files.suffix(path)
         if ending == ".json":
             super().save(path)
+            if self._model.objective:
+                _dropped("JSON holds the spectrahedron alone; save the problem as .cbf or .dat-s")
         elif ending in files.MODEL_ENDINGS:
             files.write(path, (cbf if ending == ".cbf" else sdpa).dumps(self._model))
         else:
             raise InputError(f"{path}: the name must end in .cbf, .dat-s or .json")
+
+
+def _dropped(cause: str) -> None:
+    warnings.warn(f"an objective is dropped: {cause}", stacklevel=3)
+
+
+def _content(model: Model) -> Content:
+    flags = model.integral()
+    if any(flags) and not all(flags):
+        raise InputError(
+            f"the model mixes {sum(flags)} integer with continuous variables, but a closure treats all as integer"
+        )
+    return tables_of(model.lmi())
+
+
+def problem_of(model: Model, name: str | None = None) -> Problem:
+    result = Problem.__new__(Problem)
+    result._hold(model, name)
+    return result
+
+
+def model_of(P: Spectrahedron) -> Model:
+    """That of a problem. A plain spectrahedron asks for any integer point."""
+    return (P if isinstance(P, Problem) else Problem([0] * P.ambient_dim, P))._model
 
 
 def solve(
@@ -126,18 +235,28 @@ def solve(
     node_limit: int | None = None,
     gap: float = 0.0,
     cuts: str = "auto",
-    separators: Sequence[Any] = (),
-    S: Any = None,
+    separators: Sequence[Routine] | Routine = (),
+    S: SetLike | None = None,
     literal: bool = False,
     seed: int = 0,
     progress: budget.Progress = False,
 ) -> Result:
-    """Solve a `Problem` by branch-and-cut. For a plain Spectrahedron, look for any integer point.
+    """Solve an integer SDP by branch-and-cut. docs/guarantees.md says what the answer rests on.
 
-    `cuts` is "auto", "cg" or "eigenvector". `gap` is the relative gap that counts as optimal. Each of `separators` maps
-    a point to `Multiplier`s or `Cut`s, and `S` is a set for S-CG rounding. `literal` takes each number at face value:
-    0.333333333 is not read as 1/3, and floats get no allowance for rounding noise. The same input and `seed` give the same
-    search.
+    Args:
+        problem: A `Problem`. For a plain Spectrahedron, any integer point is sought.
+        time_limit, node_limit: Seconds and nodes after which the best solution so far is returned, as it is on Ctrl-C.
+        gap: The relative gap that counts as optimal.
+        cuts: "auto", or LP bounds with "cg" or "eigenvector" cuts.
+        separators: Your own routines. Each maps a point to `Multiplier`s or `Cut`s.
+        S: A set that holds all solutions, for S-CG rounding.
+        literal: Take each number at face value: 0.333333333 is not 1/3, and floats get no allowance for rounding noise.
+        seed: The same input and seed give the same search.
+        progress: True for a line on standard error now and then, or a function that takes those lines.
+
+    Returns:
+        The `status`, the `objective` and its `bound` and `gap`, the solution `x`, whether it is `exact`, a `reason` where
+        there is something to tell, and `nodes`, `seconds`, `cuts` and `history`.
 
     >>> solve(Problem([1], [([[2, 0], [0, 3]], [[[0, -1], [-1, 0]]])], maximize=True)).objective
     2
@@ -147,16 +266,27 @@ def solve(
 
     if not isinstance(problem, Spectrahedron):
         raise InputError(f"solve needs a Problem or a Spectrahedron, not {shown(problem)}; cgclosure.read opens a file")
-    model = (problem if isinstance(problem, Problem) else Problem([0] * problem.ambient_dim, problem))._model
-    options = Options.of(
-        time_limit=time_limit,
-        node_limit=node_limit,
-        gap=gap,
-        cuts=cuts,
-        separators=separators,
-        S=S,
-        literal=literal,
-        seed=seed,
-        progress=progress,
-    )
-    return solver.solve(model, options)
+    model = model_of(problem)
+    limits = {"time_limit": time_limit, "node_limit": node_limit, "gap": gap, "seed": seed, "progress": progress}
+    return solver.solve(model, Options.of(cuts, separators, S, literal, **limits))
+
+
+def read(path: files.PathLike) -> Spectrahedron:
+    """The Spectrahedron in a JSON file, or the Problem in an SDPA or CBF file.
+
+    Args:
+        path: The file, which may be gzipped. Its ending tells the format, or else its content does.
+
+    >>> cg.examples.example1().save(folder / "example.json")
+    >>> read(folder / "example.json").name
+    'Example 1'
+    """
+    content, ending = files.read_text(path), files.suffix(path)
+    if ending not in (".json", *files.MODEL_ENDINGS):
+        is_cbf = re.search(r"^[ \t]*VER\b", content, re.MULTILINE)
+        ending = ".json" if content.lstrip()[0] in "{[" else ".cbf" if is_cbf else ".dat-s"
+    with files.naming(path):
+        if ending == ".json":
+            found = spectrahedron_json.loads(content)
+            return spectrahedron_of(found.content, found.names, found.name)
+        return problem_of((cbf if ending == ".cbf" else sdpa).loads(content), Path(path).name)

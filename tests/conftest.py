@@ -7,8 +7,6 @@ import pytest
 
 from cgclosure.cli import main
 
-os.environ["MPLBACKEND"] = "Agg"
-
 # A shell starts background jobs with Ctrl-C ignored, and several tests send it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 
 import cgclosure as cg
-from cgclosure import budget, compiled, qtsp
+from cgclosure import qtsp
 from cgclosure.floating import engines
 from cgclosure.qtsp import solver
+from cgclosure.runtime import budget, compiled
 from tests.isdp.test_solver import maxcut
 from tests.support import ROOT
 
@@ -67,10 +68,11 @@ def test_the_commands_take_a_seed(cli, tmp_path):
 
 FIRST_RUN = """
 import json, types
-from cgclosure import compiled, qtsp
+from cgclosure import qtsp
+from cgclosure.runtime import compiled
 compiled.subprocess = types.SimpleNamespace(DEVNULL=None, Popen=lambda *_, **__: types.SimpleNamespace(poll=lambda: None))
 results = [qtsp.solve(qtsp.point_instance(13)), qtsp.solve(qtsp.point_instance(50), time_limit=0.3)]
-from cgclosure.qtsp import kernels
+from cgclosure.qtsp.fast import kernels
 print(json.dumps([*(r.to_json() for r in results), len(kernels.anneal.signatures)]))
 """
 

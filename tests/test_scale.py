@@ -9,8 +9,9 @@ import pytest
 import sympy
 
 import cgclosure as cg
-from cgclosure import batches, compiled, executors
-from cgclosure.qtsp import dense, parallel
+from cgclosure.batches import run as batches
+from cgclosure.qtsp.fast import dense, parallel
+from cgclosure.runtime import compiled, executors
 from tests.support import ROOT, SAMPLES
 
 FILES = [ROOT / "examples" / name for name in ("example1.json", "ellipse.cbf", "points.csv")]
@@ -111,7 +112,7 @@ def test_batch_on_dask_with_a_killed_worker(cluster, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("on_dask", [False, True])
 def test_a_lost_subtree_is_run_again(request, monkeypatch, on_dask):
-    compiled.wait_for("qtsp.kernels")
+    compiled.wait_for("qtsp.fast.kernels")
     instance = cg.qtsp.point_instance(24, seed=2)
     expected = cg.qtsp.solve(instance).objective
     # Without annealing the optimum must come out of the tree, and short slices make many loans.

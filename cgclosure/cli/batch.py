@@ -9,12 +9,13 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
-from ..batches import OPTIONS, batch
+from ..batches.run import OPTIONS, batch
 from ..errors import InputError
 from ..exact.numbers import rational, unit
+from ..geometry.facts import facts_of
 from ..isdp.search import MODES
-from ..reading import read
-from ..spectrahedron import Spectrahedron
+from ..problem import read
+from ..spectrahedron import Spectrahedron, spectrahedron_of
 from . import common, qtsp
 
 MAX_TASKS = 10**5
@@ -66,10 +67,10 @@ def _swept(path: str, sweeps: list[str]) -> dict[str, Spectrahedron]:
     tasks = {}
     for values in product(*ranges.values()):
         fixed = dict(zip(ranges, values, strict=True))
-        lmi = P._region.lmi.substituted(
+        lmi = facts_of(P).region.lmi.substituted(
             [fixed.get(name, 0) for name in P.names], [unit(P.ambient_dim, i) for i in kept]
         )
-        tasks[", ".join([path, *(f"{name}={v}" for name, v in fixed.items())])] = Spectrahedron._of(
+        tasks[", ".join([path, *(f"{name}={v}" for name, v in fixed.items())])] = spectrahedron_of(
             lmi, [P.names[i] for i in kept]
         )
     return tasks

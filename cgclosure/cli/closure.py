@@ -6,14 +6,15 @@ import argparse
 import textwrap
 from collections.abc import Iterator
 
-from .. import extras, files
+from ..display.markup import inequality
+from ..display.summary import ClosureSummary, summarise
+from ..exact.polyhedron import is_lattice_polytope
 from ..floating.conic import SOLVERS
-from ..markup import inequality
 from ..plot import export, rotatable, sets, style
 from ..plot.scene import Scene
-from ..reading import read
+from ..problem import read
+from ..runtime import extras, files
 from ..spectrahedron import Spectrahedron
-from ..summary import ClosureSummary, summarise
 from . import common
 
 
@@ -77,7 +78,7 @@ def _report(P: Spectrahedron, summary: ClosureSummary) -> Iterator[str]:
             if k.is_bounded()
             else "unbounded"
         )
-        hull = ", the integer hull" if k.proved and k._is_lattice_polytope() else ""
+        hull = ", the integer hull" if k.proved and is_lattice_polytope(k) else ""
         yield f"\nP^({k.round}): {size}{hull} ({'proved' if k.proved else 'NOT proved'})"
         if not k.is_empty() and k.is_bounded():
             yield from common.shortened([inequality(row, names) for row in k.inequalities])

@@ -5,11 +5,11 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .. import budget, files
 from ..closure.elementary import STOPS
+from ..display.markup import inequality
 from ..exact.numbers import texts
-from ..markup import inequality
-from ..reading import read
+from ..problem import read
+from ..runtime import budget, files
 from ..theory.normal_form import normal_form
 from . import common
 

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import argparse
 
-from .. import files
 from ..isdp.search import MODES
-from ..problem import solve
-from ..reading import read
+from ..problem import read, solve
+from ..runtime import files
 from . import common
 
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .. import files
 from ..errors import InputError
 from ..exact.numbers import int_vector
-from ..reading import read
+from ..problem import read
+from ..runtime import files
 from ..theory.integrality import check_tdi
 from . import common
 

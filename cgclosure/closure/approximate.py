@@ -6,15 +6,15 @@ import math
 
 import numpy as np
 
-from .. import budget
 from ..cuts.cut import Cut
 from ..cuts.floating import FLOATING
 from ..errors import InputError
 from ..exact import arrays
 from ..exact.numbers import signed_units
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import cut_by, from_rows
 from ..lmi.region import Region
 from ..lmi.support import Direction
+from ..runtime import budget
 from .elementary import STOPS, Round
 from .result import Closure
 
@@ -43,7 +43,7 @@ def approximate(region: Region, max_norm: int) -> Round:
         with budget.at_least(budget.GRACE):
             for c in signed_units(m):
                 add(c)
-        polytope = Polyhedron._of([cut.inequality for cut in cuts], m)
+        polytope = from_rows([cut.inequality for cut in cuts], m)
         pending = arrays.box_points([-max_norm] * m, [max_norm] * m)
         pending = pending[np.gcd.reduce(pending, axis=1) == 1]
         pending = pending[np.argsort((pending**2).sum(axis=1), kind="stable")]
@@ -56,7 +56,7 @@ def approximate(region: Region, max_norm: int) -> Round:
             for c in head[:12].tolist():
                 add(tuple(c))
             pending = np.concatenate([head[12:], pending[20000:]])
-            polytope = polytope._cut([cut.inequality for cut in cuts[known:]])
+            polytope = cut_by(polytope, [cut.inequality for cut in cuts[known:]])
         if polytope.dim == m:
             facets = set(polytope.facets)
             cuts = list({cut.inequality: cut for cut in cuts if cut.inequality in facets}.values())

@@ -9,9 +9,9 @@ from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.lattice import Chart
 from ..exact.numbers import Rational, affine, texts
+from ..proofs.checker import FORMAT, VERSION
 from . import rank
 from .bodies import Witness
-from .checker import FORMAT, VERSION
 from .elementary import Round
 from .hierarchy import Hierarchy
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from .. import budget
 from ..errors import TimeLimitError, UndecidedError
-from ..exact import arrays, backend
+from ..exact import arrays
 from ..exact.lattice import Chart
 from ..exact.matrices import Matrix
 from ..exact.numbers import Homogeneous, IntVector, negated
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, cut_by, from_rows, given_rows, homogeneous_vertices, maximum, remember
+from ..runtime import budget
 from .bodies import Body
 from .result import Closure
 from .separation import Cover, Found, separate
@@ -42,7 +42,7 @@ class _Refinement:
         self._source, self._body, self._report, self._number = source, body, report, number
         self.cuts: dict[IntVector, Matrix | None] = {}
         self.settled: dict[Homogeneous, Cover | None] = {}
-        self.polytope = Polyhedron._of([], body.dim)
+        self.polytope = from_rows([], body.dim)
         self.doubts: dict[Homogeneous, str] = {}
 
     def _accept(self, found: Found) -> IntVector:
@@ -55,10 +55,9 @@ class _Refinement:
             fresh = [self._accept(found) for found in self._source.first_cuts(self._body)]
         while fresh:
             for start in range(0, len(fresh), BATCH):
-                self.polytope = self.polytope._cut(fresh[start : start + BATCH])
-                self.polytope._ask(backend.update)
+                self.polytope = cut_by(self.polytope, fresh[start : start + BATCH], at_once=True)
                 budget.check()
-            fresh = self._sweep([v for v in self.polytope._points if v not in self.settled])
+            fresh = self._sweep([v for v in homogeneous_vertices(self.polytope) if v not in self.settled])
 
     def _sweep(self, vertices: list[Homogeneous]) -> list[IntVector]:
         """Settle or cut off each of the vertices. Returns the new cuts."""
@@ -72,8 +71,9 @@ class _Refinement:
                 continue
             budget.check()
             if self._report.due():
+                total = len(homogeneous_vertices(self.polytope))
                 self._report(
-                    f"round {self._number}: {len(self.cuts)} cuts, {int(alive[i:].sum())} of {len(self.polytope._points)} vertices open"
+                    f"round {self._number}: {len(self.cuts)} cuts, {int(alive[i:].sum())} of {total} vertices open"
                 )
             try:
                 verdict = separate(self._body, v)
@@ -110,24 +110,25 @@ def elementary(source: Source, number: int, report: budget.Reporter) -> Round:
     except STOPS as error:
         stopped = budget.reason(error)
     polytope = work.polytope
-    if stopped and (not polytope.is_bounded() or len(polytope._points) < SMALL):
-        polytope = polytope._cut(list(work.cuts))
-    kept = _irredundant(polytope, list(dict.fromkeys(polytope._rows or ())))
-    reason = stopped or next((work.doubts[v] for v in polytope._points if v in work.doubts), None)
+    if stopped and (not polytope.is_bounded() or len(homogeneous_vertices(polytope)) < SMALL):
+        polytope = cut_by(polytope, list(work.cuts))
+    kept = _irredundant(polytope, list(dict.fromkeys(given_rows(polytope))))
+    reason = stopped or next((work.doubts[v] for v in homogeneous_vertices(polytope) if v in work.doubts), None)
     multipliers.update((source.row(row[:-1], row[-1]), work.cuts[row]) for row in kept)
     if not polytope.is_bounded():
         return Round(closure(sorted(multipliers), reason), stopped=True)
     rows = sorted(multipliers)
     if equations and polytope.dim < source.body.dim:
-        rows = _irredundant(Polyhedron._of(rows, width), rows)
+        rows = _irredundant(from_rows(rows, width), rows)
     result = closure(rows, reason)
     # The double description is known already, in other coordinates.
-    result.__dict__["_generators"] = [source.chart.outward(v) for v in polytope._points], [], []
-    if polytope.dim == width:
-        result.__dict__["_constraints"] = rows, []
+    vertices = [source.chart.outward(v) for v in homogeneous_vertices(polytope)]
+    remember(result, vertices, rows if polytope.dim == width else None)
     if stopped:
         return Round(result, stopped=True)
-    return Round(result, source.chart, [cover for v in polytope._points if (cover := work.settled[v]) is not None])
+    return Round(
+        result, source.chart, [cover for v in homogeneous_vertices(polytope) if (cover := work.settled[v]) is not None]
+    )
 
 
 def _irredundant(polytope: Polyhedron, rows: list[IntVector]) -> list[IntVector]:
@@ -136,9 +137,9 @@ def _irredundant(polytope: Polyhedron, rows: list[IntVector]) -> list[IntVector]
     if polytope.dim == width:
         return polytope.facets
     if not polytope.is_empty():
-        rows = [row for row in rows if polytope._maximum(row[:-1]) == row[-1]]
+        rows = [row for row in rows if maximum(polytope, row[:-1]) == row[-1]]
     for row in sorted(rows, key=lambda row: -sum(map(abs, row))):
         others = [other for other in rows if other != row]
-        if Polyhedron._of(others, width)._maximum(row[:-1]) <= row[-1]:
+        if maximum(from_rows(others, width), row[:-1]) <= row[-1]:
             rows = others
     return rows

@@ -6,17 +6,18 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import count, islice
 
-from .. import budget
 from ..cuts import exact as exact_cuts
 from ..errors import InputError, UnboundedError, UndecidedError
 from ..exact.numbers import Vector
+from ..exact.polyhedron import given_rows, is_lattice_polytope, maximum
 from ..lmi import support
 from ..lmi.pencil import Point
 from ..lmi.region import Region
+from ..runtime import budget
 from . import rank, sources
 from .approximate import approximate
 from .elementary import STOPS, Round, elementary
-from .result import Closure
+from .result import Closure, doubted
 
 UNBOUNDED = "the spectrahedron is unbounded, so its closure need not be a polyhedron; give a window to see a part of it"
 
@@ -40,14 +41,14 @@ class Hierarchy:
         try:
             if before is not None:
                 budget.check()
-                return elementary(sources.PolytopeSource(before, before._cut_rows, as_matrix=False), number, report)
+                return elementary(sources.PolytopeSource(before, given_rows(before), as_matrix=False), number, report)
             with budget.at_least(budget.GRACE):
                 if self._is_void():
                     return Round(Closure([(0,) * m + (-1,)], m, 1, None, lambda: [exact_cuts.of_empty(self.region)]))
                 source = sources.of_region(self.region) if max_norm is None else None
             return approximate(self.region, max_norm or 0) if source is None else elementary(source, 1, report)
         except STOPS as error:
-            rows = [] if before is None else before._cut_rows
+            rows = [] if before is None else given_rows(before)
             return Round(
                 Closure(rows, m, number, budget.reason(error), () if before is None else lambda: before.cuts),
                 stopped=True,
@@ -65,16 +66,16 @@ class Hierarchy:
                 self.rounds[k:] = [found]
             closure = self.rounds[k].closure
             yield closure
-            if closure._is_lattice_polytope():
+            if is_lattice_polytope(closure):
                 return
 
     def _floating(self, report: budget.Reporter, max_norm: int) -> Iterator[Closure]:
         found = self._next(None, report, max_norm)
         doubt = found.closure.reason or "the floating mode was asked for"
-        yield found.closure._doubted(doubt)
-        while not (found.stopped or found.closure._is_lattice_polytope()):
+        yield doubted(found.closure, doubt)
+        while not (found.stopped or is_lattice_polytope(found.closure)):
             found = self._next(found.closure, report, None)
-            yield found.closure._doubted(doubt)
+            yield doubted(found.closure, doubt)
 
     def closures(
         self, rounds: int | None = None, progress: budget.Progress = False, max_norm: int | None = None
@@ -85,7 +86,7 @@ class Hierarchy:
         try:
             done.extend(islice(every, None if rounds is None else budget.count(rounds, "the number of rounds")))
         except KeyboardInterrupt as error:
-            rows = done[-1]._cut_rows if done else []
+            rows = given_rows(done[-1]) if done else []
             done.append(Closure(rows, self.region.lmi.m, len(done) + 1, budget.reason(error), ()))
         return done
 
@@ -96,7 +97,7 @@ class Hierarchy:
 
     def rank_after(self, rounds: int) -> int | None:
         """The rank, if that many of the proved rounds show it."""
-        if not 0 < rounds <= len(self.rounds) or not self.rounds[rounds - 1].closure._is_lattice_polytope():
+        if not 0 < rounds <= len(self.rounds) or not is_lattice_polytope(self.rounds[rounds - 1].closure):
             return None
         return 0 if rounds == 1 and self.outside is None else rounds
 
@@ -113,7 +114,7 @@ class Hierarchy:
         c, d = row[:-1], row[-1]
         for closure in self._proved(budget.Reporter(progress)):
             # An unproved closure contains the true one, so an inequality that holds on it holds in that round.
-            if closure._maximum(c) <= d:
+            if maximum(closure, c) <= d:
                 return 0 if closure.round == 1 and support.is_valid(self.region, c, d) else closure.round
             if not closure.proved:
                 raise UndecidedError(f"the rank of the inequality was not proved: {closure.reason}")

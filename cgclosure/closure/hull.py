@@ -6,12 +6,13 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from .. import budget, markup
+from ..display import markup
 from ..errors import UndecidedError
 from ..exact.numbers import Homogeneous, IntVector, negated, primitive
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, convex_hull, from_rows, homogeneous_vertices, maximum
 from ..lmi import points, recession
 from ..lmi.region import Region
+from ..runtime import budget
 from .elementary import STOPS
 from .window import Window, box_rows, clipped
 
@@ -47,18 +48,18 @@ def hull_through_window(region: Region, window: Window) -> WindowHull:
     m = region.lmi.m
     sides = [primitive(row) for row in box_rows(window)]
     radius = 2 * math.ceil(max(abs(Fraction(v)) for side in window for v in side)) + 2
-    inner, reason = Polyhedron._hull([], m), None
+    inner, reason = convex_hull([], m), None
     try:
         rays = [] if region.is_bounded() else recession.rational_rays(region.lmi)
         known = _corners(clipped(region, window))
         confirmed: set[IntVector] = set()
         for _ in range(200):
-            inner = Polyhedron._hull(known, m, rays)
+            inner = convex_hull(known, m, rays)
             row = next((row for row in _needed(inner, sides) if row not in confirmed), None)
             if row is None:
                 break
             beyond = _beyond(Region(region.lmi.with_rows([(*negated(row[:-1]), -row[-1] - 1)])), radius)
-            known = inner._points + beyond
+            known = homogeneous_vertices(inner) + beyond
             if not beyond:
                 confirmed.add(row)
         else:
@@ -69,7 +70,7 @@ def hull_through_window(region: Region, window: Window) -> WindowHull:
 
 
 def _corners(region: Region) -> list[Homogeneous]:
-    return points.of_region(region).hull()._points
+    return homogeneous_vertices(points.of_region(region).hull())
 
 
 def _needed(inner: Polyhedron, sides: list[IntVector]) -> list[IntVector]:
@@ -77,7 +78,7 @@ def _needed(inner: Polyhedron, sides: list[IntVector]) -> list[IntVector]:
     rows = [(*primitive(row[:-1]), row[-1] // (math.gcd(*row[:-1]) or 1)) for row in inner.inequalities]
     for row in sorted(rows, key=lambda row: -sum(map(abs, row))):
         others = [other for other in rows if other != row]
-        if Polyhedron._of([*others, *sides], inner.ambient_dim)._maximum(row[:-1]) <= row[-1]:
+        if maximum(from_rows([*others, *sides], inner.ambient_dim), row[:-1]) <= row[-1]:
             rows = others
     return rows
 

@@ -12,6 +12,7 @@ from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Rational, Vector, dot, signed_units
+from ..exact.polyhedron import given_rows
 from ..lmi.pencil import Point
 from ..lmi.region import IRRATIONAL_HULL, Region
 from .result import Closure
@@ -27,7 +28,7 @@ def point_outside(region: Region, hull: Closure) -> Point | None:
     x = reduction.point
     assert x is not None
     if isinstance(x, AlgebraicPoint):
-        if any(x.compare(row[:-1], row[-1]) > 0 for row in hull._cut_rows):
+        if any(x.compare(row[:-1], row[-1]) > 0 for row in given_rows(hull)):
             return x
     elif not hull.contains(x):
         return x
@@ -52,7 +53,7 @@ def point_outside(region: Region, hull: Closure) -> Point | None:
 def _middles(hull: Closure) -> Iterator[tuple[IntVector, Vector]]:
     """Each cut that is not an equation of the hull, with the mean of the vertices on it."""
     vertices = hull.vertices
-    for row in hull._cut_rows:
+    for row in given_rows(hull):
         tight = [v for v in vertices if dot(row, v) == row[-1]]
         if len(tight) < len(vertices):
             yield row, tuple(sum(values, Fraction(0)) / len(tight) for values in zip(*tight, strict=True))
@@ -72,4 +73,4 @@ def tight_multipliers(region: Region, hull: Closure) -> list[Matrix]:
         u = mx.outer(mx.kernel(reduced.at(chart.coordinates(middle)))[0])
         return u * mx.scalar(next(a / b for a, b in zip(chart.restrict(c), reduced.inequality(u)[0], strict=True) if b))
 
-    return [reduction.extend(row[:-1], multiplier(row[:-1], middles.get(row))) for row in hull._cut_rows]
+    return [reduction.extend(row[:-1], multiplier(row[:-1], middles.get(row))) for row in given_rows(hull)]

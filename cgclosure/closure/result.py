@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any
 
-from .. import budget, markup
 from ..cuts.cut import Cut
+from ..display import markup
 from ..exact.numbers import IntVector
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, given_rows, homogeneous_vertices, is_lattice_polytope
+from ..runtime import budget
 
 
 class Closure(Polyhedron):
@@ -25,33 +25,26 @@ class Closure(Polyhedron):
         cuts: Callable[[], Sequence[Cut]] | Sequence[Cut],
     ) -> None:
         self._start(width, list(rows))
-        self._cut_rows = list(rows)
-        self._cut_source = cuts
+        self._cuts = cuts
         self.round, self.reason = round, reason
 
     @property
     def proved(self) -> bool:
         return self.reason is None
 
-    @cached_property
-    def _cuts(self) -> Sequence[Cut]:
-        with budget.at_least(math.inf):
-            return self._cut_source() if callable(self._cut_source) else self._cut_source
-
     @property
     def cuts(self) -> list[Cut]:
         """CG cuts that describe the set, with their multipliers. In a proved closure none is redundant."""
-        return list(self._cuts)
-
-    def _doubted(self, reason: str) -> Closure:
-        """The same polyhedron, marked as unproved."""
-        return Closure(self._cut_rows, self.ambient_dim, self.round, self.reason or reason, lambda: self._cuts)
+        if callable(source := self._cuts):
+            with budget.at_least(math.inf):
+                source = self._cuts = source()
+        return list(source)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Closure, (self._cut_rows, self.ambient_dim, self.round, self.reason, self.cuts)
+        return Closure, (given_rows(self), self.ambient_dim, self.round, self.reason, self.cuts)
 
     def __repr__(self) -> str:
-        size = "empty" if self.is_empty() else f"{len(self._points)} vertices, {len(self.facets)} facets"
+        size = "empty" if self.is_empty() else f"{len(homogeneous_vertices(self))} vertices, {len(self.facets)} facets"
         return f"<Closure P^({self.round}), {'proved' if self.proved else f'NOT proved ({self.reason})'}: {size}>"
 
     def _repr_html_(self) -> str:
@@ -61,13 +54,20 @@ class Closure(Polyhedron):
         )
 
 
+def doubted(closure: Closure, reason: str) -> Closure:
+    """The same polyhedron, marked as unproved."""
+    return Closure(
+        given_rows(closure), closure.ambient_dim, closure.round, closure.reason or reason, lambda: closure.cuts
+    )
+
+
 class Closures(list[Closure]):
     """A plain list of closures that a notebook shows as one table."""
 
     def _repr_html_(self) -> str:
         def row(k: Closure) -> list[str]:
-            remark = k.reason or ("the integer hull" if k._is_lattice_polytope() else "")
-            sizes = (len(k._points), sum(p[-1] > 1 for p in k._points), len(k.facets))
+            remark = k.reason or ("the integer hull" if is_lattice_polytope(k) else "")
+            sizes = (len(homogeneous_vertices(k)), sum(p[-1] > 1 for p in homogeneous_vertices(k)), len(k.facets))
             return [
                 f"P<sup>({k.round})</sup>",
                 markup.badge("proved" if k.proved else "NOT proved"),

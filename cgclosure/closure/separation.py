@@ -13,7 +13,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import budget
 from ..errors import UndecidedError
 from ..exact import arrays
 from ..exact.algebraic import AlgebraicPoint
@@ -22,6 +21,7 @@ from ..exact.lattice import Chart
 from ..exact.matrices import Matrix, int_rows, matrix
 from ..exact.numbers import Homogeneous, IntVector, dot
 from ..floating.convert import short_basis
+from ..runtime import budget
 from .bodies import Body, Witness, gauges
 
 CHUNK = 6000

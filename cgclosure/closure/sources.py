@@ -13,7 +13,7 @@ from ..exact import matrices as mx
 from ..exact.lattice import Chart
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Rational, dot, negated, primitive, signed_units
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, homogeneous_vertices
 from ..lmi.fitting import FittedRegion, polytope_chart, restricted_rows
 from ..lmi.region import Region, linear_weights
 from ..lmi.support import Direction
@@ -60,7 +60,7 @@ class PolytopeSource(Source):
         self.chart, self.body = polytope_chart(polytope), None
         if self.chart.has_lattice and self.chart.dim:
             self._facets = restricted_rows(self.chart, polytope.facets)
-            self.body = PolytopeBody(self._facets, [self.chart.inward(p) for p in polytope._points])
+            self.body = PolytopeBody(self._facets, [self.chart.inward(p) for p in homogeneous_vertices(polytope)])
 
     def first_cuts(self, body: Body) -> Iterator[Found]:
         for *c, d in self._facets:
@@ -68,7 +68,7 @@ class PolytopeSource(Source):
 
     def cut(self, row: IntVector, multiplier: Matrix | None) -> Cut:
         c = row[:-1]
-        *vertex, scale = max(self._polytope._points, key=lambda p: Fraction(dot(c, p), p[-1]))
+        *vertex, scale = max(homogeneous_vertices(self._polytope), key=lambda p: Fraction(dot(c, p), p[-1]))
         tight = [i for i, other in enumerate(self._rows) if dot(other, vertex) == other[-1] * scale]
         found = linear_weights([self._rows[i] for i in tight], c, row[-1] + 1)
         assert found is not None
@@ -97,12 +97,13 @@ class LmiSource(Source):
 
     def cut(self, row: IntVector, multiplier: Matrix | None) -> Cut:
         c, reduction = row[:-1], self._region.reduction
-        if multiplier is None:
-            u = Direction(self._region, c).multiplier(row[-1] + 1)
-        else:
-            u = reduction.convexify(reduction.extend(c, multiplier))
-        assert u is not None
-        return exact_cuts.certified(self._region.lmi, c, row[-1], u)
+        with self._region.lock:
+            if multiplier is None:
+                u = Direction(self._region, c).multiplier(row[-1] + 1)
+            else:
+                u = reduction.convexify(reduction.extend(c, multiplier))
+            assert u is not None
+            return exact_cuts.certified(self._region.lmi, c, row[-1], u)
 
 
 def of_region(region: Region) -> Source:

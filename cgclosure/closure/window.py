@@ -7,13 +7,13 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
 
-from .. import budget
 from ..cuts import exact as exact_cuts
 from ..cuts.cut import Cut
 from ..errors import UnboundedError, UndecidedError
 from ..exact.numbers import IntVector, Rational, Vector, dot, homogeneous, primitive, unit
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import cut_by, from_rows
 from ..lmi.region import Region
+from ..runtime import budget
 from . import sources
 from .elementary import STOPS
 from .result import Closure
@@ -34,7 +34,7 @@ def clipped(region: Region, window: Window) -> Region:
     return Region(region.lmi.with_rows(box_rows(window)))
 
 
-class Separator:
+class ClosureOracle:
     """Finds a CG cut that a rational point violates, or proves that the point is in the closure.
 
     An unbounded set is cut down to growing boxes. A point in the closure of such a part is in the closure of the
@@ -103,21 +103,21 @@ def _violated(source: sources.Source, x: Vector) -> tuple[IntVector | None, Foun
     return (source.row(verdict.c, verdict.rhs), verdict) if isinstance(verdict, Found) else (None, None)
 
 
-def through_window(separator: Separator, window: Window) -> Closure:
+def through_window(separator: ClosureOracle, window: Window) -> Closure:
     """cl(P) ∩ window. Its `cuts` are CG cuts of P; the sides of the window are not among them."""
     rows = [homogeneous([Fraction(v) for v in row])[:-1] for row in box_rows(window)]
     cuts: list[Cut] = []
     settled: set[Vector] = set()
     reason = None
     try:
-        polytope = Polyhedron._of(rows, len(window))
+        polytope = from_rows(rows, len(window))
         while (v := next((v for v in polytope.vertices if v not in settled), None)) is not None:
             budget.check()
             if (cut := separator.separate(v)) is None:
                 settled.add(v)
             else:
                 cuts.append(cut)
-                polytope = polytope._cut([cut.inequality])
+                polytope = cut_by(polytope, [cut.inequality])
         if polytope.dim == len(window):
             facets = {homogeneous([Fraction(v, math.gcd(*row[:-1])) for v in row]) for row in polytope.facets}
             cuts = [cut for cut in cuts if (*cut.inequality, 1) in facets]

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..exact.arrays import Array
 from ..floating.cones import EPSILON, Root
-from ..floating.form import Box, Form
+from ..floating.form import FloatBox, Form
 from ..floating.residuals import Residual, Weighted
 
 MAX_STEP = 0.5
@@ -39,7 +39,7 @@ class Bound:
     assumed: bool = False
 
 
-def lower_bound(form: Form, z: Array, box: Box, costs: bool = True, lenient: bool = False) -> Bound:
+def lower_bound(form: Form, z: Array, box: FloatBox, costs: bool = True, lenient: bool = False) -> Bound:
     """The bound that a vector z proves, once it is made a multiplier. Without `costs` it is inf or -inf.
 
     If `lenient` and the data is noisy, a residual of the size of that noise on an unbounded variable counts as zero.
@@ -62,7 +62,7 @@ def lower_bound(form: Form, z: Array, box: Box, costs: bool = True, lenient: boo
     return Bound(value if value < math.inf else -math.inf, slopes, assumed)
 
 
-def _least_products(values: Array, errors: Array, box: Box) -> Array:
+def _least_products(values: Array, errors: Array, box: FloatBox) -> Array:
     """For each variable, the least r·x with r within the error of its value and x in its range."""
     factors, ends = np.array([values - errors, values + errors])[:, None], np.array(box)
     with np.errstate(invalid="ignore", over="ignore"):
@@ -74,7 +74,7 @@ def _sum(terms: Array, constant: float) -> float:
     return float(terms.sum() + constant - EPSILON * (len(terms) + 2) * (np.abs(terms).sum() + abs(constant)))
 
 
-def _without_box(form: Form, residual: Residual, box: Box, least: Array) -> float:
+def _without_box(form: Form, residual: Residual, box: FloatBox, least: Array) -> float:
     """The bound where a variable has no end on the side to which its residual points.
 
     Let T(x) ≥ 0 be the value of the multiplier's inequality, to which the finite ends are added with their slopes. The

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .. import markup
+from ..display import markup
 from ..exact.numbers import dot, vector
+from . import core
+from .core import Inequality
+from .sets import IntegerSet
 
 
 @dataclass(frozen=True)
@@ -48,3 +52,11 @@ class Cut:
         if u is not None and len(u) and hasattr(u[0], "__len__"):
             parts.append("U = " + markup.math_matrix(len(u), lambda i, j: markup.math_number(u[i][j])))
         return "$" + r" \qquad ".join(parts) + "$"
+
+
+def rounded_cut(
+    c: Sequence[Any], bound: Any, multiplier: Any, s: IntegerSet | None = None, nonnegative: bool = False
+) -> Cut:
+    """The cut that the core makes of a multiplier's inequality c·x ≤ bound, in the form that users hold."""
+    cut = core.strengthened(core.rounded(Inequality.of(c, bound), nonnegative=nonnegative), s, len(c))
+    return Cut(tuple(map(int, cut.dense(len(c)))), cut.rhs, multiplier, bound)

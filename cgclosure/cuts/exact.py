@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+from dataclasses import replace
 from fractions import Fraction
 
 from flint import fmpq, fmpq_mat
@@ -12,11 +12,11 @@ from ..exact import matrices as mx
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Rational, Vector, log2, primitive
 from ..floating.eigen import separating_vector
-from ..lmi import support
+from ..lmi import support, symbolic
 from ..lmi.pencil import Lmi
 from ..lmi.region import Region
-from .cut import Cut
-from .sets import IntegerSet, round_down
+from .cut import Cut, rounded_cut
+from .sets import IntegerSet
 
 WEAKLY_EMPTY = "the set is empty, but only facial reduction shows it: no PSD multiplier does"
 
@@ -29,12 +29,17 @@ def require_psd(u: Matrix, name: str = "U") -> None:
 def from_multiplier(lmi: Lmi, u: Matrix, s: IntegerSet | None = None, nonnegative: bool = False) -> Cut:
     """The cut of U. With `nonnegative` the coefficients are rounded down too, which is valid where x ≥ 0."""
     require_psd(u)
-    coefficients, bound = lmi.inequality(u)
-    for i, value in enumerate(coefficients):
-        if value.denominator != 1 and not nonnegative:
-            raise InputError(f"U gives no CG cut: ⟨A_{i + 1},U⟩ = {value} (from A[{i}]) is not an integer")
-    c, rhs = round_down(tuple(map(math.floor, coefficients)), bound, s)
-    return Cut(c, rhs, mx.rows_of(u), bound)
+    return rounded_cut(*lmi.inequality(u), mx.rows_of(u), s, nonnegative)
+
+
+def of_irrational(lmi: symbolic.IrrationalLmi, u: Matrix, s: IntegerSet | None, nonnegative: bool) -> Cut:
+    """The same for an LMI with irrational entries. Its right-hand side is floored exactly."""
+    require_psd(u)
+    *c, bound = lmi.products(u)
+    if not nonnegative and (j := next((j for j, v in enumerate(c) if not isinstance(v, Fraction)), None)) is not None:
+        raise InputError(f"U gives no CG cut: ⟨A_{j + 1},U⟩ = {c[j]} (from A[{j}]) is not an integer")
+    cut = rounded_cut(list(map(symbolic.floor, c)) if nonnegative else c, symbolic.floor(bound), mx.rows_of(u), s)
+    return replace(cut, unrounded=bound)
 
 
 def simplified(lmi: Lmi, u: Matrix, c: IntVector, below: Rational) -> Matrix:
@@ -55,13 +60,18 @@ def simplified(lmi: Lmi, u: Matrix, c: IntVector, below: Rational) -> Matrix:
 def certified(lmi: Lmi, c: IntVector, rhs: int, u: Matrix) -> Cut:
     """The cut c·x ≤ rhs with a multiplier that has ⟨C,U⟩ < rhs + 1."""
     u = simplified(lmi, u, c, rhs + 1)
-    coefficients, bound = lmi.inequality(u)
-    assert coefficients == c and bound < rhs + 1
-    return Cut(c, rhs, mx.rows_of(u), bound)
+    cut = rounded_cut(*lmi.inequality(u), mx.rows_of(u))
+    assert cut.c == c and cut.rhs <= rhs
+    return replace(cut, rhs=rhs)
 
 
 def of_empty(region: Region) -> Cut:
     """The cut 0 ≤ -1 of an empty set."""
+    with region.lock:
+        return _of_empty(region)
+
+
+def _of_empty(region: Region) -> Cut:
     lmi, zero = region.lmi, (0,) * region.lmi.m
     if region.polyhedron is not None:
         return certified(lmi, zero, -1, region.linear_multiplier(zero, 0))
@@ -88,7 +98,7 @@ def strongest(region: Region, c: IntVector, s: IntegerSet | None = None) -> Cut:
         raise UndecidedError(f"{Cut(c, rhs)} is valid, but no PSD multiplier was found: the LMI has no Slater point")
     cut = certified(region.lmi, c, rhs, u)
     reason = None if settled else "the cut is valid, but a tie left open whether its right-hand side is the least"
-    return Cut(*round_down(c, cut.unrounded, s), cut.multiplier, cut.unrounded, settled, reason)
+    return replace(rounded_cut(c, cut.unrounded, cut.multiplier, s), proved=settled, reason=reason)
 
 
 def eigenvector(lmi: Lmi, x: Vector, rounded: bool = False, s: IntegerSet | None = None) -> Cut | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from fractions import Fraction
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from ..exact.numbers import IntVector, Vector
 from ..floating.conic import DenseLmi
 from ..floating.convert import floats
 from ..lmi.pencil import Lmi
-from .cut import Cut
-from .sets import IntegerSet, round_down
+from .cut import Cut, rounded_cut
+from .sets import IntegerSet
 
 TOLERANCE = 1e-6
 FLOATING = "computed in floating point"
@@ -26,7 +26,8 @@ def arrays(lmi: Lmi) -> tuple[Array, Array]:
 
 def _rounded(c: IntVector, bound: float, u: Array, s: IntegerSet | None) -> Cut:
     # Rounding errs upwards: a value just below an integer is more often that integer than not.
-    return Cut(*round_down(c, Fraction(bound + TOLERANCE * max(1, abs(bound) / 10)), s), u, bound, False, FLOATING)
+    cut = rounded_cut(c, bound + TOLERANCE * max(1, abs(bound) / 10), u, s)
+    return replace(cut, unrounded=bound, proved=False, reason=FLOATING)
 
 
 def from_multiplier(lmi: Lmi, u: Array, s: IntegerSet | None = None, nonnegative: bool = False) -> Cut:

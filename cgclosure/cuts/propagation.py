@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ..exact.arrays import Array
 from ..floating.cones import EPSILON
-from ..floating.form import NOISE, Box, Form
+from ..floating.form import NOISE, FloatBox, Form
 
 POSITIVE = 1e-200
 """Stands for any positive number, where a diagonal entry has no other reason to be above zero. Only an integer gains from it."""
@@ -53,7 +53,7 @@ class Propagator:
         self._sizes = np.abs(table.data)
         self._rounding = NOISE + EPSILON * np.bincount(self._owner, minlength=len(self._constant))
 
-    def tighten(self, box: Box, active: Array, level: float, rounds: int) -> Box | None:
+    def tighten(self, box: FloatBox, active: Array, level: float, rounds: int) -> FloatBox | None:
         """A box that holds all feasible points of the given one with an objective up to the level. None if there are none.
 
         `active` marks the entries of the program that are in force.
@@ -78,7 +78,7 @@ class Propagator:
                     and not (widths < PROGRESS * (old[:m] + old[m:])).any()
                 ):
                     break
-        return Box(0.0 - ends[:m], ends[m:] + 0.0)
+        return FloatBox(0.0 - ends[:m], ends[m:] + 0.0)
 
     def _round(self, ends: Array, radius: Array) -> Array | None:
         owner, count = self._owner, len(self._constant)

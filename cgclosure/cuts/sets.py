@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, Protocol, runtime_checkable
 
 from ..errors import InputError
+from ..exact.inputs import MatrixLike
 from ..exact.numbers import IntVector, Rational, dot, int_vector, items, rational
 
 MAX_TABLE_BITS = 10**8
@@ -77,9 +78,13 @@ class _Oracle:
         return int(value)
 
 
-def as_set(s: Any) -> IntegerSet:
+SetLike = IntegerSet | Callable[[IntVector, Fraction], int | None] | MatrixLike
+"""A `Box`, `Binary`, `FiniteSet` or list of points; or a function, or an object's `floor`, as in `IntegerSet`."""
+
+
+def as_set(s: Any) -> IntegerSet | None:
     """S from one of the classes here, "binary", a list of points, a function of (c, d) or an object with `floor`."""
-    if isinstance(s, (Box, Binary, FiniteSet, _Oracle)):
+    if s is None or isinstance(s, (Box, Binary, FiniteSet, _Oracle)):
         return s
     if s is Binary or (isinstance(s, str) and s == "binary"):
         return Binary()
@@ -117,9 +122,3 @@ def box_floor(
             reachable |= (reachable << shift) & mask
             times, batch = times - taken, 2 * batch
     return least + (reachable.bit_length() - 1) * divisor
-
-
-def round_down(c: IntVector, d: Fraction, s: IntegerSet | None) -> tuple[IntVector, int]:
-    """The CG or S-CG cut of c·x ≤ d. It is 0 ≤ -1 if no point of S satisfies the inequality."""
-    value = math.floor(d) if s is None else s.floor(c, d)
-    return ((0,) * len(c), -1) if value is None else (c, value)

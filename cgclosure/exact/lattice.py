@@ -76,7 +76,7 @@ class Chart:
         return Chart(tuple(int(v) if v.denominator == 1 else v for v in origin), tuple(basis), tuple(normals))
 
     @staticmethod
-    def whole(width: int) -> Chart:
+    def identity(width: int) -> Chart:
         return Chart((0,) * width, tuple(integer_kernel([], width)), ())
 
     @property

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
 
-from .. import markup
+from ..display import markup
 from ..errors import InputError
 from . import backend
 from .numbers import (
@@ -60,47 +60,22 @@ class Polyhedron:
         self._handle: Any = None
 
     @staticmethod
-    def _of(rows: Iterable[IntVector], width: int) -> Polyhedron:
-        """From integer rows that need no checking."""
-        result = Polyhedron.__new__(Polyhedron)
-        result._start(width, list(rows))
-        return result
-
-    @staticmethod
-    def _hull(points: Sequence[Homogeneous], width: int, rays: Sequence[IntVector] = ()) -> Polyhedron:
-        result = Polyhedron.__new__(Polyhedron)
-        result._start(width, [], lambda: backend.generated(points, rays, width))
-        return result
-
-    @staticmethod
     def from_vertices(vertices: Any, rays: Any = (), ambient_dim: int | None = None) -> Polyhedron:
         """The convex hull of the points, plus the cone of the rays."""
         points = _table(vertices, "vertices", ambient_dim)
         if ambient_dim is None and not points:
             raise InputError("a polyhedron without vertices needs ambient_dim")
         width = len(points[0]) if ambient_dim is None else ambient_dim
-        return Polyhedron._hull(
-            [homogeneous(p) for p in points], width, [primitive(r) for r in _table(rays, "rays", width)]
-        )
+        return convex_hull([homogeneous(p) for p in points], width, [primitive(r) for r in _table(rays, "rays", width)])
 
     def _ask(self, question: Callable[[Any, int], T]) -> T:
         if self._handle is None:
             self._handle = self._make()
         return question(self._handle, self.ambient_dim)
 
-    def _cut(self, rows: Sequence[IntVector]) -> Polyhedron:
-        """The intersection with integer rows; it continues from this polyhedron's double description."""
-        result = Polyhedron._of([*(self.inequalities if self._rows is None else self._rows), *rows], self.ambient_dim)
-        result._handle = self._ask(lambda handle, width: backend.with_rows(handle, rows, width))
-        return result
-
     @cached_property
     def _generators(self) -> tuple[list[Homogeneous], list[IntVector], list[IntVector]]:
         return self._ask(backend.generators)
-
-    @property
-    def _points(self) -> list[Homogeneous]:
-        return self._generators[0]
 
     @cached_property
     def _constraints(self) -> tuple[list[IntVector], list[IntVector]]:
@@ -110,7 +85,7 @@ class Polyhedron:
 
     @cached_property
     def _vertices(self) -> list[Vector]:
-        return sorted(map(affine, self._points))
+        return sorted(map(affine, homogeneous_vertices(self)))
 
     @property
     def vertices(self) -> list[Vector]:
@@ -147,19 +122,16 @@ class Polyhedron:
         return -1 if self.is_empty() else self.ambient_dim - len(self._constraints[1])
 
     def is_empty(self) -> bool:
-        return not self._points
+        return not homogeneous_vertices(self)
 
     def is_bounded(self) -> bool:
         return not (self._generators[1] or self._generators[2])
-
-    def _is_lattice_polytope(self) -> bool:
-        return self.is_bounded() and all(p[-1] == 1 for p in self._points)
 
     def contains(self, x: Any) -> bool:
         """Whether a point, or another polyhedron, lies in this one."""
         if isinstance(x, Polyhedron):
             self._same_space(x)
-            return all(x._maximum(row[:-1]) <= row[-1] for row in self.inequalities)
+            return all(maximum(x, row[:-1]) <= row[-1] for row in self.inequalities)
         *point, denominator = homogeneous(vector(x, "the point", self.ambient_dim))
         return all(dot(row, point) <= row[-1] * denominator for row in self.inequalities)
 
@@ -167,15 +139,7 @@ class Polyhedron:
 
     def support(self, c: Any) -> Fraction | float:
         """The maximum of c·x: a Fraction, or ±inf for an unbounded direction or an empty set."""
-        return self._maximum(vector(c, "the direction", self.ambient_dim))
-
-    def _maximum(self, c: Sequence[Rational]) -> Fraction | float:
-        points, rays, lines = self._generators
-        if not points:
-            return -math.inf
-        if any(dot(c, ray) > 0 for ray in rays) or any(dot(c, line) for line in lines):
-            return math.inf
-        return max(Fraction(dot(c, p), p[-1]) for p in points)
+        return maximum(self, vector(c, "the direction", self.ambient_dim))
 
     def _same_space(self, other: Polyhedron) -> None:
         if other.ambient_dim != self.ambient_dim:
@@ -183,7 +147,7 @@ class Polyhedron:
 
     def intersection(self, other: Polyhedron) -> Polyhedron:
         self._same_space(other)
-        return self._cut(other.inequalities)
+        return cut_by(self, other.inequalities)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Polyhedron):
@@ -191,7 +155,7 @@ class Polyhedron:
         return self.ambient_dim == other.ambient_dim and self.contains(other) and other.contains(self)
 
     def __hash__(self) -> int:
-        return hash((self.ambient_dim, self.dim, len(self._points)))
+        return hash((self.ambient_dim, self.dim, len(homogeneous_vertices(self))))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Polyhedron, (self.inequalities, self.ambient_dim)
@@ -200,7 +164,8 @@ class Polyhedron:
         if self.is_empty():
             return f"<empty Polyhedron in R^{self.ambient_dim}>"
         kind = "Polyhedron" if self.is_bounded() else "unbounded Polyhedron"
-        return f"<{kind} of dimension {self.dim} in R^{self.ambient_dim}: {len(self._points)} vertices, {len(self.facets)} facets>"
+        counts = f"{len(homogeneous_vertices(self))} vertices, {len(self.facets)} facets"
+        return f"<{kind} of dimension {self.dim} in R^{self.ambient_dim}: {counts}>"
 
     def _facts(self) -> list[tuple[str, str | list[str]]]:
         if self.is_empty():
@@ -220,3 +185,56 @@ class Polyhedron:
 
     def _repr_html_(self) -> str:
         return markup.card("Polyhedron", "exact", self._facts())
+
+
+# The functions below are for the package itself. They take exact data as it is, without the checks that users get.
+
+
+def from_rows(rows: Iterable[IntVector], width: int) -> Polyhedron:
+    result = Polyhedron.__new__(Polyhedron)
+    result._start(width, list(rows))
+    return result
+
+
+def convex_hull(points: Sequence[Homogeneous], width: int, rays: Sequence[IntVector] = ()) -> Polyhedron:
+    result = Polyhedron.__new__(Polyhedron)
+    result._start(width, [], lambda: backend.generated(points, rays, width))
+    return result
+
+
+def given_rows(polyhedron: Polyhedron) -> list[IntVector]:
+    """The rows that it was made from, if any were, which may be redundant."""
+    return polyhedron.inequalities if polyhedron._rows is None else polyhedron._rows
+
+
+def cut_by(polyhedron: Polyhedron, rows: Sequence[IntVector], at_once: bool = False) -> Polyhedron:
+    """The intersection with integer rows. It continues from the polyhedron's double description, now or when asked."""
+    result = from_rows([*given_rows(polyhedron), *rows], polyhedron.ambient_dim)
+    result._handle = polyhedron._ask(lambda handle, width: backend.with_rows(handle, rows, width))
+    if at_once:
+        result._ask(backend.update)
+    return result
+
+
+def remember(polytope: Polyhedron, vertices: list[Homogeneous], facets: list[IntVector] | None) -> None:
+    """Spare a polytope its double description where that is known. Facets may only be given in full dimension."""
+    polytope._generators = vertices, [], []
+    if facets is not None:
+        polytope._constraints = facets, []
+
+
+def homogeneous_vertices(polyhedron: Polyhedron) -> list[Homogeneous]:
+    return polyhedron._generators[0]
+
+
+def is_lattice_polytope(polyhedron: Polyhedron) -> bool:
+    return polyhedron.is_bounded() and all(p[-1] == 1 for p in homogeneous_vertices(polyhedron))
+
+
+def maximum(polyhedron: Polyhedron, c: Sequence[Rational]) -> Fraction | float:
+    points, rays, lines = polyhedron._generators
+    if not points:
+        return -math.inf
+    if any(dot(c, ray) > 0 for ray in rays) or any(dot(c, line) for line in lines):
+        return math.inf
+    return max(Fraction(dot(c, p), p[-1]) for p in points)

@@ -154,9 +154,9 @@ class Cones:
         for n, span in self.groups:
             values, vectors = np.linalg.eigh(z[span].reshape(-1, n, n))
             heavy = values[:, -1] > negligible
-            whole = _composed(np.maximum(values[heavy], 0), vectors[heavy])
-            whole *= 1 + np.eye(n) * n * n * EPSILON  # more than the product's rounding takes from an eigenvalue
-            parts.append(self._in_blocks(span, np.flatnonzero(heavy), whole))
+            clipped = _composed(np.maximum(values[heavy], 0), vectors[heavy])
+            clipped *= 1 + np.eye(n) * n * n * EPSILON  # more than the product's rounding takes from an eigenvalue
+            parts.append(self._in_blocks(span, np.flatnonzero(heavy), clipped))
             major = heavy[:, None] & (values > minor * values[:, -1:])
             blocks, which = np.nonzero(major & major[:, [-min(n, 2)]] & (np.arange(n) >= n - split))
             parts.append(self._in_blocks(span, blocks, _squares(vectors[blocks, :, which])))

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..budget import Stopwatch
 from ..exact.arrays import Array
+from ..runtime.budget import Stopwatch
 from . import conic
 from .cones import Cones
-from .form import Box, Form, Proposal
+from .form import FloatBox, Form, Proposal
 
 KERNEL = "floating.interior"
 
@@ -70,8 +70,8 @@ class Request(NamedTuple):
     clearly fractional and better than the cutoff.
     """
 
-    domain: Box
-    enclosure: Box
+    domain: FloatBox
+    enclosure: FloatBox
     rows: Array
     cutoff: float
     grid: Array

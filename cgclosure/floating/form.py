@@ -20,15 +20,15 @@ Independent = Callable[[Array, Array, bool], Array | None]
 """For entries, variables and whether the costs count: variables whose exact columns span those of all. None if unknown."""
 
 
-class Box(NamedTuple):
+class FloatBox(NamedTuple):
     lower: Array
     upper: Array
 
     def nearest(self, x: Array | float) -> Array:
         return np.asarray(np.minimum(np.maximum(x, self.lower), self.upper))
 
-    def over(self, units: Array) -> Box:
-        return Box(self.lower / units, self.upper / units)
+    def over(self, units: Array) -> FloatBox:
+        return FloatBox(self.lower / units, self.upper / units)
 
 
 def quick(matrix: Any) -> Any:

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from ..exact.arrays import Array
 from .cones import Cones, Root
-from .form import Box, Form, Proposal
+from .form import FloatBox, Form, Proposal
 
 MAX_DENSE = 2 * 10**7
 """Entries of the largest dense array that is formed."""
@@ -63,7 +63,7 @@ class Compressed:
 class Restricted:
     """The program in the variables that the box leaves free, with the chosen rows, and the bounds as further rows."""
 
-    def __init__(self, form: Form, box: Box, rows: Array) -> None:
+    def __init__(self, form: Form, box: FloatBox, rows: Array) -> None:
         cones = form.cones
         self._free = np.flatnonzero(box.lower < box.upper)
         self._base = np.where(box.lower < box.upper, 0.0, box.lower)

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..budget import Stopwatch
 from ..exact.arrays import Array
+from ..runtime.budget import Stopwatch
 from .cones import Root
-from .form import Box, Form
+from .form import FloatBox, Form
 from .residuals import CHEAP, SPARE, Residual, Weighted
 
 NEAR = 1e-3
@@ -31,7 +31,7 @@ STEP_WORK, OPERATION = 3e-4, 3e-10
 """Nominal seconds for a step, and for an operation in its factorisation."""
 
 
-def shrunk(form: Form, z: Array, box: Box) -> Iterator[Array]:
+def shrunk(form: Form, z: Array, box: FloatBox) -> Iterator[Array]:
     """The multiplier times a little less than 1, which turns the residual of a variable with a cost the way of that cost.
 
     That is all that an epigraph variable needs, which has an end on that side only.
@@ -54,7 +54,7 @@ def pruned(form: Form, z: Array) -> Iterator[Array]:
             yield candidate
 
 
-def polished(form: Form, z: Array, x: Array | None, box: Box, loss: float, clock: Stopwatch) -> Array:
+def polished(form: Form, z: Array, x: Array | None, box: FloatBox, loss: float, clock: Stopwatch) -> Array:
     """A multiplier near z whose residual is only rounding error, but for the variables that rest at an end.
 
     The point x tells which do. Without one, z is meant to show infeasibility, and they are those whose residual points to an

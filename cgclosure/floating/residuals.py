@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 
 from ..exact.arrays import Array
 from .cones import EPSILON, Root
-from .form import Box, Form
+from .form import FloatBox, Form
 from .frames import MAX_DENSE
 
 CHEAP = 3e7
@@ -57,17 +57,19 @@ class Weighted:
     """
 
     def __init__(
-        self, form: Form, residual: Residual, box: Box, variables: Array, slopes: Array, dropped: Array
+        self, form: Form, residual: Residual, box: FloatBox, variables: Array, slopes: Array, dropped: Array
     ) -> None:
         self._form, self._residual, self._box = form, residual, box
         self.variables, self.slopes, self.dropped = variables, slopes, dropped
         self.excess = residual.values[variables] - slopes
-        self._ends = Box(box.lower[variables], box.upper[variables])
+        self._ends = FloatBox(box.lower[variables], box.upper[variables])
         self._spare = SPARE * residual.constant_terms
         self._diagonal = np.abs(slopes) + self._spare / (self._ends.upper - self._ends.lower)
 
     @staticmethod
-    def of(form: Form, residual: Residual, box: Box, needed: Array, resting: Array | None = None) -> Weighted | None:
+    def of(
+        form: Form, residual: Residual, box: FloatBox, needed: Array, resting: Array | None = None
+    ) -> Weighted | None:
         """With the needed variables, and the other free ones if that is cheap. Only the `resting` ones get slopes."""
         chosen = (box.upper - box.lower > SPARE) & (residual.errors > 0) | needed
         if form.cones.size * chosen.sum() ** 2 > CHEAP:

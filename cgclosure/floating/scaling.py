@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import cg as conjugate_gradients
 
 from ..exact.arrays import Array
-from .form import Box, Form
+from .form import FloatBox, Form
 
 REWEIGHTINGS = 4
 """Rounds in which outliers, such as a big-M or a tiny coefficient, lose their say."""
@@ -39,7 +39,7 @@ def row_maxima(a: Any) -> Array:
     return result
 
 
-def natural_units(form: Form, box: Box, integer: Array, seen: Array | None = None) -> Array:
+def natural_units(form: Form, box: FloatBox, integer: Array, seen: Array | None = None) -> Array:
     """Sizes of the variables at which the terms of each constraint are alike, after Curtis and Reid.
 
     It is a robust least-squares fit to the logarithms of the coefficients, so the sizes follow any change of units.
@@ -52,7 +52,7 @@ def natural_units(form: Form, box: Box, integer: Array, seen: Array | None = Non
     return power_of_two(np.where(integer, np.maximum(units, 1), units))
 
 
-def _fit(form: Form, box: Box, integer: Array, known: Array) -> Array:
+def _fit(form: Form, box: FloatBox, integer: Array, known: Array) -> Array:
     """The unknowns are the logarithms of the units, then of the congruence and the rows, then of the objective's unit."""
     m, cones = len(form.costs), form.cones
     table = sparse.vstack(
@@ -98,7 +98,7 @@ class Scaled:
     The variables that the box fixes count as constants. `weights` multiplied the entries, and `unit` divided the costs.
     """
 
-    def __init__(self, original: Form, units: Array, box: Box) -> None:
+    def __init__(self, original: Form, units: Array, box: FloatBox) -> None:
         self.units, cones = units, original.cones
         free = box.lower < box.upper
         matrix = original.matrix.copy()

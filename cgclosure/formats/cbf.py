@@ -10,21 +10,10 @@ from typing import Any
 from ..errors import InputError
 from ..exact.numbers import shown
 from ..isdp.cones import as_cone
-from ..isdp.problem import (
-    CONSTANT,
-    MAX_ORDER,
-    MAX_ROWS,
-    MAX_VARIABLES,
-    Affine,
-    Block,
-    Bound,
-    Model,
-    Row,
-    matrix_variable,
-)
-from .lines import RANK_ONE, decimal_scale, fault, number, whole, written
+from ..isdp.model import CONSTANT, MAX_ORDER, MAX_ROWS, MAX_VARIABLES, Affine, Block, Model, Row, Side, matrix_variable
+from .lines import RANK_ONE, decimal_scale, fault, integer_in, number, written
 
-_SIDES: dict[str, tuple[Bound, Bound]] = {"F": (None, None), "L+": (0, None), "L-": (None, 0), "L=": (0, 0)}
+_SIDES: dict[str, tuple[Side, Side]] = {"F": (None, None), "L+": (0, None), "L-": (None, 0), "L=": (0, 0)}
 
 _COORDINATES = {
     "OBJACOORD": "x",
@@ -62,10 +51,10 @@ class _Reader:
         return fields
 
     def _count(self, key: str, high: int) -> int:
-        return whole(self._next(1, key)[0], self._line, f"the size of {key}", 0, high)
+        return integer_in(self._next(1, key)[0], self._line, f"the size of {key}", 0, high)
 
     def _cones(self, key: str, high: int) -> list[tuple[str, int]]:
-        total, count = (whole(t, self._line, f"the size of {key}", 0, high) for t in self._next(2, key))
+        total, count = (integer_in(t, self._line, f"the size of {key}", 0, high) for t in self._next(2, key))
         cones = []
         for _ in range(count):
             name, size = self._next(2, key)
@@ -76,7 +65,7 @@ class _Reader:
             cones.append(
                 (
                     name,
-                    whole(
+                    integer_in(
                         size,
                         self._line,
                         f"the size of {name}",
@@ -91,7 +80,7 @@ class _Reader:
 
     def _section(self, key: str) -> Any:
         if key == "VER":
-            return whole(self._next(1, key)[0], self._line, "the version", 1, 4)
+            return integer_in(self._next(1, key)[0], self._line, "the version", 1, 4)
         if key == "OBJSENSE":
             if (sense := self._next(1, key)[0].upper()) not in ("MIN", "MAX"):
                 raise fault(self._line, f"the sense is {shown(sense)}, not MIN or MAX")
@@ -100,7 +89,7 @@ class _Reader:
             return self._cones(key, MAX_VARIABLES if key == "VAR" else MAX_ROWS)
         if key in ("PSDVAR", "PSDCON"):
             orders = [
-                whole(self._next(1, key)[0], self._line, "an order", 1, MAX_ORDER)
+                integer_in(self._next(1, key)[0], self._line, "an order", 1, MAX_ORDER)
                 for _ in range(self._count(key, MAX_ROWS))
             ]
             if sum(n * (n + 1) // 2 if key == "PSDVAR" else n for n in orders) > MAX_VARIABLES:
@@ -162,7 +151,7 @@ class _Reader:
                         line, f"this coordinate of {key} is given twice; a symmetric matrix needs one triangle only"
                     )
                 target[column] = value
-        lower: list[Bound] = [None] * m
+        lower: list[Side] = [None] * m
         upper, integer, rows = list(lower), [False] * m, []
         for fields, line in get("INT", []):
             integer[self._indices("x", fields, line)["x"]] = True
@@ -185,7 +174,7 @@ class _Reader:
         at, order = {}, 0
         for kind, token in zip(kinds, fields, strict=False):
             size = len(self._orders[kind]) if kind in self._orders else self._sizes.get(kind, order)
-            at[kind] = whole(token, line, names.get(kind, "the matrix index"), 0, size - 1)
+            at[kind] = integer_in(token, line, names.get(kind, "the matrix index"), 0, size - 1)
             order = self._orders[kind][at[kind]] if kind in self._orders else order
         return at
 

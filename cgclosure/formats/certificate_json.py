@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from .. import files
-from ..closure import checker
+from ..proofs import checker
+from ..runtime import files
 
 
 def write(document: dict[str, Any], path: files.PathLike) -> None:

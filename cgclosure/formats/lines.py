@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from ..errors import InputError
 from ..exact.numbers import Rational, parse, shown, text
-from ..isdp.problem import tidy
+from ..isdp.model import int_if_integral
 
 RANK_ONE = "rank-one constraints are not supported, and cannot be left out without changing the problem"
 
@@ -18,7 +18,7 @@ def fault(line: int, cause: str) -> InputError:
 
 @lru_cache(maxsize=4096)
 def _value(token: str, what: str) -> Rational:
-    return tidy(parse(token, what))
+    return int_if_integral(parse(token, what))
 
 
 def number(token: str, line: int, what: str) -> Rational:
@@ -28,7 +28,7 @@ def number(token: str, line: int, what: str) -> Rational:
         raise fault(line, str(error)) from None
 
 
-def whole(token: str, line: int, what: str, low: int, high: int) -> int:
+def integer_in(token: str, line: int, what: str, low: int, high: int) -> int:
     """An integer from low to high."""
     value = int(token) if len(token) < 19 and token.isascii() and token.isdigit() else number(token, line, what)
     if not isinstance(value, int):

@@ -1,17 +1,24 @@
-"""The sparse SDPA format, with SCIP-SDP's extensions: min c·x with Σ x_i·F_i - F_0 ⪰ 0."""
+"""The SDPA format, sparse or dense, with SCIP-SDP's extensions: min c·x with Σ x_i·F_i - F_0 ⪰ 0."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 
-from ..isdp.problem import CONSTANT, MAX_ORDER, MAX_ROWS, MAX_VARIABLES, Affine, Block, Bound, Model, Row, binary_bounds
-from .lines import RANK_ONE, decimal_scale, fault, number, whole, written
+from ..errors import InputError
+from ..isdp.model import CONSTANT, MAX_ORDER, MAX_ROWS, MAX_VARIABLES, Affine, Block, Model, Row, Side, binary_bounds
+from .lines import RANK_ONE, decimal_scale, fault, integer_in, number, written
 
 _SEPARATORS = str.maketrans("{}(),", "     ")
 _START = re.compile(r"[+\-\u2212]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][+-]?\d+)?")
 _SECTION = re.compile(r"\*\s*(?:(INTEGERS?)|(RANK-?1))\s*\*?\s*$|\*(?:(INTEGERS?)|(RANK-?1))\b")
+_NESTED = re.compile(r"[{(]\s*[{(]")
 _NOTE = "* cgclosure: sense and offset of the objective:"
+
+Cells = list[dict[tuple[int, int], Affine]]
+Guards = dict[tuple[int, int], int]
+Body = list[tuple[int, str]]
 
 
 def _tokens(text: str, count: int) -> list[str]:
@@ -64,55 +71,29 @@ class _Reader:
         return found
 
     def model(self) -> Model:
-        m = whole(
+        m = integer_in(
             self._numbers(1, "the number of variables")[0], self._line, "the number of variables", 1, MAX_VARIABLES
         )
-        count = whole(self._numbers(1, "the number of blocks")[0], self._line, "the number of blocks", 1, MAX_ROWS)
+        count = integer_in(self._numbers(1, "the number of blocks")[0], self._line, "the number of blocks", 1, MAX_ROWS)
         sizes = [
-            whole(t, self._line, "a block size", -MAX_ROWS, MAX_ORDER)
+            integer_in(t, self._line, "a block size", -MAX_ROWS, MAX_ORDER)
             for t in self._numbers(count, "the list of block sizes")
         ]
         if 0 in sizes or sum(map(abs, sizes)) > MAX_ROWS:
             raise fault(self._line, f"a block has size 0, or all together are past the limit of {MAX_ROWS} rows")
         costs = [number(t, self._line, "a cost") for t in self._numbers(m, "the objective")]
-        cells: list[dict[tuple[int, int], Affine]] = [{} for _ in sizes]
-        guards: dict[tuple[int, int], int] = {}
-        for text in self._lines:
-            line, fields = self._line, _tokens(text, 5)
-            if len(fields) < 5 or _brings_more(text, 5):
-                raise fault(line, "an entry needs five numbers: variable, block, row, column and value")
-            k, b = whole(fields[0], line, "the variable", -m, m), whole(fields[1], line, "the block", 1, count) - 1
-            i, j = (
-                whole(fields[2 + side], line, ("the row", "the column")[side], 1, abs(sizes[b])) - 1 for side in (0, 1)
-            )
-            value = number(fields[4], line, "the value")
-            if sizes[b] < 0 and i != j:
-                raise fault(line, f"block {b + 1} is diagonal, but the entry is at ({i + 1}, {j + 1})")
-            if k < 0:
-                if sizes[b] > 0 or guards.setdefault((b, i), -k - 1) != -k - 1:
-                    raise fault(line, "an indicator variable belongs to a row of a diagonal block, one for each row")
-            elif value:
-                function = cells[b].setdefault((max(i, j), min(i, j)), {})
-                if k - 1 in function and (i == j or function[k - 1] != (value if k else -value)):
-                    raise fault(line, f"the entry ({i + 1}, {j + 1}) of block {b + 1} is given twice for variable {k}")
-                function[k - 1] = value if k else -value
+        cells, guards = _matrices([(self._line, text) for text in self._lines], m, sizes)
         if not any(cells):
             raise fault(self._line, "the file ends before the first matrix entry")
         return self._assemble(costs, sizes, cells, guards)
 
-    def _assemble(
-        self,
-        costs: list,
-        sizes: list[int],
-        cells: list[dict[tuple[int, int], Affine]],
-        guards: dict[tuple[int, int], int],
-    ) -> Model:
+    def _assemble(self, costs: list, sizes: list[int], cells: Cells, guards: Guards) -> Model:
         m = len(costs)
         integer = [False] * m
-        lower: list[Bound] = [None] * m
+        lower: list[Side] = [None] * m
         upper = list(lower)
         for line, token in self._integers:
-            integer[whole(token, line, "the integer variable", 1, m) - 1] = True
+            integer[integer_in(token, line, "the integer variable", 1, m) - 1] = True
         for j in guards.values():
             integer[j], (lower[j], upper[j]) = True, binary_bounds(None, None)
         rows = [
@@ -137,6 +118,77 @@ class _Reader:
             [Block(n, c) for n, c in zip(sizes, cells, strict=True) if n > 0],
             maximize,
         )
+
+
+def _matrices(body: Body, m: int, sizes: list[int]) -> tuple[Cells, Guards]:
+    """The dense form has nested braces, or else is no list of sparse entries but has a number for every place."""
+    nested = bool(_NESTED.match("".join(text for _, text in body[:2])))
+    try:
+        return (_dense(body, m, sizes), {}) if nested else _sparse(body, m, sizes)
+    except InputError as error:
+        with suppress(InputError):
+            return _sparse(body, m, sizes) if nested else (_dense(body, m, sizes), {})
+        if nested or len(_tokens(body[0][1], 6)) == 5:
+            raise
+        raise InputError(
+            f"{error}; nor is this dense SDPA, with {_places(m, sizes)} numbers in symmetric matrices"
+        ) from None
+
+
+def _places(m: int, sizes: list[int]) -> int:
+    return (m + 1) * sum(size * size if size > 0 else -size for size in sizes)
+
+
+def _dense(body: Body, m: int, sizes: list[int]) -> Cells:
+    """F_0 to F_m, block by block and row by row. A diagonal block lists its diagonal alone."""
+    tokens = [(line, token) for line, text in body for token in _tokens(text, len(text))]
+    if len(tokens) != _places(m, sizes):
+        raise fault(
+            body[-1][0], f"the matrices of this dense SDPA file need {_places(m, sizes)} numbers, not {len(tokens)}"
+        )
+    cells: Cells = [{} for _ in sizes]
+    places = (
+        (k, b, i, j)
+        for k in range(m + 1)
+        for b, size in enumerate(sizes)
+        for i in range(abs(size))
+        for j in (range(size) if size > 0 else [i])
+    )
+    for (k, b, i, j), (line, token) in zip(places, tokens, strict=True):
+        value = number(token, line, "an entry") * (1 if k else -1)
+        if i > j and cells[b].get((i, j), {}).get(k - 1, 0) != value:
+            raise fault(line, f"block {b + 1} of F_{k} is not symmetric at ({i + 1}, {j + 1})")
+        if i <= j and value:
+            cells[b].setdefault((j, i), {})[k - 1] = value
+    return cells
+
+
+def _sparse(body: Body, m: int, sizes: list[int]) -> tuple[Cells, Guards]:
+    cells: Cells = [{} for _ in sizes]
+    guards: Guards = {}
+    for line, text in body:
+        fields = _tokens(text, 5)
+        if len(fields) < 5 or _brings_more(text, 5):
+            raise fault(line, "an entry needs five numbers: variable, block, row, column and value")
+        k, b = (
+            integer_in(fields[0], line, "the variable", -m, m),
+            integer_in(fields[1], line, "the block", 1, len(sizes)) - 1,
+        )
+        i, j = (
+            integer_in(fields[2 + side], line, ("the row", "the column")[side], 1, abs(sizes[b])) - 1 for side in (0, 1)
+        )
+        value = number(fields[4], line, "the value")
+        if sizes[b] < 0 and i != j:
+            raise fault(line, f"block {b + 1} is diagonal, but the entry is at ({i + 1}, {j + 1})")
+        if k < 0:
+            if sizes[b] > 0 or guards.setdefault((b, i), -k - 1) != -k - 1:
+                raise fault(line, "an indicator variable belongs to a row of a diagonal block, one for each row")
+        elif value:
+            function = cells[b].setdefault((max(i, j), min(i, j)), {})
+            if k - 1 in function and (i == j or function[k - 1] != (value if k else -value)):
+                raise fault(line, f"the entry ({i + 1}, {j + 1}) of block {b + 1} is given twice for variable {k}")
+            function[k - 1] = value if k else -value
+    return cells, guards
 
 
 def loads(content: str) -> Model:

@@ -9,9 +9,9 @@ from typing import Any
 
 from ..errors import InputError
 from ..exact.numbers import items, shown, texts
-from ..files import Numeral, parse_json
 from ..lmi import forms
 from ..lmi.forms import Primal, Table
+from ..runtime.files import Numeral, parse_json
 
 FORMAT = "cgclosure-spectrahedron"
 VERSION = 1

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..exact.arrays import Array
-from ..floating.form import Box
-from .numeric import Numeric
+from ..floating.form import FloatBox
+from .float_model import FloatModel
 
 LEAST_MOVE = 0.05
 """A smaller move of a variable says little about its gain for each unit."""
@@ -48,18 +48,18 @@ class Pseudocosts:
         return int(loose[(scores * self._tiebreak[loose]).argmax()])
 
 
-def around(numeric: Numeric, x: Array, box: Box) -> tuple[int, float, list[tuple[float, float]]] | None:
+def around(program: FloatModel, x: Array, box: FloatBox) -> tuple[int, float, list[tuple[float, float]]] | None:
     """For a point that is integer but does not settle its node: a variable, its value, and the ranges below, at and above it.
 
     None if all integer variables are fixed. A fraction may hide a big-M, and a large cost may hide all the others.
     """
-    loose = np.flatnonzero(numeric.integer & (box.lower < box.upper))
+    loose = np.flatnonzero(program.integer & (box.lower < box.upper))
     if not len(loose):
         return None
     x = np.where(np.abs(x) < 2.0**53, x, 0)
-    weights = np.abs(numeric.costs) / (np.abs(numeric.costs).max() or 1)
+    weights = np.abs(program.costs) / (np.abs(program.costs).max() or 1)
     j = int(
-        loose[(numeric.fractions(x) + 1e-6 * weights + 1e-15 * np.minimum(box.upper - box.lower, 1e3))[loose].argmax()]
+        loose[(program.fractions(x) + 1e-6 * weights + 1e-15 * np.minimum(box.upper - box.lower, 1e3))[loose].argmax()]
     )
     point = float(np.clip(np.round(x[j]), box.lower[j], box.upper[j]))
     pieces = [(float(box.lower[j]), point - 1), (point, point), (point + 1, float(box.upper[j]))]

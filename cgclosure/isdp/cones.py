@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..exact.numbers import Rational
-from .problem import Affine, Block, add_to, evaluate
+from .model import Affine, Block, add_to, evaluate
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from itertools import count
 import numpy as np
 
 from ..exact.arrays import Array
-from ..floating.form import Box
-from .bounds.view import Region, Relaxed
+from ..floating.form import FloatBox
+from .bounds.view import NodeRegion, Relaxed
 from .branching import Move, Pseudocosts, around
-from .guide import Guide
 from .linear import cut_matrix, violated
-from .search import Outcome, Search
+from .node_solver import NodeSolver
+from .search import COMPLETE, PAUSED, Outcome
 from .separators import Separator
 
 INTEGRAL, ROUNDABLE = 1e-4, 0.01
@@ -53,46 +53,44 @@ class _Node:
 
 
 class ConicTree:
-    def __init__(
-        self, search: Search, guide: Guide, separators: Sequence[Separator], root: Relaxed | None = None
-    ) -> None:
+    def __init__(self, solver: NodeSolver, separators: Sequence[Separator], root: Relaxed | None = None) -> None:
         """`root` is a solve of the whole relaxation at the incumbent's present level."""
         self._root = root
-        self._search, self._guide, self._separators = search, guide, separators
-        self._numeric, self._incumbent, self._clock = search.numeric, search.incumbent, search.limits.clock
-        self._pseudocosts = Pseudocosts(len(self._numeric.costs), search.limits.seed)
+        self._solver, self._separators, self._limits = solver, separators, solver.incumbent.limits
+        self._program, self._incumbent, self._clock = solver.program, solver.incumbent, solver.clock
+        self._pseudocosts = Pseudocosts(len(self._program.costs), self._limits.seed)
         self._ranks = count(0, -1)  # among equal bounds the newest node comes first
-        self._open = [self._node(self._numeric.box, -math.inf)]
+        self._open = [self._node(self._program.box, -math.inf)]
         self._stuck: list[_Node] = []
         """Nodes that could be neither closed nor split. They are tried again whenever the rest is done with a better cutoff."""
         self._stuck_at = math.inf
         self._successes = self._attempts = self._nodes = self._reported = 0
         self._cuts: Counter[str] = Counter()
 
-    def _node(self, box: Box, bound: float, move: Move | None = None, blind: int = 0) -> _Node:
-        whole = self._numeric.box
-        changed = np.flatnonzero(self._numeric.integer & ((box.lower > whole.lower) | (box.upper < whole.upper)))
+    def _node(self, box: FloatBox, bound: float, move: Move | None = None, blind: int = 0) -> _Node:
+        root = self._program.box
+        changed = np.flatnonzero(self._program.integer & ((box.lower > root.lower) | (box.upper < root.upper)))
         return _Node(
             bound, next(self._ranks), (changed.astype(np.int32), box.lower[changed], box.upper[changed]), move, blind
         )
 
-    def _box(self, node: _Node) -> Box:
-        box = Box(self._numeric.box.lower.copy(), self._numeric.box.upper.copy())
+    def _box(self, node: _Node) -> FloatBox:
+        box = FloatBox(self._program.box.lower.copy(), self._program.box.upper.copy())
         changed, box.lower[changed], box.upper[changed] = node.changes
         return box
 
     def _bound(self, *others: _Node) -> float:
         return min([self._incumbent.floor, *(node.bound for node in (*self._open[:1], *self._stuck, *others))])
 
-    def run(self, work: float = math.inf, other_nodes: int = 0) -> Outcome:
-        """Search until the clock has counted that much work; the status is then "paused". `other_nodes` count towards the limit."""
-        search, current = self._search, None
+    def run(self, work: float = math.inf, other_nodes: float = 0, quiet: bool = False) -> Outcome:
+        """Search until the clock has counted that much work; the status is then PAUSED. `other_nodes` count towards the limit."""
+        current = None
         while current or self._open or self._reopen():
             if current is None and self._open[0].bound >= self._incumbent.cutoff:
                 self._open.clear()
                 continue
-            status = search.limits.reached(other_nodes + self._nodes - self._reported) or (
-                "paused" if self._nodes and self._clock.work > work else None
+            status = self._limits.reached(other_nodes + self._nodes - self._reported) or (
+                PAUSED if self._nodes and self._clock.work > work else None
             )
             if status:
                 if current:
@@ -102,12 +100,14 @@ class ConicTree:
             current = children.pop() if children and self._stays_with(children[-1]) else None
             for child in children:
                 heapq.heappush(self._open, child)
-            if search.limits.wants_record():
-                search.record(self._bound(*filter(None, [current])), f"{self._nodes} nodes, {self._cuts.total()} cuts")
+            if not quiet and self._limits.wants_record():
+                self._incumbent.record(
+                    self._bound(*filter(None, [current])), f"{self._nodes} nodes, {self._cuts.total()} cuts"
+                )
         closed = self._incumbent.is_nearly_closed_by(self._bound())
-        return self._outcome(None if closed else self._clock.status or "unknown")
+        return self._outcome(COMPLETE if closed else self._clock.status or "unknown")
 
-    def _outcome(self, status: str | None) -> Outcome:
+    def _outcome(self, status: str) -> Outcome:
         """With the nodes and the cuts since the last one."""
         outcome = Outcome(status, self._bound(), self._nodes - self._reported, self._cuts)
         self._reported, self._cuts = self._nodes, Counter()
@@ -126,27 +126,27 @@ class ConicTree:
 
     def _expand(self, node: _Node) -> list[_Node]:
         """The children, with the preferred one last."""
-        guide, numeric, incumbent = self._guide, self._numeric, self._incumbent
+        solver, program, incumbent = self._solver, self._program, self._incumbent
         self._nodes += 1
         root, self._root = self._root, None
-        region = guide.relaxation.region(self._box(node), incumbent.level)
+        region = solver.relaxation.region(self._box(node), incumbent.level)
         if region is None or node.bound >= incumbent.cutoff:
             self._learn(node, incumbent.cutoff)
             return []
         box = region.domain
-        if (box.lower == box.upper)[numeric.integer].all():
-            bound = guide.leaves.settle(box.lower)
+        if (box.lower == box.upper)[program.integer].all():
+            bound = solver.leaves.settle(box.lower)
             self._learn(node, bound)
             return self._left_open(box, max(bound, node.bound))
-        found = root or guide.relaxation.solve(region, incumbent.cutoff)
+        found = root or solver.relaxation.solve(region, incumbent.cutoff)
         self._learn(node, max(found.bound, found.value if found.has_point else -math.inf))
         found = self._cut(found, region, *(ROOT_CUT_ROUNDS if self._nodes == 1 else NODE_CUT_ROUNDS))
         bound, cutoff = max(node.bound, found.bound), incumbent.cutoff
         if bound < cutoff and found.has_point:
-            if numeric.fractions(found.x).max() < ROUNDABLE:
-                guide.leaves.settle(found.x, thorough=False)
-            elif guide.work <= HEURISTIC_SHARE * self._clock.work:
-                guide.dive(found, box)
+            if program.fractions(found.x).max() < ROUNDABLE:
+                solver.leaves.settle(found.x, thorough=False)
+            elif solver.work <= HEURISTIC_SHARE * self._clock.work:
+                solver.dive(found, box)
         if bound >= incumbent.cutoff:
             return []
         if not self._clock.left or (incumbent.cutoff < cutoff and found.value >= incumbent.cutoff):
@@ -157,26 +157,26 @@ class ConicTree:
         if node.move is not None:
             self._pseudocosts.learn(node.move, min(reached, self._incumbent.cutoff))
 
-    def _left_open(self, box: Box, bound: float) -> list[_Node]:
+    def _left_open(self, box: FloatBox, bound: float) -> list[_Node]:
         if bound < self._incumbent.cutoff:
             self._stuck.append(self._node(box, bound, blind=MAX_BLIND))
         return []
 
-    def _fixed(self, found: Relaxed, region: Region) -> Box:
+    def _fixed(self, found: Relaxed, region: NodeRegion) -> FloatBox:
         """The node without the integer values at which the slopes raise the bound to the cutoff."""
         lower, upper = region.domain
         if found.slopes is None or not math.isfinite(self._incumbent.cutoff - found.bound):
             return region.domain
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             room = np.floor((self._incumbent.cutoff - found.bound) / np.abs(found.slopes) * (1 + 1e-12))
-            raised = np.where(self._numeric.integer & (found.slopes < 0), np.fmax(lower, upper - room), lower)
-            return Box(
-                raised, np.where(self._numeric.integer & (found.slopes > 0), np.fmin(upper, lower + room), upper)
+            raised = np.where(self._program.integer & (found.slopes < 0), np.fmax(lower, upper - room), lower)
+            return FloatBox(
+                raised, np.where(self._program.integer & (found.slopes > 0), np.fmin(upper, lower + room), upper)
             )
 
-    def _split(self, found: Relaxed, box: Box, bound: float, blind: int) -> list[_Node]:
+    def _split(self, found: Relaxed, box: FloatBox, bound: float, blind: int) -> list[_Node]:
         x = found.x if found.has_point else _middle(box)
-        loose = np.flatnonzero((self._numeric.fractions(x) > INTEGRAL) & (box.lower < x) & (x < box.upper))
+        loose = np.flatnonzero((self._program.fractions(x) > INTEGRAL) & (box.lower < x) & (x < box.upper))
         if len(loose):
             j = self._pseudocosts.choose(x, loose)
             down = x[j] - math.floor(x[j])
@@ -184,13 +184,13 @@ class ConicTree:
             moves = [Move(j, side, abs(side - down), found.value) if found.has_point else None for side in (0, 1)]
             children = [self._node(_with_range(box, j, *ranges[side]), bound, moves[side], blind) for side in (0, 1)]
             return children if down > 0.3 else children[::-1]  # going up decides more
-        if (split := around(self._numeric, x, box)) is None or (box.nearest(x) - x)[self._numeric.integer].round(
+        if (split := around(self._program, x, box)) is None or (box.nearest(x) - x)[self._program.integer].round(
             2
         ).any():
             return [self._node(box, bound, blind=blind)]  # the slopes have cut the point off
         j, point, pieces = split
         if abs(point) >= 2.0**53 or (
-            blind > MAX_BLIND and np.isinf(box.upper - box.lower)[self._numeric.integer].any()
+            blind > MAX_BLIND and np.isinf(box.upper - box.lower)[self._program.integer].any()
         ):
             return self._left_open(box, bound)
         return [
@@ -198,16 +198,16 @@ class ConicTree:
             for piece in sorted(pieces, key=lambda p: p[0] == point)
         ]
 
-    def _cut(self, found: Relaxed, region: Region, rounds: int, share: float) -> Relaxed:
+    def _cut(self, found: Relaxed, region: NodeRegion, rounds: int, share: float) -> Relaxed:
         """Add violated cuts and drop slack ones, while that closes a good share of the gap."""
-        relaxation = self._guide.relaxation
+        relaxation = self._solver.relaxation
         for _ in range(rounds if self._separators else 0):
             cutoff, x = self._incumbent.cutoff, found.x
             hopeless = self._attempts > 20 + 4 * self._successes
             if hopeless or not found.has_point or found.bound >= cutoff or not self._clock.left:
                 break
             self._attempts += 1
-            integral = bool(self._numeric.fractions(x).max() < INTEGRAL)
+            integral = bool(self._program.fractions(x).max() < INTEGRAL)
             cuts = (cut for s in self._separators if s.fractional or integral for cut in s.separate(x, integral))
             if not (fresh := violated(cuts, x, VIOLATED)):
                 break
@@ -221,13 +221,13 @@ class ConicTree:
         return found
 
 
-def _with_range(box: Box, j: int, lower: float, upper: float) -> Box:
-    child = Box(box.lower.copy(), box.upper.copy())
+def _with_range(box: FloatBox, j: int, lower: float, upper: float) -> FloatBox:
+    child = FloatBox(box.lower.copy(), box.upper.copy())
     child.lower[j], child.upper[j] = lower, upper
     return child
 
 
-def _middle(box: Box) -> Array:
+def _middle(box: FloatBox) -> Array:
     """A point that halves each finite range, for a node whose solve gave none."""
     with np.errstate(invalid="ignore"):
         return np.where(

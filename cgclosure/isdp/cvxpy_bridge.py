@@ -25,7 +25,7 @@ from ..exact.arrays import Array
 from ..exact.numbers import Rational, from_float
 from ..lmi.forms import upper_triangle
 from .duals import dual_values
-from .problem import CONSTANT, Affine, Block, Bound, Model, Row, add_to, binary_bounds, renumbered, tidy
+from .model import CONSTANT, Affine, Block, Model, Row, Side, add_to, binary_bounds, int_if_integral, renumbered
 from .result import Result
 from .rewrites import reading
 from .settings import Options, check_names
@@ -129,7 +129,7 @@ def _model(data: dict[str, Any]) -> Model:
             raise InputError(
                 f"a coefficient of the CVXPY model is {value}; only the bound of an inequality may be infinite"
             )
-        return tidy(from_float(value))
+        return int_if_integral(from_float(value))
 
     a, dims, m = data[settings.A].tocsr(), data[ConicSolver.DIMS], len(data[settings.C])
     a.eliminate_zeros()
@@ -151,7 +151,7 @@ def _model(data: dict[str, Any]) -> Model:
     cones = [[next(stream) for _ in range(size)] for size in dims.soc]
     blocks = [Block.arrow(head, tail, head) for head, *tail in cones]
     blocks += [Block(n, {(j, i): f for i, j in upper_triangle(n) if (f := next(stream))}) for n in dims.psd]
-    lower: list[Bound] = [None] * m
+    lower: list[Side] = [None] * m
     upper, integer, x = list(lower), [False] * m, data[settings.PARAM_PROB].x
     for (j,) in (*x.integer_idx, *x.boolean_idx):
         integer[j] = True
@@ -215,7 +215,7 @@ def feasible_set(constraints: Any, variables: Any) -> tuple[Model, list[str]]:
     for j in set(range(model.size)) - place.keys():
         _eliminate(j, rows, model.blocks)
     blocks = [Block(b.order, {cell: renumbered(f, place) for cell, f in b.cells.items()}) for b in model.blocks]
-    free: list[Bound] = [None] * len(entries)
+    free: list[Side] = [None] * len(entries)
     moved = [Row.of(renumbered(f, place)) for f in rows if f]
     return replace(
         model, objective={}, lower=free, upper=free, integer=[True] * len(free), rows=moved, blocks=blocks

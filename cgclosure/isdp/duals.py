@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..budget import Stopwatch
 from ..exact.arrays import Array
-from ..floating.form import Box
+from ..floating.form import FloatBox
 from ..floating.scaling import natural_units
-from .bounds.view import Region, Relaxed, View
+from ..runtime.budget import Stopwatch
+from .bounds.view import NodeRegion, Relaxed, View
 from .layout import Layout, outer_box
-from .problem import Model
+from .model import Model
 
 AGREEMENT = 1e-4
 """The share of their terms by which dual values may miss the costs, and the optimum."""
@@ -34,7 +34,7 @@ def dual_values(model: Model, x: Array, matrices: Collection[int], clock: Stopwa
     """
     layout, box = Layout(model, matrices=matrices), outer_box(model)
     form, continuous = layout.form, np.zeros(model.size, bool)
-    region = Region(box, Box(x, x), layout.in_force(x), np.inf)
+    region = NodeRegion(box, FloatBox(x, x), layout.in_force(x), np.inf)
     view = View(form, natural_units(form, box, continuous), box)
     best: tuple[float, Relaxed | None] = AGREEMENT, None
     for step in ("first", "rescaled", "rescaled", "zoomed", "scs"):

@@ -12,9 +12,9 @@ from scipy import sparse
 from ..exact import matrices as mx
 from ..exact.arrays import Array
 from ..floating.cones import Cones
-from ..floating.form import Box, Form
+from ..floating.form import FloatBox, Form
 from .cones import Cone, as_cone
-from .problem import CONSTANT, Affine, Block, Bound, Model
+from .model import CONSTANT, Affine, Block, Model, Side
 
 MAX_ELIMINATED = 200_000
 """Entries of the largest exact matrix whose dependent columns are sought."""
@@ -28,16 +28,16 @@ def table(functions: Sequence[Affine], m: int) -> Any:
     return sparse.csr_matrix((values, columns, starts), shape=(len(functions), m + 1))
 
 
-def outer_box(model: Model) -> Box:
+def outer_box(model: Model) -> FloatBox:
     """The bounds, rounded outwards."""
 
-    def rounded(value: Bound, outwards: float) -> float:
+    def rounded(value: Side, outwards: float) -> float:
         if value is None:
             return outwards
         near = float(value)
         return math.nextafter(near, outwards) if near != value and (near < value) == (outwards > 0) else near
 
-    return Box(
+    return FloatBox(
         np.array([rounded(v, -math.inf) for v in model.lower]), np.array([rounded(v, math.inf) for v in model.upper])
     )
 
@@ -49,7 +49,7 @@ class Layout:
     Blocks whose numbers are among the `matrices` are not taken as cones.
     """
 
-    def __init__(self, model: Model, noisy: bool = False, matrices: Collection[int] = ()) -> None:
+    def __init__(self, model: Model, matrices: Collection[int] = ()) -> None:
         self._model = model
         found = {k: None if k in matrices else as_cone(block) for k, block in enumerate(model.blocks)}
         self.cones: dict[int, Cone] = {k: cone for k, cone in found.items() if cone is not None}
@@ -84,7 +84,7 @@ class Layout:
             every[:, -1].toarray().ravel(),
             cones,
             self._independent,
-            noisy,
+            model.noisy,
         )
         indicators = [model.rows[k].indicator for k in self.rows]
         self.guards = np.array([-1] * cones.curved + [-1 if j is None else j for j in indicators], dtype=int)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,13 +11,14 @@ import numpy as np
 from scipy import sparse
 
 from ..cuts.bound import inequalities
+from ..cuts.core import Inequality
 from ..exact.arrays import Array
 from ..floating.cones import EPSILON
-from ..floating.form import Box
+from ..floating.form import FloatBox
 from ..floating.scaling import Scaled, power_of_two, row_maxima
+from .float_model import FloatModel
 from .layout import table
-from .numeric import Numeric
-from .problem import CONSTANT, Affine
+from .model import CONSTANT, Affine
 
 LP_TOLERANCE = 1.5e-6
 """A little more than SCIP lets a row be violated."""
@@ -33,23 +33,13 @@ OBJECTIVE_SIZE = 100.0
 """What the optimum is scaled to, so that SCIP's absolute tolerances are far below the relative gap."""
 
 
-@dataclass(frozen=True)
-class LinearCut:
-    """The inequality Σ values[k]·x[indices[k]] ≤ rhs. `family` is the name under which it is counted."""
-
-    indices: Any
-    values: Any
-    rhs: float
-    family: str = "user"
-
-
-def cut_matrix(cuts: Sequence[LinearCut], m: int) -> Any:
+def cut_matrix(cuts: Sequence[Inequality], m: int) -> Any:
     starts = np.cumsum([0, *(len(cut.indices) for cut in cuts)])
     values, indices = np.concatenate([[], *(c.values for c in cuts)]), np.concatenate([[], *(c.indices for c in cuts)])
     return sparse.csr_matrix((values, indices.astype(int), starts), shape=(len(cuts), m))
 
 
-def violated(cuts: Iterable[LinearCut], x: Array, margin: float = LP_TOLERANCE) -> list[LinearCut]:
+def violated(cuts: Iterable[Inequality], x: Array, margin: float = LP_TOLERANCE) -> list[Inequality]:
     return [cut for cut in cuts if cut.values @ x[cut.indices] - cut.rhs > max(margin, LP_TOLERANCE * abs(cut.rhs))]
 
 
@@ -60,31 +50,33 @@ class Linear:
     none is known. Cuts stay in the model's variables, with a factor that makes them well scaled in those of the LP.
     """
 
-    def __init__(self, numeric: Numeric, box: Box | None = None, sizes: Array | None = None, size: float = 0.0) -> None:
-        self.numeric, self.box = numeric, numeric.box if box is None else box
-        self.sizes = numeric.units if sizes is None else sizes
-        self.units = np.where(numeric.whole, 1.0, self.sizes)
+    def __init__(
+        self, program: FloatModel, box: FloatBox | None = None, sizes: Array | None = None, size: float = 0.0
+    ) -> None:
+        self.program, self.box = program, program.box if box is None else box
+        self.sizes = program.units if sizes is None else sizes
+        self.units = np.where(program.integral, 1.0, self.sizes)
         fixed = self.box.lower == self.box.upper
-        self.offset = numeric.offset + float(numeric.costs[fixed] @ self.box.lower[fixed])
-        costs = np.where(fixed, 0, numeric.costs * self.units)
+        self.offset = program.offset + float(program.costs[fixed] @ self.box.lower[fixed])
+        costs = np.where(fixed, 0, program.costs * self.units)
         largest = float(np.abs(costs).max())
         usual = float(np.median(np.abs(costs[costs != 0]))) if largest else 1.0
-        self.unit = numeric.step or float(power_of_two(max((size or usual) / OBJECTIVE_SIZE, largest / WIDEST_COSTS)))
-        self.costs = np.round(costs / self.unit) if numeric.step else costs / self.unit
+        self.unit = program.step or float(power_of_two(max((size or usual) / OBJECTIVE_SIZE, largest / WIDEST_COSTS)))
+        self.costs = np.round(costs / self.unit) if program.step else costs / self.unit
         lower, upper = self.box.over(self.units)
-        self.bounds = Box(np.where(lower > -ENDLESS, lower, -np.inf), np.where(upper < ENDLESS, upper, np.inf))
+        self.bounds = FloatBox(np.where(lower > -ENDLESS, lower, -np.inf), np.where(upper < ENDLESS, upper, np.inf))
 
     def resolves(self, size: float) -> bool:
         """Whether SCIP's absolute tolerances are small beside an optimum of that size."""
-        return bool(self.numeric.step) or not self.costs.any() or size >= self.unit
+        return bool(self.program.step) or not self.costs.any() or size >= self.unit
 
     @cached_property
     def scaled(self) -> Scaled:
-        return Scaled(self.numeric.form, self.sizes, self.box)
+        return Scaled(self.program.form, self.sizes, self.box)
 
     def rows(self) -> Iterator[tuple[Array, Array, float, float, int | None]]:
         """Indices, values, both sides and the indicator of each row, in the LP's variables. A row may come out weaker."""
-        model = self.numeric.model
+        model = self.program.model
         rows = table([row.terms for row in model.rows], model.size)[:, :-1]
         rows.eliminate_zeros()
         rows.data *= self.units[rows.indices]
@@ -105,7 +97,7 @@ class Linear:
             for cut in filter(None, (self.function_cut(f, "row") for f in row.sides())):
                 yield cut.indices, cut.values * self.units[cut.indices], -math.inf, cut.rhs, row.indicator
 
-    def cuts(self, scaled: Scaled, multipliers: Any, family: str) -> Iterator[LinearCut]:
+    def cuts(self, scaled: Scaled, multipliers: Any, family: str) -> Iterator[Inequality]:
         """The inequalities of multipliers for the scaled program."""
         if not multipliers.shape[0]:
             return
@@ -120,7 +112,7 @@ class Linear:
             ):
                 yield cut
 
-    def function_cut(self, function: Affine, family: str) -> LinearCut | None:
+    def function_cut(self, function: Affine, family: str) -> Inequality | None:
         """The inequality function ≥ 0."""
         terms = {j: v for j, v in function.items() if j != CONSTANT and v}
         values = -np.array(list(terms.values()), dtype=float)
@@ -128,7 +120,7 @@ class Linear:
 
     def fitted(
         self, indices: Array, values: Array, rhs: float, family: str, errors: Array | None = None
-    ) -> LinearCut | None:
+    ) -> Inequality | None:
         """A well-scaled cut that follows, in the box, from the one whose coefficients are within `errors` of the values.
 
         A coefficient may be lowered where its variable has a lower end, and raised where it has an upper end; the side pays
@@ -159,4 +151,4 @@ class Linear:
         if not kept.any() or smallest * WIDEST_ROW < largest:
             return None
         scale = float(power_of_two(max(LARGEST / largest, SMALLEST / smallest)))
-        return LinearCut(indices[kept], new[kept] * scale, rhs * scale, family)
+        return Inequality(indices[kept], new[kept] * scale, rhs * scale, family)

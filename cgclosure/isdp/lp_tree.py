@@ -1,7 +1,7 @@
 """Algorithm 1 on SCIP: one tree, in which the constraints that SCIP does not know are enforced by cuts.
 
 SCIP is given no solution. Each candidate is checked here, and SCIP only learns the level that a better one must reach.
-So it ends with "infeasible", which means that nothing better exists, and its tolerances never admit a solution. Its
+So its tolerances never admit a solution, and when it finds none below that level the search is complete. Its
 floating LPs do bound the nodes.
 """
 
@@ -19,16 +19,20 @@ import pyscipopt as scip
 from pyscipopt import SCIP_EVENTTYPE as EVENT
 from pyscipopt import SCIP_RESULT as RESULT
 
+from ..cuts.core import Inequality
 from ..exact.arrays import Array
-from ..floating.form import Box
+from ..floating.form import FloatBox
 from .branching import around
-from .guide import dual_cuts
-from .linear import ENDLESS, Linear, LinearCut, violated
-from .search import Outcome, Search
+from .linear import ENDLESS, Linear, violated
+from .node_solver import dual_cuts
+from .search import COMPLETE, PAUSED, Limits, Outcome, Solutions
 from .separators import Separator
 
 if TYPE_CHECKING:
-    from .guide import Guide
+    from .node_solver import NodeSolver
+
+NOTHING_BETTER, LIMITS = "infeasible", {"timelimit": "time_limit", "totalnodelimit": "node_limit"}
+"""SCIP's statuses."""
 
 MAX_ROUNDS_AT_A_POINT = 60
 
@@ -38,16 +42,16 @@ CALLBACK, PIVOT, CUT = 3e-4, 3e-7, 1e-4
 
 @dataclass
 class Plan:
-    """Without a `guide`, the integer variables alone must decide whether a point is accepted, and its value.
+    """Without a `solver`, the integer variables alone must decide whether a point is accepted, and its value.
 
     If `eager`, each integer point gets a continuous solve; otherwise only those where cuts have stalled. `parameters` are
-    SCIP's, and `plain` switches off its own heuristics and cuts. The search is "paused" once `pause` returns true.
+    SCIP's, and `plain` switches off its own heuristics and cuts. The search is PAUSED once `pause` returns true.
     """
 
     linear: Linear
     separators: Sequence[Separator] = ()
-    first_cuts: Sequence[LinearCut] = ()
-    guide: Guide | None = None
+    first_cuts: Sequence[Inequality] = ()
+    solver: NodeSolver | None = None
     eager: bool = False
     parameters: dict[str, Any] = field(default_factory=dict)
     plain: bool = False
@@ -111,8 +115,9 @@ class _Watcher(scip.Eventhdlr):
 
 
 class LpTree:
-    def __init__(self, search: Search, plan: Plan) -> None:
-        self._search, self._plan, self._linear, self._scip = search, plan, plan.linear, scip.Model()
+    def __init__(self, plan: Plan, solutions: Solutions, limits: Limits) -> None:
+        self._plan, self._solutions, self._limits = plan, solutions, limits
+        self._linear, self._program, self._scip = plan.linear, plan.linear.program, scip.Model()
         self.error: BaseException | None = None
         self._cuts: Counter[str] = Counter()
         self._bound_so_far, self._limit = -math.inf, math.inf
@@ -120,11 +125,11 @@ class LpTree:
         """The integer points whose continuous part could not be closed, with their bounds."""
         self._variables: list[Any] = []
         self._visit: tuple[int, int, Array] = (-1, 0, np.zeros(0))
-        self._integers = np.flatnonzero(search.numeric.integer)
+        self._integers = np.flatnonzero(self._program.integer)
         self._iterations = 0
 
     def _configure(self) -> None:
-        model, limits = self._scip, self._search.limits
+        model, limits = self._scip, self._limits
         model.hideOutput()
         if self._plan.plain:
             model.setHeuristics(scip.SCIP_PARAMSETTING.OFF)
@@ -153,10 +158,10 @@ class LpTree:
         model, linear, plan = self._scip, self._linear, self._plan
         self.originals = []
         for j, (low, high, cost) in enumerate(zip(*(a.tolist() for a in (*linear.bounds, linear.costs)), strict=True)):
-            kind = ("B" if low >= 0 and high <= 1 else "I") if linear.numeric.integer[j] else "C"
+            kind = ("B" if low >= 0 and high <= 1 else "I") if linear.program.integer[j] else "C"
             self.originals.append(model.addVar(f"x{j}", kind, _side(low), _side(high), cost))
         for indices, values, low, high, guard in linear.rows():
-            if not self._search.limits.clock.left:
+            if not self._limits.clock.left:
                 return False
             expression = self._expression(indices, values)
             sides = [(sign, side) for sign, side in ((-1, low), (1, high)) if _side(side) is not None]
@@ -185,11 +190,11 @@ class LpTree:
         )
 
     def run(self) -> Outcome:
-        model, clock = self._scip, self._search.limits.clock
+        model, clock = self._scip, self._limits.clock
         try:
             self._configure()
             if not self._build():
-                return Outcome(clock.status, -math.inf)
+                return Outcome(clock.status or "time_limit", -math.inf)
             self._tell_cutoff()
             model.setParam("limits/time", min(clock.left, 1e20))
             try:
@@ -199,35 +204,35 @@ class LpTree:
                 state = "error"
             if self.error is not None and not isinstance(self.error, KeyboardInterrupt):
                 raise self.error
-            if state == "infeasible" and self.error is None:
-                self._retry_stuck()
-                self._bound_so_far = self._bound(math.inf)
-                status = (
-                    None
-                    if self._search.incumbent.is_nearly_closed_by(self._bound_so_far)
-                    else clock.status or "unknown"
-                )
-            else:
-                self._note_bound(state != "error" and self.error is None)
-                limits = {"timelimit": "time_limit", "totalnodelimit": "node_limit"}
-                status = "interrupted" if self.error else limits.get(state) or clock.status
-                status = status or ("paused" if state == "userinterrupt" else "unknown")
-            self._search.record(self._bound_so_far)
+            status = self._ending(state)
+            self._solutions.record(self._bound_so_far)
             return Outcome(status, self._bound_so_far, model.getNTotalNodes(), self._cuts)
         finally:
             model.freeProb()
 
+    def _ending(self, state: str) -> str:
+        """The status for one of SCIP's. This also settles the bound."""
+        clock = self._limits.clock
+        if self.error is not None:
+            return "interrupted"
+        if state == NOTHING_BETTER:
+            self._retry_stuck()
+            self._bound_so_far = self._bound(math.inf)
+            return COMPLETE if self._solutions.is_nearly_closed_by(self._bound_so_far) else clock.status or "unknown"
+        self._note_bound(reliable=state != "error")
+        return LIMITS.get(state) or clock.status or (PAUSED if state == "userinterrupt" else "unknown")
+
     def _retry_stuck(self) -> None:
-        if (guide := self._plan.guide) is not None:
-            cutoff = self._search.incumbent.cutoff
-            self._stuck = [(x, max(bound, guide.leaves.settle(x))) for x, bound in self._stuck if bound < cutoff]
+        if (solver := self._plan.solver) is not None:
+            cutoff = self._solutions.cutoff
+            self._stuck = [(x, max(bound, solver.leaves.settle(x))) for x, bound in self._stuck if bound < cutoff]
 
     def stop(self) -> None:
         if self._scip.getStage() in (scip.SCIP_STAGE.PRESOLVING, scip.SCIP_STAGE.SOLVING):
             self._scip.interruptSolve()
 
     def _bound(self, open_nodes: float) -> float:
-        return min(open_nodes, self._search.incumbent.floor, *(bound for _, bound in self._stuck))
+        return min(open_nodes, self._solutions.floor, *(bound for _, bound in self._stuck))
 
     def _value(self, scaled: float) -> float:
         """A value of SCIP's objective as one of the search."""
@@ -241,21 +246,21 @@ class LpTree:
             self._bound_so_far = max(self._bound_so_far, self._bound(value) if value < math.inf else -math.inf)
 
     def watch(self) -> None:
-        if self._search.limits.clock.interrupted or self._plan.pause():
+        if self._limits.clock.interrupted or self._plan.pause():
             self.stop()
-        if self._search.limits.wants_record():
+        if self._limits.wants_record():
             self._note_bound()
-            self._search.record(self._bound_so_far, f"{self._scip.getNNodes()} nodes, {self._cuts.total()} cuts")
+            self._solutions.record(self._bound_so_far, f"{self._scip.getNNodes()} nodes, {self._cuts.total()} cuts")
 
     def _tell_cutoff(self) -> None:
-        if (cutoff := self._search.incumbent.cutoff) < self._limit:
+        if (cutoff := self._solutions.cutoff) < self._limit:
             self._limit = cutoff
             self._scip.setObjlimit(max((cutoff - self._linear.offset) / self._linear.unit, -ENDLESS))
 
     def _count_work(self) -> None:
         model, before = self._scip, self._iterations
         self._iterations = model.getNLPIterations()
-        self._search.limits.clock.work += CALLBACK + PIVOT * (self._iterations - before) * (
+        self._limits.clock.work += CALLBACK + PIVOT * (self._iterations - before) * (
             model.getNLPRows() + model.getNLPCols()
         )
 
@@ -268,29 +273,29 @@ class LpTree:
     def _lp_point(self) -> Array:
         return np.array([v.getLPSol() for v in self.variables]) * self._linear.units
 
-    def _local_box(self) -> Box:
+    def _local_box(self) -> FloatBox:
         """The node's bounds on the integer variables, and the model's own on the others."""
         lower, upper = (end.copy() for end in self._linear.bounds)
         integers = [self.variables[j] for j in self._integers.tolist()]
         lower[self._integers] = [v.getLbLocal() for v in integers]
         upper[self._integers] = [v.getUbLocal() for v in integers]
-        return Box(np.where(lower <= -1e20, -np.inf, lower), np.where(upper >= 1e20, np.inf, upper))
+        return FloatBox(np.where(lower <= -1e20, -np.inf, lower), np.where(upper >= 1e20, np.inf, upper))
 
     def check(self, solution: Any) -> None:
-        if self._value(self._scip.getSolObjVal(solution)) < self._search.incumbent.cutoff:
+        if self._value(self._scip.getSolObjVal(solution)) < self._solutions.cutoff:
             x = np.array([self._scip.getSolVal(solution, v) for v in self.originals])
             if np.abs(x).max() < ENDLESS:
                 self._offer(x * self._linear.units)
 
     def _offer(self, x: Array) -> bool:
         """A point of a linear model that just misses a row is worth a continuous solve."""
-        guide, numeric = self._plan.guide, self._search.numeric
-        feasible = self._search.incumbent.offer(x)
-        if not feasible and guide is not None and not numeric.model.blocks and numeric.fractions(x).max() < 1e-5:
-            guide.leaves.settle(x, thorough=False)
+        solver, program = self._plan.solver, self._program
+        feasible = self._solutions.offer(x)
+        if not feasible and solver is not None and not program.model.blocks and program.fractions(x).max() < 1e-5:
+            solver.leaves.settle(x, thorough=False)
         return feasible
 
-    def _add(self, cuts: Iterable[LinearCut], force: bool) -> Any:
+    def _add(self, cuts: Iterable[Inequality], force: bool) -> Any:
         model, variables, result = self._scip, self.variables, RESULT.DIDNOTFIND
         for cut in cuts:
             row = model.createEmptyRowUnspec(cut.family, None, float(cut.rhs), local=False)
@@ -305,14 +310,14 @@ class LpTree:
                 model.addPoolCut(row)
             model.releaseRow(row)
             self._cuts[cut.family] += 1
-            self._search.limits.clock.work += CUT
+            self._limits.clock.work += CUT
             if infeasible:
                 return RESULT.CUTOFF
             result = RESULT.SEPARATED
         return result
 
     def separate(self) -> Any:
-        if not self._search.limits.clock.left:
+        if not self._limits.clock.left:
             return RESULT.DIDNOTRUN
         self._count_work()
         self._tell_cutoff()
@@ -334,15 +339,15 @@ class LpTree:
         rounds = rounds + 1 if node == model.getCurrentNode().getNumber() else 0
         self._visit = model.getCurrentNode().getNumber(), rounds, x
         stalled = rounds >= MAX_ROUNDS_AT_A_POINT or (rounds and np.array_equal(x, last))
-        cuts: list[LinearCut] = []
+        cuts: list[Inequality] = []
         if has_lp and finite and not feasible:
             cuts = [] if stalled else [cut for s in plan.separators for cut in s.separate(x, True)]
-            if plan.guide is not None and not linear.numeric.integer.all():
+            if plan.solver is not None and not linear.program.integer.all():
                 if not violated(cuts, x):
-                    plan.guide.leaves.settle(x, thorough=False)
-                    cuts += dual_cuts(plan.guide.leaves.last, linear, 3)
+                    plan.solver.leaves.settle(x, thorough=False)
+                    cuts += dual_cuts(plan.solver.leaves.last, linear, 3)
                 elif plan.eager:
-                    cuts += plan.guide.complete(x, linear)
+                    cuts += plan.solver.complete(x, linear)
         self._tell_cutoff()
         if value >= self._limit:
             return RESULT.CUTOFF
@@ -350,16 +355,16 @@ class LpTree:
 
     def _without_cuts(self, x: Array) -> Any:
         """No cut helps at this point: split the node, or settle it if its integer variables are all fixed."""
-        search, guide, box = self._search, self._plan.guide, self._local_box()
-        if guide is not None and guide.relaxation.region(box, search.incumbent.level) is None:
+        solver, box = self._plan.solver, self._local_box()
+        if solver is not None and solver.relaxation.region(box, solver.incumbent.level) is None:
             return RESULT.CUTOFF
-        if split := around(search.numeric, x, box):
+        if split := around(self._program, x, box):
             self._split(*split)
             return RESULT.BRANCHED
-        fixed = np.where(search.numeric.integer, box.lower, x)
-        if guide is None:
-            search.incumbent.offer(fixed)
-        elif (bound := guide.leaves.settle(fixed)) < search.incumbent.cutoff:
+        fixed = np.where(self._program.integer, box.lower, x)
+        if solver is None:
+            self._solutions.offer(fixed)
+        elif (bound := solver.leaves.settle(fixed)) < self._solutions.cutoff:
             # SCIP's node bounds leave out the costs of the variables that its presolve has removed.
             known = self._scip.getCurrentNode().getLowerbound() + self._scip.getObjoffset(original=False)
             self._stuck.append((fixed, max(bound, self._value(known))))

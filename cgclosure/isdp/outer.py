@@ -9,14 +9,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from ..cuts.core import Inequality
 from ..exact.arrays import Array
-from ..floating.form import Box
+from ..floating.form import FloatBox
 from ..floating.scaling import power_of_two
 from .bounds.view import Relaxed
-from .guide import Guide, dual_cuts
-from .linear import Linear, LinearCut, cut_matrix
-from .problem import Model
-from .search import Outcome, Search
+from .linear import Linear, cut_matrix
+from .model import Model
+from .node_solver import NodeSolver, dual_cuts
+from .search import COMPLETE, PAUSED, Outcome
 from .separators import Separator
 from .separators.chvatal import ChvatalGomory
 from .separators.eigenvector import Eigenvectors, diagonal_cuts
@@ -37,31 +38,31 @@ def rounding_separators(linear: Linear, original: Model, options: Options) -> li
     """The user's routines, and the CG cuts where the mode and the model allow them."""
     rounder = Rounder(linear, options.s)
     separators: list[Separator] = [UserSeparator(routine, original, rounder) for routine in options.separators]
-    if options.cuts != "eigenvector" and (rounding := ChvatalGomory(linear.numeric, rounder, options.limits)).blocks:
+    if options.cuts != "eigenvector" and (rounding := ChvatalGomory(linear.program, rounder, options.limits)).blocks:
         separators.append(rounding)
     return separators
 
 
 class OuterApproximation:
-    def __init__(self, search: Search, guide: Guide, original: Model, options: Options) -> None:
-        self._search, self._guide, self._original, self._options = search, guide, original, options
+    def __init__(self, solver: NodeSolver, original: Model, options: Options) -> None:
+        self._solver, self._original, self._options = solver, original, options
 
     def _size(self) -> float:
         """That of the best value; 0 if there is none, or if it is zero and so shows no size."""
-        incumbent = self._search.incumbent
+        incumbent = self._solver.incumbent
         return 0.0 if incumbent.solution is None or incumbent.absolute else abs(incumbent.value + incumbent.offset)
 
-    def _sizes(self, box: Box) -> Array:
+    def _sizes(self, box: FloatBox) -> Array:
         """One solution may be far smaller than the next, so a variable is only taken as small if the box keeps it so."""
         reach = np.maximum(np.abs(box.lower), np.abs(box.upper))
-        natural = np.minimum(self._search.numeric.units, np.where(reach > 0, reach, np.inf))
-        return power_of_two(np.maximum(self._guide.relaxation.view.units, natural))
+        natural = np.minimum(self._solver.program.units, np.where(reach > 0, reach, np.inf))
+        return power_of_two(np.maximum(self._solver.relaxation.view.units, natural))
 
     def _linear(self) -> Linear | None:
-        box = self._guide.relaxation.enclosure(self._search.incumbent.level)
-        return None if box is None else Linear(self._search.numeric, box, self._sizes(box), self._size())
+        box = self._solver.relaxation.enclosure(self._solver.incumbent.level)
+        return None if box is None else Linear(self._solver.program, box, self._sizes(box), self._size())
 
-    def _first_cuts(self, linear: Linear, root: Relaxed | None) -> list[LinearCut]:
+    def _first_cuts(self, linear: Linear, root: Relaxed | None) -> list[Inequality]:
         return [*diagonal_cuts(linear), *dual_cuts(root, linear, ROOT_PARTS)]
 
     def is_bounded(self, root: Relaxed | None) -> bool:
@@ -70,14 +71,14 @@ class OuterApproximation:
         return linear is None or _is_bounded(linear, self._first_cuts(linear, root))
 
     def run(self, root: Relaxed | None, outcome: Outcome) -> Outcome:
-        """Go on from an outcome. The status stays "paused" if no units were found in which SCIP can be relied on."""
+        """Go on from an outcome. The status stays PAUSED if no units were found in which SCIP can be relied on."""
         from .lp_tree import LpTree, Plan
 
-        search, guide, options = self._search, self._guide, self._options
+        solver, options = self._solver, self._options
         for _ in range(STARTS):
-            if (linear := self._linear()) is None or outcome.bound >= search.incumbent.cutoff:
-                return outcome._replace(status=None, bound=search.incumbent.floor)
-            if status := search.limits.reached(outcome.nodes):
+            if (linear := self._linear()) is None or outcome.bound >= solver.incumbent.cutoff:
+                return outcome._replace(status=COMPLETE, bound=solver.incumbent.floor)
+            if status := options.limits.reached(outcome.nodes):
                 return outcome._replace(status=status)
             cuts = self._first_cuts(linear, root)
             if not _is_bounded(linear, cuts):
@@ -90,18 +91,18 @@ class OuterApproximation:
                 linear,
                 [*rounding_separators(linear, self._original, options), Eigenvectors(linear)],
                 cuts,
-                guide,
+                solver,
                 eager=options.cuts == "auto",
                 parameters={"separating/maxrounds": 2, "separating/maxroundsroot": 100},
-                plain=bool(search.numeric.model.blocks),
+                plain=bool(solver.program.model.blocks),
                 pause=lambda linear=linear: self._is_misfit(linear),  # type: ignore[misc]
             )
-            limits = replace(search.limits, nodes=search.limits.nodes and search.limits.nodes - outcome.nodes)
-            latest = LpTree(replace(search, limits=limits), plan).run()
+            limits = replace(options.limits, nodes=options.limits.nodes and options.limits.nodes - outcome.nodes)
+            latest = LpTree(plan, solver.incumbent, limits).run()
             # A gap that is absolute, for an optimum of zero, is below SCIP's tolerances.
-            untrusted = latest.status == "unknown" or (latest.status is None and search.incumbent.absolute)
+            untrusted = latest.status == "unknown" or (latest.status == COMPLETE and solver.incumbent.absolute)
             if self._is_misfit(linear) or untrusted:
-                outcome = latest._replace(status="paused", bound=-math.inf).after(outcome)
+                outcome = latest._replace(status=PAUSED, bound=-math.inf).after(outcome)
                 if untrusted:
                     break
             else:
@@ -110,23 +111,23 @@ class OuterApproximation:
 
     def _is_misfit(self, linear: Linear) -> bool:
         """Whether the best solution has shown the units of the LP to be far off."""
-        incumbent = self._search.incumbent
+        incumbent = self._solver.incumbent
         if incumbent.point is None or incumbent.absolute:
             return False
         return not linear.resolves(self._size()) or bool(
-            (np.abs(incumbent.point) > MISFIT * linear.sizes)[~linear.numeric.whole].any()
+            (np.abs(incumbent.point) > MISFIT * linear.sizes)[~linear.program.integral].any()
         )
 
 
-def _level_cut(linear: Linear, bound: float) -> LinearCut | None:
+def _level_cut(linear: Linear, bound: float) -> Inequality | None:
     """Where rounding has left the LP a ray that is nearly level, a proved bound itself becomes a row."""
-    numeric = linear.numeric
-    used = np.flatnonzero(numeric.costs)
+    program = linear.program
+    used = np.flatnonzero(program.costs)
     room = 1e-3 * (abs(bound) + linear.unit)  # so that the row does not make all solutions of the LP degenerate
-    return linear.fitted(used, -numeric.costs[used], numeric.offset - bound + room, "sdp-dual")
+    return linear.fitted(used, -program.costs[used], program.offset - bound + room, "sdp-dual")
 
 
-def _is_bounded(linear: Linear, cuts: Sequence[LinearCut]) -> bool:
+def _is_bounded(linear: Linear, cuts: Sequence[Inequality]) -> bool:
     """Whether no recession direction of the rows and cuts lowers the costs."""
     lower, upper = np.where(np.isfinite(linear.bounds.lower), 0, -1), np.where(np.isfinite(linear.bounds.upper), 0, 1)
     if not np.minimum(linear.costs * lower, linear.costs * upper).any():
@@ -134,7 +135,7 @@ def _is_bounded(linear: Linear, cuts: Sequence[LinearCut]) -> bool:
     from scipy import optimize
 
     sides = [
-        LinearCut(indices, sign * values, 0)
+        Inequality(indices, sign * values, 0)
         for indices, values, low, high, guard in linear.rows()
         for sign, side in ((-1, low), (1, high))
         if guard is None and math.isfinite(side)

@@ -7,13 +7,13 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from .. import budget
 from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
 from ..lmi import recession
 from ..lmi.pencil import Lmi
 from ..lmi.reduction import Reduction, on_hyperplane
-from .problem import Model
+from ..runtime import budget
+from .model import Model
 
 MAX_VARIABLES, MAX_ORDER = 80, 200
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from .. import markup
+from ..display import markup
 
 
 def finite(value: Any) -> float | int | None:

@@ -1,4 +1,4 @@
-"""What a search works with, and how its state becomes a result."""
+"""What all searches share: their limits, what takes their solutions, and how they end."""
 
 from __future__ import annotations
 
@@ -6,18 +6,17 @@ import math
 import numbers
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
-from .. import budget
-from ..budget import Reporter, Stopwatch
 from ..errors import InputError
-from .result import Result
-
-if TYPE_CHECKING:
-    from .incumbent import Incumbent
-    from .numeric import Numeric
+from ..exact.arrays import Array
+from ..runtime import budget
+from ..runtime.budget import Reporter, Stopwatch
 
 MODES = ("auto", "cg", "eigenvector")
+
+COMPLETE, PAUSED = "complete", "paused"
+"""No better solution is left; and the search can be taken up again."""
 
 SEEDS = 2**31
 """Seeds are taken modulo this, which is the range of SCIP's."""
@@ -49,7 +48,7 @@ class Limits:
             Stopwatch(time_limit), Reporter(progress), float(gap), nodes, budget.count(seed, "the seed", 0) % SEEDS
         )
 
-    def reached(self, nodes: int) -> str | None:
+    def reached(self, nodes: float) -> str | None:
         """The limit at which a search of so many nodes must stop, if any."""
         return self.clock.status or ("node_limit" if nodes >= (self.nodes or math.inf) else None)
 
@@ -63,9 +62,9 @@ class Limits:
 
 
 class Outcome(NamedTuple):
-    """How a tree ended. A status of None says that it is complete."""
+    """How a tree ended: COMPLETE, PAUSED, or with one of the statuses of a `Result` that leave the question open."""
 
-    status: str | None
+    status: str
     bound: float
     nodes: int = 0
     cuts: Counter[str] | None = None
@@ -76,48 +75,22 @@ class Outcome(NamedTuple):
         return Outcome(self.status, max(self.bound, earlier.bound), self.nodes + earlier.nodes, cuts)
 
 
-@dataclass
-class Search:
-    numeric: Numeric
-    incumbent: Incumbent
-    limits: Limits
+class Solutions(Protocol):
+    """What judges a tree's points and keeps the best. Values are those of the objective that the tree minimises."""
 
-    def shown(self, value: float) -> float:
-        """A value of the search as one of the user's objective."""
-        return self.incumbent.sign * (self.incumbent.offset + float(value)) + 0.0
+    @property
+    def cutoff(self) -> float:
+        """A node whose bound reaches this is closed."""
+
+    @property
+    def floor(self) -> float:
+        """No solution is below this, once all nodes are closed."""
+
+    def offer(self, x: Array) -> bool:
+        """Whether the point is a solution. It is kept if it is the best so far."""
+
+    def is_nearly_closed_by(self, bound: float) -> bool:
+        """Whether a bound that cannot be refined any further is still near enough."""
 
     def record(self, bound: float, note: str = "") -> None:
-        value = self.incumbent.value
-        self.limits.record(self.shown(value) if value < math.inf else None, self.shown(min(bound, value)), note)
-
-    def result(self, outcome: Outcome) -> Result:
-        incumbent, (status, bound, nodes, cuts) = self.incumbent, outcome
-        solution, reason = incumbent.solution, None
-        objective = None if solution is None else incumbent.verifier.objective(solution)
-        if bound >= incumbent.cutoff:  # no value lies between the two, and a limit came too late to matter
-            status, bound = None, max(bound, incumbent.floor)
-        shown = self.shown(bound)
-        if objective is not None and (bound >= incumbent.value or incumbent.sign * (shown - objective) > 0):
-            shown = float(objective)
-        scale = 0.0
-        if status == "unknown":
-            reason = "part of the search could be neither closed by a checked bound nor split"
-        elif status is None and bound < incumbent.cutoff:
-            reason = "no engine could narrow the relative gap to 1e-6, but it is below 1e-5"
-        elif status is None and incumbent.absolute and shown != objective:
-            reason = f"the optimum is zero within the absolute gap {incumbent.absolute:.1e}"
-            scale = incumbent.zero_scale
-        self.record(bound)
-        return Result(
-            status or ("infeasible" if solution is None else "optimal"),
-            objective,
-            shown,
-            solution,
-            nodes,
-            self.limits.clock.elapsed,
-            dict(cuts or {}),
-            solution is not None and incumbent.verifier.exact,
-            reason,
-            tuple(self.limits.history),
-            _scale=scale,
-        )
+        """Note the progress."""

@@ -19,7 +19,7 @@ STALLED_GAP = 1e-5
 ZERO = 1e-9
 """An optimum below this share of the objective's least natural term is zero as far as floats can tell."""
 
-CANCELLED = 1e-11
+CANCELLATION = 1e-11
 """So is one below this share of the terms that it is the sum of."""
 
 SMALLEST_STEP = 1e-9
@@ -58,7 +58,7 @@ class Options:
         if cuts not in MODES:
             raise InputError(f"cuts must be one of {', '.join(MODES)}, not {cuts!r}")
         routines = list(separators) if isinstance(separators, (list, tuple)) else [separators]
-        return Options(Limits.of(**limits), cuts, routines, None if S is None else as_set(S), literal)
+        return Options(Limits.of(**limits), cuts, routines, as_set(S), literal)
 
 
 def check_names(options: dict[str, Any]) -> None:

@@ -14,7 +14,7 @@ from ..floating.cones import EPSILON
 from ..floating.form import NOISE, quick
 from .cones import Cone
 from .layout import Layout, outer_box
-from .problem import CONSTANT, Block, Model, Row, evaluate
+from .model import CONSTANT, Block, Model, Row, evaluate
 from .settings import TOLERANCES
 
 CLEARLY = 1e-9
@@ -29,15 +29,15 @@ class Verifier:
     """
 
     def __init__(self, model: Model) -> None:
-        self._model, self.whole, self._box = model, np.array(model.whole(), dtype=bool), outer_box(model)
-        self.exact = bool(self.whole.all())
+        self._model, self.integral, self._box = model, np.array(model.integral(), dtype=bool), outer_box(model)
+        self.exact = bool(self.integral.all())
         parts = [part for block in model.blocks for part in block.parts()]
         rows = [*model.rows, *(Row.of(part.cells.get((0, 0), {})) for part in parts if part.order == 1)]
         self._layout = layout = Layout(replace(model, rows=rows, blocks=[part for part in parts if part.order > 1]))
         form, cones = layout.form, layout.form.cones
         self._sizes = quick(form.absolute)
         self._rounding = EPSILON * (np.diff(form.matrix.indptr) + 3)
-        self._mixed = self._sizes @ ~self.whole > 0
+        self._mixed = self._sizes @ ~self.integral > 0
         self._parts: list[tuple[Block | Cone, bool]] = []
         start = 0
         curved: list[Block | Cone] = [*layout.blocks.values(), *layout.cones.values()]
@@ -57,8 +57,8 @@ class Verifier:
         """
         if not np.isfinite(point).all():
             return None
-        x = np.where(self.whole, np.round(point), self._box.nearest(point))
-        result = [int(v) if flag else v for v, flag in zip(x.tolist(), self.whole.tolist(), strict=True)]
+        x = np.where(self.integral, np.round(point), self._box.nearest(point))
+        result = [int(v) if flag else v for v, flag in zip(x.tolist(), self.integral.tolist(), strict=True)]
         if not self._within_bounds(x, result):
             return None
         cones, active = self._layout.form.cones, self._layout.in_force(x)
@@ -80,7 +80,7 @@ class Verifier:
         return result if all(part.contains(exact) for part in parts) else None
 
     def _within_bounds(self, x: Array, result: Sequence[Any]) -> bool:
-        for j in np.flatnonzero(self.whole & ((x <= self._box.lower) | (x >= self._box.upper))).tolist():
+        for j in np.flatnonzero(self.integral & ((x <= self._box.lower) | (x >= self._box.upper))).tolist():
             low, high = self._model.lower[j], self._model.upper[j]
             if (low is not None and result[j] < low) or (high is not None and result[j] > high):
                 return False
@@ -88,7 +88,7 @@ class Verifier:
 
     def _values(self, x: Array, result: Sequence[Any], tolerance: float) -> tuple[Array, Array, Array]:
         """The entries, bounds on their rounding errors, and those with the tolerance added."""
-        form, moving = self._layout.form, np.where(self.whole, 0, x)
+        form, moving = self._layout.form, np.where(self.integral, 0, x)
         values, continuous = form.at(x), self._sizes @ np.abs(moving)
         errors = (self._rounding + NOISE * self._mixed) * (self._sizes @ np.abs(x) + np.abs(form.constant))
         # Where large integer terms cancel, as with a big-M, their sum is taken exactly and only noisy ones leave a doubt.
@@ -97,9 +97,9 @@ class Verifier:
         for k in np.flatnonzero(cancelled).tolist():
             function = self._layout.function(k)
             terms = [
-                (v, 1 if j == CONSTANT else result[j]) for j, v in function.items() if j == CONSTANT or self.whole[j]
+                (v, 1 if j == CONSTANT else result[j]) for j, v in function.items() if j == CONSTANT or self.integral[j]
             ]
-            rest = sum(float(v) * x[j] for j, v in function.items() if j != CONSTANT and not self.whole[j])
+            rest = sum(float(v) * x[j] for j, v in function.items() if j != CONSTANT and not self.integral[j])
             values[k] = float(sum(v * n for v, n in terms)) + rest
             errors[k] = NOISE * (continuous[k] + sum(abs(float(v * n)) for v, n in terms if self._model.is_noisy(v)))
         return values, errors, errors + tolerance * continuous
@@ -131,6 +131,6 @@ class Verifier:
     def objective(self, solution: Sequence[Any]) -> Any:
         function = self._model.objective
         value = evaluate(function, solution)
-        if all(j == CONSTANT or self.whole[j] for j in function):
+        if all(j == CONSTANT or self.integral[j] for j in function):
             return value.numerator if value.denominator == 1 else value if self.exact else float(value)
         return float(value)

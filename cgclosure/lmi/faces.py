@@ -8,13 +8,13 @@ from ..errors import InputError
 from ..exact import matrices as mx
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, Vector, negated, primitive, vector
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, from_rows
 from .pencil import Lmi
 
 
 def affine_space(chart: Chart) -> Polyhedron:
     rows = [primitive(row) for row in chart.equations]
-    return Polyhedron._of([*rows, *map(negated, rows)], len(chart.origin))
+    return from_rows([*rows, *map(negated, rows)], len(chart.origin))
 
 
 def face_chart(lmi: Lmi, kernel: list[IntVector]) -> Chart:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from ..exact import matrices as mx
 from ..exact.lattice import Chart, fitted
 from ..exact.numbers import Homogeneous, IntVector, affine, dot, log2
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, homogeneous_vertices
 from .frame import Frame
 from .region import Region
 
@@ -43,7 +43,7 @@ def polytope_chart(polytope: Polyhedron) -> Chart:
     if not chart.dim or not chart.has_lattice:
         return chart
     rows = restricted_rows(chart, polytope.facets)
-    centre = inner_point(rows, [chart.inward(p) for p in polytope._points])
+    centre = inner_point(rows, [chart.inward(p) for p in homogeneous_vertices(polytope)])
     weights = [Fraction(2) ** -log2(s) for s in slacks(rows, centre)]
     scaled = mx.matrix([[v * w for v in row[:-1]] for row, w in zip(rows, weights, strict=True)])
     return chart.then(fitted(affine(centre), scaled.transpose() * scaled))

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from .. import budget
 from ..errors import UndecidedError
 from ..exact import matrices as mx
 from ..exact.arrays import Array
@@ -17,6 +16,7 @@ from ..exact.numbers import Vector, homogeneous, log2
 from ..floating.barrier import towards_centre
 from ..floating.conic import DenseLmi
 from ..floating.convert import dyadic, floats
+from ..runtime import budget
 from .pencil import Lmi
 
 

@@ -7,13 +7,13 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from .. import budget
 from ..errors import InputError, UnboundedError
 from ..exact import matrices as mx
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, dot, negated, primitive, unit
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, convex_hull, homogeneous_vertices
 from ..floating.eigen import separating_vector
+from ..runtime import budget
 from .fitting import FittedRegion, polytope_chart, restricted_rows
 from .pencil import Lmi
 from .probe import Probe
@@ -41,7 +41,7 @@ class IntegerPoints:
     def hull(self) -> Polyhedron:
         ends = {(*w, t) for w, run in self.runs.items() for t in run}
         corners = [self.chart.outward((*w, 1)) for w in ends if not self._between_neighbours(w)]
-        return Polyhedron._hull(corners, len(self.chart.origin))
+        return convex_hull(corners, len(self.chart.origin))
 
     def _between_neighbours(self, point: IntVector) -> bool:
         *w, t = point
@@ -54,11 +54,11 @@ class IntegerPoints:
 
 def of_polytope(polytope: Polyhedron) -> IntegerPoints:
     if polytope.is_empty():
-        return IntegerPoints(Chart.whole(polytope.ambient_dim), {})
+        return IntegerPoints(Chart.identity(polytope.ambient_dim), {})
     chart = polytope_chart(polytope)
     if not chart.has_lattice or not chart.dim:
         return _at_most_one(chart, chart.has_lattice)
-    corners = [chart.inward(p) for p in polytope._points]
+    corners = [chart.inward(p) for p in homogeneous_vertices(polytope)]
     low = [min(-(-p[j] // p[-1]) for p in corners) for j in range(chart.dim)]
     high = [max(p[j] // p[-1] for p in corners) for j in range(chart.dim)]
     return IntegerPoints(chart, dict(_Scan(low, high, restricted_rows(chart, polytope.facets), None).runs(())))

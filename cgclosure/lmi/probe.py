@@ -7,12 +7,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from .. import budget
 from ..errors import UndecidedError
 from ..exact import matrices as mx
 from ..exact.matrices import Matrix
 from ..exact.numbers import Rational, Vector, dot, log2, negated, simplest_between
 from ..floating.convert import floats
+from ..runtime import budget
 from .frame import Frame
 
 MAX_ZOOMS = 500

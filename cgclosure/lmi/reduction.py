@@ -28,7 +28,7 @@ class Reduction:
     """
 
     def __init__(self, lmi: Lmi, any_point: bool = False) -> None:
-        self.lmi, self.reduced, self.chart = lmi, lmi, Chart.whole(lmi.m)
+        self.lmi, self.reduced, self.chart = lmi, lmi, Chart.identity(lmi.m)
         self.steps: list[Matrix] = []
         self.kernel: list[IntVector] = []
         self._kernels: list[list[IntVector]] = []

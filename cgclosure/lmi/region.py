@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from ..exact import matrices as mx
 from ..exact.lattice import Chart
 from ..exact.matrices import Matrix
 from ..exact.numbers import Rational, dot, log2, negated, primitive
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, from_rows
 from .frame import Frame
 from .pencil import Lmi, Point
 from .reduction import Reduction, on_hyperplane
@@ -32,10 +33,13 @@ def recession_direction(lmi: Lmi) -> Point | None:
 
 
 class Region:
-    """{x : M(x) ⪰ 0}. Each derived fact is computed once."""
+    """{x : M(x) ⪰ 0}. Each derived fact is computed once.
 
-    def __init__(self, lmi: Lmi) -> None:
-        self.lmi = lmi
+    Work that is put off until a user asks for it must hold the `lock`, which is that of the set that users hold.
+    """
+
+    def __init__(self, lmi: Lmi, lock: AbstractContextManager[object] | None = None) -> None:
+        self.lmi, self.lock = lmi, lock or nullcontext()
         self._outer: dict[int, Frame] = {}
 
     @cached_property
@@ -43,7 +47,7 @@ class Region:
         """The set itself if the LMI is diagonal."""
         if not self.lmi.is_diagonal:
             return None
-        return Polyhedron._of([primitive(self.lmi.row(i)) for i in range(self.lmi.n)], self.lmi.m)
+        return from_rows([primitive(self.lmi.row(i)) for i in range(self.lmi.n)], self.lmi.m)
 
     @cached_property
     def reduction(self) -> Reduction:

@@ -15,6 +15,7 @@ from ..exact.algebraic import AlgebraicPoint
 from ..exact.lattice import Chart
 from ..exact.matrices import Matrix
 from ..exact.numbers import Rational, Rows, Vector, dot, negated, simplest_between, unit
+from ..exact.polyhedron import maximum
 from . import oracle
 from .frame import Frame
 from .pencil import Lmi, Point, moved
@@ -128,7 +129,7 @@ def floor(region: Region, c: Sequence[int]) -> tuple[int, Matrix | None, bool] |
     The set must not be empty. None in an unbounded direction.
     """
     if region.polyhedron is not None:
-        top = region.polyhedron._maximum(c)
+        top = maximum(region.polyhedron, c)
         return None if top == math.inf else (math.floor(top), region.linear_multiplier(c, math.floor(top) + 1), True)
     direction = Direction(region, c)
     if direction.infinite:
@@ -158,7 +159,7 @@ def support(region: Region, c: Sequence[Rational], tolerance: Fraction) -> Suppo
     if region.is_empty():
         return Support(-math.inf, -math.inf)
     if region.polyhedron is not None:
-        top = region.polyhedron._maximum(c)
+        top = maximum(region.polyhedron, c)
         if top == math.inf:
             return Support(top, top)
         vertex = next(v for v in region.polyhedron.vertices if dot(c, v) == top)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -17,7 +18,8 @@ from .region import Region
 
 IRRATIONAL = "the LMI has irrational entries, so a slightly larger rational spectrahedron stands in for it"
 
-_DIGITS = 24
+_DIGITS, _MOST_DIGITS = 24, 5000
+"""Those of the rational stand-ins, and those spent on a sign."""
 
 
 def real(value: Any, where: str) -> Any:
@@ -132,6 +134,18 @@ class IrrationalLmi:
                 return Region(self.widened(2 * fixed + 1))
         raise UnboundedError("the LMI has irrational entries and seems to be unbounded")
 
+    def products(self, u: mx.Matrix) -> list[Any]:
+        """⟨A_i, U⟩ for each variable, and then ⟨C, U⟩. Each is a Fraction if it is found to be an integer, or plainly rational."""
+        import sympy
+
+        weights = [[sympy.Rational(v) for v in row] for row in mx.rows_of(u)]
+        pairs = (
+            (zip(*rows, strict=True) for rows in zip(table, weights, strict=True))
+            for table in (*self.tables[1:], self.tables[0])
+        )
+        sums = (real(sympy.Add(*(a * w for row in rows for a, w in row)), "a product with U") for rows in pairs)
+        return [v if isinstance(v, Fraction) or not v.equals(v.round()) else Fraction(int(v.round())) for v in sums]
+
     def is_empty(self) -> bool:
         x = Region(self.nearest).reduction.point
         if isinstance(x, tuple) and self.contains(x):
@@ -162,6 +176,19 @@ class IrrationalLmi:
             if not (coefficient.is_nonnegative or coefficient.equals(0)):
                 raise UndecidedError(f"SymPy could not decide the sign of {coefficient}")
         return True
+
+
+def floor(value: Any) -> int:
+    """Of a Fraction, or of a SymPy constant that is no integer."""
+    if isinstance(value, Fraction):
+        return math.floor(value)
+    from sympy.core.evalf import PrecisionExhausted
+
+    nearest = int(value.round())
+    try:
+        return nearest - bool((value - nearest).evalf(5, maxn=_MOST_DIGITS, strict=True) < 0)
+    except PrecisionExhausted:
+        raise UndecidedError(f"SymPy could not decide whether {value} is below {nearest}") from None
 
 
 def _near(value: Any) -> Fraction:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +13,11 @@ from ..exact import arrays
 from ..exact.arrays import Array
 from ..exact.numbers import IntVector
 from ..exact.polyhedron import Polyhedron
+from ..geometry.facts import facts_of, locked
+from ..geometry.lmi_set import LmiSet
 from ..tdi.hilbert import hilbert_basis
 from ..tdi.polyhedrality import classify
 from . import cuts, sets, style
-
-if TYPE_CHECKING:
-    from ..spectrahedron import Spectrahedron
 
 
 def _draw(ax: Any, apex: Array, basis: Sequence[IntVector], window: Any, scale: float, labelled: bool) -> Array:
@@ -53,11 +52,12 @@ def cone(vectors: Any, ax: Any = None) -> Any:
     return ax
 
 
-def normal_cones(P: Spectrahedron, points: Any = None, ax: Any = None, *, scale: float = 1.0, **options: Any) -> Any:
+@locked
+def normal_cones(P: LmiSet, points: Any = None, ax: Any = None, *, scale: float = 1.0, **options: Any) -> Any:
     """Draw the normal cone and its Hilbert basis, times `scale`, at each point; by default at the vertices of a polyhedral P."""
     ax = cuts.background(P, ax, {"hull": False, **options})
     if points is None:
-        polyhedron = classify(P._region)[1]
+        polyhedron = classify(facts_of(P).region)[1]
         if polyhedron is None:
             raise InputError("the spectrahedron is not a rational polyhedron, so name the points at which to draw")
         points = polyhedron.vertices

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .. import markup
 from ..cuts.cut import Cut
+from ..display import markup
 from ..errors import InputError
+from ..geometry.facts import facts_of, locked
+from ..geometry.lmi_set import LmiSet
 from . import sets, style
 
-if TYPE_CHECKING:
-    from ..spectrahedron import Spectrahedron
 
-
-def background(P: Spectrahedron, ax: Any, options: dict[str, Any]) -> Any:
+def background(P: LmiSet, ax: Any, options: dict[str, Any]) -> Any:
     if P.ambient_dim != 2:
         raise InputError(f"this picture is for spectrahedra in the plane, not in dimension {P.ambient_dim}")
     return sets.spectrahedron(P, ax, **{"closures": False, **options, "legend": False})
@@ -51,7 +50,8 @@ def _line(ax: Any, names: Sequence[str], c: Sequence[Any], rhs: Any, title: str,
     widen(ax, [foot])
 
 
-def cut(P: Spectrahedron, cut: Cut | Sequence[int], ax: Any = None, **options: Any) -> Any:
+@locked
+def cut(P: LmiSet, cut: Cut | Sequence[int], ax: Any = None, **options: Any) -> Any:
     """Draw a cut before and after rounding. For a direction, its strongest cut. The options are those of `spectrahedron`."""
     ax = background(P, ax, options)
     shown = cut if isinstance(cut, Cut) else P.strongest_cut(cut)
@@ -67,13 +67,14 @@ def cut(P: Spectrahedron, cut: Cut | Sequence[int], ax: Any = None, **options: A
     return ax
 
 
-def compare_cuts(P: Spectrahedron, x: Any, ax: Any = None, **options: Any) -> Any:
+@locked
+def compare_cuts(P: LmiSet, x: Any, ax: Any = None, **options: Any) -> Any:
     """Draw the eigenvector cut beside a CG cut, both of which remove the point x outside P."""
     ax = background(P, ax, options)
     plain, rounded = P.eigenvector_cut(x), P.separate(x)
     if plain is None or rounded is None:
         raise InputError("the point must lie outside the spectrahedron")
-    point = np.array(P._point(x), dtype=float)
+    point = np.array(facts_of(P).point(x), dtype=float)
     widen(ax, [point])
     _line(ax, P.names, plain.c, plain.rhs, "eigenvector cut", style.INK, ":")
     _line(ax, P.names, rounded.c, rounded.rhs, "CG cut", style.RED, "-")

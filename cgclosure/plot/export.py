@@ -5,8 +5,8 @@ from __future__ import annotations
 import io
 from typing import Any
 
-from .. import files
 from ..errors import InputError
+from ..runtime import files
 
 STILL = (".png", ".svg", ".pdf", ".tex", ".tikz")
 

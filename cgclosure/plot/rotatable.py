@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import html
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .. import extras, markup
+from ..display import markup
 from ..errors import InputError
 from ..exact.arrays import Array
+from ..geometry.facts import locked
+from ..geometry.lmi_set import LmiSet
+from ..runtime import extras
 from . import outline, style
 from .scene import Layer, Scene
 
-if TYPE_CHECKING:
-    from ..spectrahedron import Spectrahedron
 
-
-def interactive(P: Spectrahedron, *, lattice: bool = True, **options: Any) -> Any:
+@locked
+def interactive(P: LmiSet, *, lattice: bool = True, **options: Any) -> Any:
     """P, its closures and its hull. A click in the legend switches a layer, and a facet shows its inequality on hover.
 
     The options are `closures`, `hull`, `window`, `axes`, `fix` and `time_limit`, as for `spectrahedron`.

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -17,13 +17,12 @@ from ..exact import arrays
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.arrays import Array
 from ..exact.numbers import IntVector, dot, items, negated, primitive, rational, unit
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, convex_hull, cut_by, homogeneous_vertices, is_lattice_polytope
+from ..geometry.facts import facts_of
+from ..geometry.lmi_set import LmiSet
 from ..lmi import points as lattice
 from ..lmi.region import Region
 from . import outline, style
-
-if TYPE_CHECKING:
-    from ..spectrahedron import Spectrahedron
 
 MAX_DOTS = 4000
 
@@ -46,7 +45,11 @@ class Layer:
         """For a solid: each facet's inequality, and its corners in order."""
         found = []
         for row in self.polyhedron.facets:
-            on = [[v / p[-1] for v in p[:-1]] for p in self.polyhedron._points if dot(row, p[:-1]) == row[-1] * p[-1]]
+            on = [
+                [v / p[-1] for v in p[:-1]]
+                for p in homogeneous_vertices(self.polyhedron)
+                if dot(row, p[:-1]) == row[-1] * p[-1]
+            ]
             found.append((row, outline.flat_order(np.array(on))))
         return found
 
@@ -64,7 +67,7 @@ class Scene:
 
     def __init__(
         self,
-        P: Spectrahedron,
+        P: LmiSet,
         closures: bool | int | Sequence[Closure] = True,
         hull: bool = True,
         window: Any = None,
@@ -86,12 +89,12 @@ class Scene:
         )
         self.title = ", ".join([*([P.name] if P.name else []), *notes])
 
-        region = P._outer
+        region = facts_of(P).outer
         self.bounded = region.is_bounded()
         sides = (
             None
             if self.bounded and window is None
-            else P._window(_default_window(region) if window is None else window)
+            else facts_of(P).window(_default_window(region) if window is None else window)
         )
         rows: list[Any] = [
             row for i, value in fixed.items() for row in ((*unit(m, i), value), negated((*unit(m, i), value)))
@@ -105,15 +108,15 @@ class Scene:
         self.layers = self._layers(_closures(P, closures, sides if not self.bounded else None, time_limit), hull, sides)
 
     def _seen(self, polyhedron: Polyhedron) -> Polyhedron:
-        cut = polyhedron._cut(self._rows) if self._rows else polyhedron
+        cut = cut_by(polyhedron, self._rows) if self._rows else polyhedron
         if self.axes == list(range(cut.ambient_dim)):
             return cut
-        return Polyhedron._hull([(*(p[i] for i in self.axes), p[-1]) for p in cut._points], self.dim)
+        return convex_hull([(*(p[i] for i in self.axes), p[-1]) for p in homogeneous_vertices(cut)], self.dim)
 
     def _layers(self, closures: list[Closure], hull: bool, sides: Any) -> list[Layer]:
         last = closures[-1] if closures else None
         final: Layer | None = None
-        if hull and self.bounded and last is not None and last.proved and last._is_lattice_polytope():
+        if hull and self.bounded and last is not None and last.proved and is_lattice_polytope(last):
             closures, final = closures[:-1], Layer(self._seen(last), style.GREEN, None, rank=last.round)
         elif hull and self.bounded:
             final = Layer(self._seen(self._P.integer_hull()), style.GREEN, None)
@@ -150,11 +153,11 @@ class Scene:
             return np.empty((0, self.dim))
         found = lattice.of_region(self._shown)
         listed = found.listed() if found.count() <= MAX_DOTS else []
-        inside = [x for x in listed if self._P._irrational is None or self._P.contains(x)]
+        inside = [x for x in listed if facts_of(self._P).irrational is None or self._P.contains(x)]
         return np.unique(np.array(inside, dtype=float).reshape(-1, self._P.ambient_dim)[:, self.axes], axis=0)
 
 
-def _index(P: Spectrahedron, key: Any) -> int:
+def _index(P: LmiSet, key: Any) -> int:
     if str(key) in P.names and not isinstance(key, int):
         return P.names.index(str(key))
     if not isinstance(key, int) or not 0 <= key < P.ambient_dim:
@@ -162,7 +165,7 @@ def _index(P: Spectrahedron, key: Any) -> int:
     return key
 
 
-def _closures(P: Spectrahedron, wanted: Any, window: Any, time_limit: float | None) -> list[Closure]:
+def _closures(P: LmiSet, wanted: Any, window: Any, time_limit: float | None) -> list[Closure]:
     if isinstance(wanted, Closure):
         return [wanted]
     if not isinstance(wanted, int):

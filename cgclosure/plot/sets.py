@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..closure.result import Closure
 from ..exact.arrays import Array
+from ..geometry.facts import locked
+from ..geometry.lmi_set import LmiSet
 from . import outline, style
 from .scene import Scene
 
-if TYPE_CHECKING:
-    from ..spectrahedron import Spectrahedron
 
-
+@locked
 def spectrahedron(
-    P: Spectrahedron,
+    P: LmiSet,
     ax: Any = None,
     *,
     closures: bool | int | Sequence[Closure] = True,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +10,10 @@ from ..errors import InputError
 from ..isdp.result import Result
 from . import style
 
-if TYPE_CHECKING:
-    from ..qtsp.state import TourResult
 
-
-def tour(result: TourResult, ax: Any = None) -> Any:
+def tour(result: Result, ax: Any = None) -> Any:
     """Draw the tour of a QTSP result on its points, or around a circle if the instance has no coordinates."""
-    instance = getattr(result, "instance", None)
+    instance, nodes = getattr(result, "instance", None), getattr(result, "tour", None)
     if instance is None:
         raise InputError("tour needs the result of qtsp.solve")
     ax, n = style.axes(ax), instance.n
@@ -26,8 +23,8 @@ def tour(result: TourResult, ax: Any = None) -> Any:
         if instance.points is None
         else np.array(instance.points, dtype=float)
     )
-    if result.tour is not None:
-        path = places[[*result.tour, result.tour[0]]]
+    if nodes is not None:
+        path = places[[*nodes, nodes[0]]]
         ax.plot(*path.T, color=style.BLUE, linewidth=1.6 if n < 500 else 1, solid_joinstyle="round")
         if not instance.symmetric:
             steps = np.diff(path, axis=0)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any
 
+from ..display.markup import math_name
 from ..errors import InputError
-from ..markup import math_name
 
 # From Okabe and Ito's palette for colour-blind readers. Layers also differ in lightness and dashes, for print.
 BLUE, SKY, ORANGE, RED, GREEN, PINK = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73", "#CC79A7"

@@ -7,16 +7,19 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..budget import count
+from ..cuts.core import Inequality, total
 from ..errors import InputError, UndecidedError
 from ..exact.arrays import Array
 from ..exact.numbers import Rational, rational
-from ..isdp.problem import CONSTANT, Affine, Block, Model, Row, add_to, tidy
-from ..problem import Problem, solve
+from ..isdp.model import CONSTANT, Affine, Block, Model, Row, add_to, int_if_integral
+from ..problem import Problem, model_of, problem_of, solve
+from ..runtime.budget import count
+from .constraints import NO_PAIRS, Variables
 from .cosines import beta
 from .instance import Instance
 
@@ -32,7 +35,7 @@ class Formulation:
 
     def __init__(self, instance: Instance, level: int = 1) -> None:
         self.instance = instance
-        self.links, halves = instance._links
+        self.links, halves = instance.links
         first = len(self.links)
         self.x, self.y = np.arange(first), first + np.arange(len(instance.paths))
         self.integer = [True] * first + [False] * len(self.y)
@@ -104,6 +107,22 @@ class Formulation:
                 add_to(cells[max(i, j), min(i, j)], {variable: Fraction(-1, 2)})
         return Block(n, cells)
 
+    @cached_property
+    def variables(self) -> Variables:
+        """x, y and x2 for the cut core. An undirected one is listed in both directions, which `folded` adds up."""
+        kinds = [self.links, self.instance.paths, np.array(list(self.powers[1]) if self.powers[1:] else NO_PAIRS)]
+        return Variables(
+            self.instance.n, *(np.concatenate([k, k[:, ::-1]]) if self.instance.symmetric else k for k in kinds)
+        )
+
+    def folded(self, directed: Inequality) -> Inequality:
+        """An inequality in `variables` as one in those of the formulation."""
+        if not self.instance.symmetric:
+            return directed
+        kinds = (self.x, self.y, np.array(list(self.powers[1].values()) if self.powers[1:] else [], dtype=int))
+        places = np.concatenate([np.tile(kind, 2) for kind in kinds])
+        return total([replace(directed, indices=places[directed.indices], rhs=directed.rhs * 2)])
+
     def chosen(self, point: Array) -> Array:
         return np.asarray(self.links[point[self.x] > 0.5])
 
@@ -122,19 +141,19 @@ def isdp(instance: Instance, level: int = 1) -> Problem:
         )
     if not len(instance.paths):
         raise InputError("the instance has no triple, and so no tour and no variable")
-    parts = Formulation(instance if level < 3 else instance._directed(), level)
-    given = parts.instance._given
-    costs = (tidy(rational(v)) for v in (parts.instance.costs if isinstance(given, str) else given).tolist())
-    return Problem._of_model(parts.model(costs, map(parts.block, range(1, level + 1))), instance.name)
+    parts = Formulation(instance if level < 3 else instance.as_directed(), level)
+    given = parts.instance.given
+    costs = (int_if_integral(rational(v)) for v in (parts.instance.costs if isinstance(given, str) else given).tolist())
+    return problem_of(parts.model(costs, map(parts.block, range(1, level + 1))), instance.name)
 
 
 def sdp_bound(instance: Instance, level: int = 1, time_limit: float | None = None) -> float:
     """The value of the SDP relaxation of that level, in floating point; inf if it is infeasible."""
-    model = isdp(instance, level).relaxation()._model
+    model = model_of(isdp(instance, level).relaxation())
     # Each LMI annihilates the all-ones vector, so it is PSD exactly when it is so without its last row. That form has
     # an interior, which numerical solvers need.
     result = solve(
-        Problem._of_model(replace(model, blocks=[b.principal(range(b.order - 1)) for b in model.blocks])),
+        problem_of(replace(model, blocks=[b.principal(range(b.order - 1)) for b in model.blocks])),
         time_limit=time_limit,
     )
     if result.bound == -math.inf:

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..budget import count
 from ..errors import InputError
+from ..runtime.budget import count
 from .instance import Instance, all_triples, check_size
 
 
@@ -25,7 +25,8 @@ def reload_instance(n: int, density: float = 1.0, colours: int = 5, reload_class
     first, second = colour[paths[:, 0], paths[:, 1]], colour[paths[:, 1], paths[:, 2]]
     present = (first >= 0) & (second >= 0)
     return replace(
-        Instance._of(n, paths[present], (change + change.T)[first, second][present]), name=f"Reload instance, n = {n}"
+        Instance.from_triples(n, paths[present], (change + change.T)[first, second][present]),
+        name=f"Reload instance, n = {n}",
     )
 
 

@@ -16,6 +16,9 @@ from ..exact.numbers import Vector
 
 COSTS = ("turn", "angle", "angle-distance")
 
+DOUBT, UNDERFLOW = 1e-9, 1e-290
+"""A turn this near to a multiple of π/10, or with a step this short, is decided exactly."""
+
 
 def _products(a: Vector, b: Vector, c: Vector) -> tuple[Fraction, Fraction]:
     """|cross product| and dot product of the steps a → b and b → c."""
@@ -70,7 +73,7 @@ def costs(kind: str, points: Sequence[Vector], paths: Array) -> Array:
     tenths = angles * (10 / np.pi)
     result = np.ceil(tenths)
     for p in np.flatnonzero(
-        (np.abs(tenths - np.round(tenths)) < 1e-9) | (np.minimum(lengths[back], lengths[on]) < 1e-290)
+        (np.abs(tenths - np.round(tenths)) < DOUBT) | (np.minimum(lengths[back], lengths[on]) < UNDERFLOW)
     ).tolist():
         result[p] = turn(*(points[i] for i in paths[p]))
     return np.asarray(result)

@@ -11,16 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from ..budget import count
 from ..errors import InputError
 from ..exact.arrays import Array
+from ..exact.inputs import MatrixLike
 from ..exact.numbers import Vector, int_vector, items, rational, vector
-from ..isdp.problem import tidy
+from ..isdp.model import int_if_integral
+from ..runtime.budget import count
 from . import geometry
 
 MAX_PATHS = 10**7
 MAX_NODES = 10**6
 MAX_COST = 1e14
+
+MAX_STEPS = 10**11
+"""The most multiples of a common step in the cost of a tour, so that floats still tell neighbours apart."""
 
 
 def check_size(n: int, paths: int, hint: str = "") -> None:
@@ -65,12 +69,12 @@ class Instance:
     points: tuple[Vector, ...] | None = field(default=None, repr=False)
     labels: tuple[Hashable, ...] | None = field(default=None, repr=False)
     name: str | None = None
-    _given: Any = field(default=None, repr=False)
+    given: Any = field(default=None, repr=False)
     """The costs as they were given, or the name of their formula."""
-    _note: str | None = field(default=None, repr=False)
+    note: str | None = field(default=None, repr=False)
 
     @staticmethod
-    def _of(n: int, paths: Array, given: Array) -> Instance:
+    def from_triples(n: int, paths: Array, given: Array) -> Instance:
         """From all triples with their costs, which are numbers of NumPy or exact ones."""
         check_size(n, len(paths))
         if len(given) and max(abs(given.max()), abs(given.min())) > MAX_COST:
@@ -83,7 +87,7 @@ class Instance:
         )
         if symmetric:
             order = order[paths[order, 0] < paths[order, 2]]
-        return Instance(n, bool(symmetric), paths[order], given[order].astype(float), _given=given[order])
+        return Instance(n, bool(symmetric), paths[order], given[order].astype(float), given=given[order])
 
     @staticmethod
     def from_costs(costs: Any, n: int | None = None) -> Instance:
@@ -103,7 +107,7 @@ class Instance:
         paths = all_triples(len(table))
         values = table[tuple(paths.T)]
         if values.dtype.kind in "iuf" and (present := values != np.inf).any() and np.isfinite(values[present]).all():
-            return Instance._of(
+            return Instance.from_triples(
                 len(table),
                 paths[present],
                 values[present] if values.dtype != np.float32 else values[present].astype(str).astype(float),
@@ -116,10 +120,10 @@ class Instance:
         exact = [
             values[p]
             if type(values[p]) is int
-            else tidy(rational(values[p], f"the cost of {tuple(paths[p].tolist())}"))
+            else int_if_integral(rational(values[p], f"the cost of {tuple(paths[p].tolist())}"))
             for p in present
         ]
-        return Instance._of(n, paths[present], np.array(exact, dtype=object))
+        return Instance.from_triples(n, paths[present], np.array(exact, dtype=object))
 
     @staticmethod
     def from_graph(graph: Any, cost: Callable[[Any, Any, Any], Any]) -> Instance:
@@ -140,73 +144,57 @@ class Instance:
         For a change of direction θ at j, "turn" costs ⌈10θ/π⌉, "angle" 1000·θ, and "angle-distance"
         100·(40·θ + (d_ij + d_jk)/2).
         """
-        listed = items(points, "points")
-        n = len(listed)
-        if graph not in ("complete", "grid"):
-            raise InputError(f'the graph must be "complete" or "grid", not {graph!r}')
-        check_size(n, math.perm(n, 3) * (graph == "complete"), "; if the points lie on a grid, use --graph grid")
-        places = tuple(vector(p, f"point {i}", 2) for i, p in enumerate(listed))
-        first: dict[Vector, int] = {}
-        for i, place in enumerate(places):
-            if first.setdefault(place, i) != i:
-                raise InputError(
-                    f"the point ({place[0]}, {place[1]}) is repeated: nodes {first[place]} and {i}, counted from 0"
-                )
-        pairs = geometry.unit_neighbours(places) if graph == "grid" else []
-        paths = all_triples(n) if graph == "complete" else _triples(n, [*pairs, *((j, i) for i, j in pairs)])
-        paths = paths[paths[:, 0] < paths[:, 2]]
-        paths = paths[np.argsort(_keys(n, *paths.T))]
-        return Instance(n, True, paths, geometry.costs(cost, places, paths), places, _given=cost)
+        return on_points(points, cost, graph)
 
     @cached_property
     def _sorted_keys(self) -> Array:
         return _keys(self.n, *self.paths.T)
 
-    def _find(self, i: Array, j: Array, k: Array) -> Array:
+    def rows_of(self, i: Array, j: Array, k: Array) -> Array:
         """The rows of `paths` that hold the triples, or -1."""
         keys = _keys(self.n, np.minimum(i, k), j, np.maximum(i, k)) if self.symmetric else _keys(self.n, i, j, k)
         places = np.searchsorted(self._sorted_keys, keys)
         return np.where(np.append(self._sorted_keys, -1)[places] == keys, places, -1)
 
-    def _along(self, tour: Sequence[int] | Array) -> Array:
+    def rows_along(self, tour: Sequence[int] | Array) -> Array:
         nodes = np.asarray(tour)
-        return self._find(np.roll(nodes, 1), nodes, np.roll(nodes, -1))
+        return self.rows_of(np.roll(nodes, 1), nodes, np.roll(nodes, -1))
 
     def _exact(self, p: int) -> Any:
-        if isinstance(self._given, str):
+        if isinstance(self.given, str):
             assert self.points is not None
-            return geometry.cost(self._given, *(self.points[i] for i in self.paths[p]))
-        return tidy(rational(self._given[p]))
+            return geometry.cost(self.given, *(self.points[i] for i in self.paths[p]))
+        return int_if_integral(rational(self.given[p]))
 
     def cost(self, tour: Any) -> int | Fraction | float:
         """The cost of a tour, computed from the data as it was given. Refuses what is not a tour of this instance."""
         nodes = int_vector(tour, "the tour", self.n)
         if sorted(nodes) != list(range(self.n)):
             raise InputError(f"the tour must hold each node from 0 to {self.n - 1} once")
-        rows = self._along(nodes).tolist()
+        rows = self.rows_along(nodes).tolist()
         if -1 in rows:
             at = rows.index(-1)
             raise InputError(
                 f"the tour uses the triple {nodes[at - 1], nodes[at], nodes[(at + 1) % self.n]}, which is absent"
             )
         values = [self._exact(p) for p in rows]
-        return math.fsum(values) if isinstance(values[0], float) else tidy(sum(values))
+        return math.fsum(values) if isinstance(values[0], float) else int_if_integral(sum(values))
 
     @cached_property
-    def _step(self) -> Fraction | None:
+    def step(self) -> Fraction | None:
         """The largest number of which all costs are multiples, if those multiples are small enough for floats."""
-        if isinstance(self._given, str) and self._given != "turn":
+        if isinstance(self.given, str) and self.given != "turn":
             return None
-        distinct = np.unique(self.costs).tolist() if isinstance(self._given, str) else set(self._given.tolist())
+        distinct = np.unique(self.costs).tolist() if isinstance(self.given, str) else set(self.given.tolist())
         top, bottom, largest = 0, 1, Fraction(float(np.abs(self.costs).max(initial=0)) * self.n)
         for value in map(rational, distinct):
             top, bottom = math.gcd(top, value.numerator), math.lcm(bottom, value.denominator)
-            if top and largest * bottom >= 10**11 * top:
+            if top and largest * bottom >= MAX_STEPS * top:
                 return None
         return Fraction(top or 1, bottom)
 
     @cached_property
-    def _links(self) -> tuple[Array, Array]:
+    def links(self) -> tuple[Array, Array]:
         """The arcs or edges as rows (i, j), and for each triple its two half-links: 2e is e at i, 2e + 1 is e at j."""
         i, j, k = self.paths.T.astype(np.int64)
         tails, heads = np.stack([i, j], axis=1), np.stack([j, k], axis=1)
@@ -215,14 +203,39 @@ class Instance:
         keys, places = np.unique(tails * self.n + heads, return_inverse=True)
         return np.stack(np.divmod(keys, self.n), axis=1), 2 * places.reshape(-1, 2) + (heads == j[:, None])
 
-    def _directed(self) -> Instance:
+    def as_directed(self) -> Instance:
         """The same costs, with both directions of each triple listed."""
         if not self.symmetric:
             return self
         paths = np.concatenate([self.paths, self.paths[:, ::-1]])
         order = np.argsort(_keys(self.n, *paths.T))
-        given = self._given if isinstance(self._given, str) else np.tile(self._given, 2)[order]
-        return replace(self, symmetric=False, paths=paths[order], costs=np.tile(self.costs, 2)[order], _given=given)
+        given = self.given if isinstance(self.given, str) else np.tile(self.given, 2)[order]
+        return replace(self, symmetric=False, paths=paths[order], costs=np.tile(self.costs, 2)[order], given=given)
+
+
+def on_points(points: MatrixLike, cost: str, graph: str, edges: Sequence[tuple[int, int]] | None = None) -> Instance:
+    """`Instance.from_points`, with the graph narrowed to the `edges` if there is a list of them."""
+    listed = items(points, "points")
+    n = len(listed)
+    if graph not in ("complete", "grid"):
+        raise InputError(f'the graph must be "complete" or "grid", not {graph!r}')
+    check_size(
+        n, math.perm(n, 3) * (graph == "complete" and edges is None), "; if the points lie on a grid, use --graph grid"
+    )
+    places = tuple(vector(p, f"point {i}", 2) for i, p in enumerate(listed))
+    first: dict[Vector, int] = {}
+    for i, place in enumerate(places):
+        if first.setdefault(place, i) != i:
+            raise InputError(
+                f"the point ({place[0]}, {place[1]}) is repeated: nodes {first[place]} and {i}, counted from 0"
+            )
+    if graph == "grid":
+        allowed = set(map(frozenset, edges or ()))
+        edges = [pair for pair in geometry.unit_neighbours(places) if edges is None or frozenset(pair) in allowed]
+    paths = all_triples(n) if edges is None else _triples(n, [*edges, *((j, i) for i, j in edges)])
+    paths = paths[paths[:, 0] < paths[:, 2]]
+    paths = paths[np.argsort(_keys(n, *paths.T))]
+    return Instance(n, True, paths, geometry.costs(cost, places, paths), places, given=cost)
 
 
 def _keys(n: int, i: Array, j: Array, k: Array) -> Array:

@@ -10,15 +10,19 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import files
 from ..errors import InputError
 from ..exact.numbers import Rational, shown
-from ..formats.lines import fault, number, whole
-from .instance import MAX_NODES, Instance, all_triples, check_size
+from ..formats.lines import fault, integer_in, number
+from ..runtime import files
+from . import tsplib
+from .instance import MAX_NODES, Instance, all_triples, check_size, on_points
 
-Points = list[tuple[Rational, Rational]]
+MIN_SUMMANDS = 4
+"""With fewer rows above it, a last point is often their sum by chance, as the fourth corner of a square is."""
 
-_TSPLIB = re.compile(r"^[ \t]*(DIMENSION[ \t]*:|[A-Z_]+_SECTION\b)", re.MULTILINE)
+_SUMMARY = re.compile(
+    r"((grand|sub)[ -]?)?(totals?|sums?|mean|average|avg|median|summe|gesamt|totaal|totale|Σ)[ :.]*", re.I
+)
 # A spreadsheet's error, such as #DIV/0! or #N/A, is a damaged point and no comment.
 _COMMENT = re.compile(r"\s*#(?![A-Z][A-Z/0_]*[!?]|N/[AD]\b|NV\b|#+\s*[,;\t]\s*-?\d)")
 _NUMERIC = re.compile(r"[+\-\u2212]?[.,]?\d[\d.,/]*([eEdD][+-]?\d+)?|[+-]?(nan|inf(inity)?)", re.IGNORECASE)
@@ -32,50 +36,30 @@ def read(path: files.PathLike, cost: str | None = None, graph: str | None = None
             if cost not in (None, "turn") or graph not in (None, "complete"):
                 raise InputError("an .aqtsp file has its own costs and graph, so --cost and --graph do not apply")
             return replace(_aqtsp(content), name=Path(path).name)
-        points, note = _tsplib(content) if _TSPLIB.search(content) else (_table(content), None)
-        return replace(
-            Instance.from_points(points, cost or "turn", graph or "complete"), name=Path(path).name, _note=note
-        )
+        layout = tsplib.loads(content) if tsplib.SIGNATURE.search(content) else _table(content)
+        instance = on_points(layout.points, cost or "turn", graph or "complete", layout.edges)
+        return replace(_through(instance, layout.fixed), name=Path(path).name, note="; ".join(layout.notes) or None)
+
+
+def _through(instance: Instance, fixed: tsplib.Edges) -> Instance:
+    """A tour uses an edge exactly if its triples at both ends do."""
+    before, middle, after = instance.paths.T
+    kept = np.ones(len(middle), bool)
+    for i, j in (*fixed, *(edge[::-1] for edge in fixed)):
+        kept &= (middle != i) | (before == j) | (after == j)
+    return replace(instance, paths=instance.paths[kept], costs=instance.costs[kept]) if fixed else instance
 
 
 def _aqtsp(content: str) -> Instance:
     lines = [(k, fields) for k, text in enumerate(content.split("\n"), 1) if (fields := text.split())]
-    n = whole(lines[0][1].pop(0), lines[0][0], "the number of nodes", 0, MAX_NODES)
+    n = integer_in(lines[0][1].pop(0), lines[0][0], "the number of nodes", 0, MAX_NODES)
     found, expected = sum(len(fields) for _, fields in lines), math.perm(n, 3)
     if found != expected:
         raise fault(lines[-1][0], f"{n} nodes need {expected} costs, one for each triple, but the file has {found}")
     check_size(n, expected)
     values = np.array([number(token, k, "a cost") for k, fields in lines for token in fields], dtype=object)
     present = values != -1
-    return Instance._of(n, all_triples(n)[present], values[present])
-
-
-def _tsplib(content: str) -> tuple[Points, str | None]:
-    header: dict[str, str] = {}
-    sections: dict[str, list[tuple[int, list[str]]]] = {}
-    current = None
-    for k, text in enumerate(content.split("\n"), 1):
-        key, colon, value = (part.strip() for part in text.partition(":"))
-        if key == "EOF":
-            break
-        if key.endswith("_SECTION"):
-            current = sections.setdefault(key, [])
-        elif colon:
-            header[key], current = value, None
-        elif key and current is not None:
-            current.append((k, key.split()))
-    rows = sections.get("NODE_COORD_SECTION") or sections.get("DISPLAY_DATA_SECTION")
-    if not rows:
-        raise InputError(
-            "this TSPLIB file has no coordinates (NODE_COORD_SECTION or DISPLAY_DATA_SECTION), so it has no angles"
-        )
-    for k, fields in rows:
-        if len(fields) != 3:
-            raise fault(k, f"a node needs its number and two coordinates, but the line has {len(fields)} fields")
-    if "DIMENSION" in header and number(header["DIMENSION"], rows[0][0] - 1, "DIMENSION") != len(rows):
-        raise fault(rows[-1][0], f"DIMENSION is {header['DIMENSION']}, but {len(rows)} nodes have coordinates")
-    note = "latitude and longitude were used as plane coordinates" if header.get("EDGE_WEIGHT_TYPE") == "GEO" else None
-    return [(number(x, k, "x"), number(y, k, "y")) for k, (_, x, y) in rows], note
+    return Instance.from_triples(n, all_triples(n)[present], values[present])
 
 
 def _splitter(lines: list[str]) -> str | None:
@@ -89,7 +73,7 @@ def _splitter(lines: list[str]) -> str | None:
     return None if len(last.split()) > 1 and all(_NUMERIC.fullmatch(f) and f[-1] != "," for f in last.split()) else ","
 
 
-def _table(content: str) -> Points:
+def _rows(content: str) -> tsplib.Rows:
     numbered = [(k, text) for k, text in enumerate(content.split("\n"), 1) if text.strip(' \t,;|"')]
     numbered = [(k, text) for k, text in numbered if not _COMMENT.match(text)]
     if not numbered:
@@ -109,18 +93,29 @@ def _table(content: str) -> Points:
         while not fields[-1]:
             fields.pop()
         rows.append((k, fields))
+    return rows
+
+
+def _table(content: str) -> tsplib.Layout:
+    rows = _rows(content)
     # Titles and the header are the leading rows that do not look like a row of data.
     named = next((r + 1 for r, (_, fields) in enumerate(rows[:5]) if {"x", "y"} <= set(map(str.lower, fields))), 0)
     start = named or next((r for r, (_, fields) in enumerate(rows) if _is_data(fields)), len(rows))
     if start == len(rows):
-        raise fault(rows[-1][0], f"expected the two numbers x and y, not {shown(numbered[-1][1].strip())}")
+        raise fault(rows[-1][0], f"expected the two numbers x and y, not {shown(' '.join(rows[-1][1]))}")
     header, rows = [f.lower() for f in rows[start - 1][1]] if start else [], rows[start:]
     width = len(rows[0][1])
     for k, fields in rows:
+        if label := next(filter(_SUMMARY.fullmatch, fields), None):
+            raise fault(k, f"the row {shown(label)} looks like a summary of the others; remove it, or rename the point")
         if len(fields) != width:
             raise fault(k, f"the row has {len(fields)} fields, but the first row of numbers has {width}")
     x, y = _columns(header, rows)
-    return [(_coordinate(fields[x], k, "x"), _coordinate(fields[y], k, "y")) for k, fields in rows]
+    points = [(_coordinate(fields[x], k, "x"), _coordinate(fields[y], k, "y")) for k, fields in rows]
+    notes = ["the column z was not used"] * ("z" in header)
+    if len(points) > MIN_SUMMANDS and all(points[-1]) and points[-1] == tuple(map(sum, zip(*points[:-1], strict=True))):
+        notes.append(f"line {rows[-1][0]} was read as a point, though it is the sum of the rows above it")
+    return tsplib.Layout(points, notes=notes)
 
 
 def _is_data(fields: list[str]) -> bool:

@@ -1,88 +1,83 @@
-"""The paper's settings: F₁ or F₂ on the general branch-and-cut, with cuts for the subtours of integer points."""
+"""The paper's settings: F₁ or F₂ on the LP tree, with the cuts of `cuts.py` for the subtours of integer points."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations, permutations
-from typing import Any
 
 import numpy as np
 
+from ..cuts.core import Inequality, Products
 from ..exact.arrays import Array
-from ..isdp.incumbent import Incumbent
-from ..isdp.linear import Linear, LinearCut
-from ..isdp.lp_tree import LpTree, Plan
-from ..isdp.numeric import Numeric
-from ..isdp.search import Search
-from ..isdp.separators import Separator
 from . import cuts
-from .cosines import beta
-from .cuts import TourCut
+from .constraints import IN, IN2, OUT, OUT2
+from .derivation import Derivation, Term, TourCut
 from .formulation import Formulation
 from .instance import cycles
 from .state import State
+from .tree import TourTree
 
 Cycles = Sequence[Sequence[int]]
-Family = Callable[[Formulation, Cycles], Iterator[LinearCut]]
+Family = Callable[[Formulation, Cycles], Iterator[Inequality]]
+
+DIGITS = 10**12
+"""An irrational side is rounded up to a multiple of one over this."""
 
 
-def linear(parts: Formulation, cut: TourCut) -> LinearCut:
-    """A cut in x and y as a row of the formulation."""
-    cut = cut.symmetric() if parts.instance.symmetric else cut
-    values = np.concatenate([cut.x(*parts.links.T), cut.y(*parts.instance.paths.T)]).astype(float)
-    indices = np.flatnonzero(values)
-    scale = 2 if cut.undirected and not (values[indices] % 2).any() else 1
-    return LinearCut(indices, values[indices] / scale, cut.rhs / scale, cut.family)
+def _row(parts: Formulation, directed: Inequality, family: str, scale: int = 1) -> Inequality:
+    row = parts.folded(directed)
+    scale *= 2 if parts.instance.symmetric and not (row.values % (2 * scale)).any() else 1
+    return Inequality(row.indices, row.values / scale, float(row.rhs / scale), family)
 
 
-def _eigenvector_row(parts: Formulation, cycle: Sequence[int], level: int, rhs: Any, family: str) -> LinearCut:
-    """⟨vvᵀ, X + ...⟩ ≤ rhs. By the degree equations its left side is level·|v|² - n²·(the arcs that leave the cycle)."""
-    n, symmetric = parts.instance.n, parts.instance.symmetric
-    inside = set(cycle)
-    leaving = [
-        v
-        for matrix in parts.powers[:level]
-        for (i, j), v in matrix.items()
-        if (i in inside) != (j in inside) and (symmetric or i in inside)
-    ]
-    side = (rhs - level * n * len(cycle) * (n - len(cycle))) * (1 + symmetric)
-    return LinearCut(np.array(leaving, dtype=int), np.full(len(leaving), -float(n)), float(side / n), family)
+def row_of(parts: Formulation, cut: TourCut) -> Inequality:
+    return _row(parts, cut.derivation.cut(parts.variables), cut.family)
 
 
-def kobayashi_takano(parts: Formulation, found: Cycles) -> Iterator[LinearCut]:
+def _sparse_eigenvector(n: int, cycle: Sequence[int], level: int) -> Derivation:
+    """The eigenvector cut plus degree equations, which leave of its n² terms only -n² on the arcs out of the cycle."""
+    inside, size = np.isin(np.arange(n), cycle) * 1, len(cycle)
+    leaving, entering = Products([(1, (n * (n - size) * inside + size**2,))]), Products([(-n * size, (inside,))])
+    degrees = zip((OUT, IN, OUT2, IN2), (leaving, entering) * level, strict=False)
+    dense = cuts.eigenvector(n, cycle, level).derivation
+    return replace(
+        dense, multipliers=(*dense.multipliers, *(Term(name, weights, "weights") for name, weights in degrees))
+    )
+
+
+def kobayashi_takano(parts: Formulation, found: Cycles) -> Iterator[Inequality]:
     """One eigenvector of the least eigenvalue, without rounding."""
-    n, cycle = parts.instance.n, min(found, key=len)
-    yield _eigenvector_row(parts, cycle, 1, beta(n).above() * n * len(cycle) * (n - len(cycle)), "eigenvector")
+    n = parts.instance.n
+    plain = _sparse_eigenvector(n, min(found, key=len), 1).inequality(parts.variables)
+    yield _row(parts, replace(plain, rhs=Fraction(math.floor(plain.rhs * DIGITS) + 1, DIGITS)), "eigenvector", n)
 
 
-def eigenvectors(parts: Formulation, found: Cycles) -> Iterator[LinearCut]:
+def eigenvectors(parts: Formulation, found: Cycles) -> Iterator[Inequality]:
+    n = parts.instance.n
     for level in range(1, len(parts.powers) + 1):
         for cycle in found:
-            cut = cuts.eigenvector(parts.instance.n, cycle, level)
-            yield _eigenvector_row(parts, cycle, level, cut.rhs, cut.family)
+            yield _row(parts, _sparse_eigenvector(n, cycle, level).cut(parts.variables), f"eigenvector-{level}", n)
 
 
-def subtours(parts: Formulation, found: Cycles) -> Iterator[LinearCut]:
-    return (linear(parts, cuts.type_i(parts.instance.n, cycle)) for cycle in found)
+def subtours(parts: Formulation, found: Cycles) -> Iterator[Inequality]:
+    return (row_of(parts, cuts.type_i(parts.instance.n, cycle)) for cycle in found)
 
 
-def strengthened(parts: Formulation, found: Cycles) -> Iterator[LinearCut]:
+def strengthened(parts: Formulation, found: Cycles) -> Iterator[Inequality]:
     """Type V for short subtours, type IV for the pairs that such a subtour joins twice, and the three-node cuts."""
     n = parts.instance.n
     for cycle in found:
         listed = [cuts.type_v(n, cycle)] if 2 * len(cycle) < n else []
         if len(cycle) <= 4:
-            listed += [
-                cuts.type_iv(n, i, j)
-                for i, j in (combinations(cycle, 2) if len(cycle) == 3 else (cycle[::2], cycle[1::2]))
-            ]
+            pairs = combinations(cycle, 2) if len(cycle) == 3 else (cycle[::2], cycle[1::2])
+            listed += [cuts.type_iv(n, i, j) for i, j in pairs]
         if len(cycle) == 3:
-            listed += [
-                cuts.three_node(n, i, j, k) for i, j, k in permutations(cycle) if i < j or not parts.instance.symmetric
-            ]
-        yield from (linear(parts, cut) for cut in listed)
+            orders = [(i, j, k) for i, j, k in permutations(cycle) if i < j or not parts.instance.symmetric]
+            listed += [cuts.three_node(n, *order) for order in orders]
+        yield from (row_of(parts, cut) for cut in listed)
 
 
 SETTINGS: dict[str, tuple[int, tuple[Family, ...]]] = {
@@ -102,50 +97,14 @@ class Subtours:
     families: Sequence[Family]
     fractional: bool = False
 
-    def separate(self, x: Array, integral: bool) -> Iterator[LinearCut]:
+    def separate(self, x: Array, integral: bool) -> Iterator[Inequality]:
         found = cycles(self.parts.instance.n, self.parts.chosen(x)) if integral else None
         for family in self.families if found is not None and len(found) > 1 else ():
             yield from family(self.parts, found or ())
 
 
-class TourSearch(Search):
-    """The general search, with its incumbent and its progress kept in the state of the run."""
-
-    def __init__(self, state: State, parts: Formulation, separators: Sequence[Separator]) -> None:
-        self.state, self.parts = state, parts
-        model = parts.model(int(v) if state.step else Fraction(v) for v in state.costs.tolist())
-        numeric = Numeric(model)
-        super().__init__(
-            numeric, Incumbent(numeric, model, lambda x: x, 0, self.accepts), replace(state.limits, history=[])
-        )
-        self.plan = Plan(Linear(numeric), separators)
-        self.share()
-
-    def accepts(self, x: Array) -> bool:
-        """A tour is recognised by its cycles. It goes to the state, which sets the cutoff."""
-        found = cycles(self.state.instance.n, self.parts.chosen(x))
-        if found is not None and len(found) == 1 and self.state.offer(found[0]):
-            self.share()
-        return False
-
-    def share(self) -> None:
-        if self.state.tour is not None:
-            self.incumbent.cutoff = self.state.cutoff + 1e-3 * self.state.step
-
-    def record(self, bound: float, note: str = "") -> None:
-        self.limits.history.append((self.limits.clock.elapsed, None, bound))
-        self.state.raise_bound(self.shown(min(bound, self.incumbent.cutoff)) * (1 - 1e-7))
-        self.state.record(note)
-
-    def run(self) -> str | None:
-        outcome = LpTree(self, self.plan).run()
-        self.state.nodes += outcome.nodes
-        self.state.cuts.update(outcome.cuts)
-        return outcome.status
-
-
-def search(state: State, setting: str) -> TourSearch:
+def tree(state: State, setting: str) -> TourTree:
     level, families = SETTINGS[setting]
     parts = Formulation(state.instance, level)
     state.method = setting
-    return TourSearch(state, parts, [Subtours(parts, families)])
+    return TourTree(state, parts, [Subtours(parts, families)])

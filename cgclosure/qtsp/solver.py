@@ -6,18 +6,22 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from .. import budget, compiled
 from ..errors import InputError
 from ..exact.numbers import shown
-from ..executors import Executor
-from ..isdp.search import Limits
+from ..isdp.search import COMPLETE, PAUSED, Limits
+from ..runtime import budget, compiled
+from ..runtime.executors import Executor
 from .instance import Instance
 from .state import State, TourResult
 
-SETTINGS = ("auto", "kt", "cg1", "cg2", "sec-simple", "sec", "sec-cg")
+SETTINGS = ("auto", "kt", "cg1", "cg2", "sec-simple", "sec", "sec-cg", "isdp")
 
-KERNELS = "qtsp.kernels"
+KERNELS = "qtsp.fast.kernels"
 MAX_DENSE = 220
+"""Past this, the n³ table of costs does not fit in memory."""
+
+TINY, SMALL, SPARSE_LINKS = 6, 30, 4
+"""Up to TINY nodes, loading the kernels takes longer than solving. Past SMALL, so few links for a node make a graph sparse."""
 
 MAX_WHILE_COMPILING = 30_000
 """The most triples on which the setting `sec` is worth starting while the kernels are being compiled."""
@@ -56,7 +60,11 @@ def solve(
         state = State(instance, limits)
         if _plainly_infeasible(instance):
             state.method = "inspection"
-            return state.result(None)
+            return state.result(COMPLETE)
+        if setting == "isdp" and not limits.clock.status:
+            from .tree import solve_isdp
+
+            return solve_isdp(state)
         return state.result(limits.clock.status or _run(state, setting, executor))
 
 
@@ -65,7 +73,7 @@ def _plainly_infeasible(instance: Instance) -> bool:
     from scipy import sparse
     from scipy.sparse.csgraph import connected_components
 
-    n, links = instance.n, instance._links[0]
+    n, links = instance.n, instance.links[0]
     if len(np.unique(instance.paths[:, 1])) < n:
         return True
     graph = sparse.coo_matrix((np.ones(len(links)), tuple(links.T)), shape=(n, n))
@@ -75,35 +83,35 @@ def _plainly_infeasible(instance: Instance) -> bool:
     return bool(sides == 2 and 2 * label[:n].sum() != n)
 
 
-def _run(state: State, setting: str, executor: Executor | None) -> str | None:
+def _run(state: State, setting: str, executor: Executor | None) -> str:
     """The choice rests on the size and the density. The modules are loaded here, since each brings a solver."""
     n = state.instance.n
-    if setting == "auto" and (n > MAX_DENSE or (n > 30 and len(state.instance._links[0]) < 4 * n)):
-        from . import sparse
+    if setting == "auto" and (n > MAX_DENSE or (n > SMALL and len(state.instance.links[0]) < SPARSE_LINKS * n)):
+        from .fast import sparse
 
         return sparse.run(state)
-    if setting != "auto" or n <= 6:
+    if setting != "auto" or n <= TINY:
         from . import settings
 
-        return settings.search(state, "sec" if setting == "auto" else setting).run()
-    if compiled.if_ready(KERNELS) is None and (status := _while_compiling(state)) != "paused":
-        state.notes += [COMPILING] * (status is not None)
+        return settings.tree(state, "sec" if setting == "auto" else setting).run()
+    if compiled.if_ready(KERNELS) is None and (status := _while_compiling(state)) != PAUSED:
+        state.notes += [COMPILING] * (status != COMPLETE)
         return status
-    from . import dense
+    from .fast import dense
 
     return dense.run(state, executor)
 
 
-def _while_compiling(state: State) -> str | None:
-    """Do what needs no kernel. The status is "paused" once they are there."""
-    from . import insertion
+def _while_compiling(state: State) -> str:
+    """Do what needs no kernel. The status is PAUSED once they are there."""
+    from .fast import insertion
 
     state.method = "cheapest insertion"
     insertion.offer_tour(state)
     if len(state.instance.paths) <= MAX_WHILE_COMPILING and not state.stopped():
         from . import settings
 
-        search = settings.search(state, "sec")
-        search.plan.pause = lambda: compiled.if_ready(KERNELS) is not None
-        return search.run()
-    return "paused" if compiled.wait_for(KERNELS, state.limits.clock) else state.stopped() or "unknown"
+        tree = settings.tree(state, "sec")
+        tree.plan.pause = lambda: compiled.if_ready(KERNELS) is not None
+        return tree.run()
+    return PAUSED if compiled.wait_for(KERNELS, state.limits.clock) else state.stopped() or "unknown"

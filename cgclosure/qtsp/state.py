@@ -12,11 +12,25 @@ import numpy as np
 
 from ..exact.arrays import Array
 from ..isdp.result import Result
-from ..isdp.search import Limits
+from ..isdp.search import COMPLETE, Limits
 from .instance import Instance
 
 TOLERANCE = 1e-8
 """The relative gap that counts as closed when the costs have no common step."""
+
+MARGIN, ROUNDING = 1e-6, 1e-11
+"""The absolute and the relative error that a bound in scaled costs may have from its sum in floats."""
+
+LEAST_GAP = 1e-12
+"""In scaled costs, so that a tour of value zero closes the search."""
+
+MEDIAN_COST = 10
+"""Costs without a common step are scaled to this median, which suits the tolerances of the LP solvers."""
+
+
+def _margin(value: float) -> float:
+    """Never more than half a step."""
+    return min(MARGIN + ROUNDING * abs(value), 0.5)
 
 
 @dataclass(frozen=True)
@@ -42,9 +56,9 @@ def scaled_costs(instance: Instance) -> tuple[Array, float, float]:
     least = np.full(instance.n, np.inf)
     np.minimum.at(least, instance.paths[:, 1], instance.costs)
     above = instance.costs - least[instance.paths[:, 1]]
-    unit = float(instance._step or (np.median(above[above > 0]) / 10 if above.any() else 1))
+    unit = float(instance.step or (np.median(above[above > 0]) / MEDIAN_COST if above.any() else 1))
     return (
-        np.round(above / unit) if instance._step else above / unit,
+        np.round(above / unit) if instance.step else above / unit,
         unit,
         math.fsum(least[np.isfinite(least)].tolist()),
     )
@@ -56,19 +70,19 @@ class State:
     def __init__(self, instance: Instance, limits: Limits) -> None:
         self.instance, self.limits = instance, limits
         self.costs, self._unit, self._offset = scaled_costs(instance)
-        self.step = 1.0 if instance._step else 0.0
+        self.step = 1.0 if instance.step else 0.0
         most = np.zeros(instance.n)
         np.maximum.at(most, instance.paths[:, 1], self.costs)
         self.tour: list[int] | None = None
         self.value = self._floor = math.inf
-        self.cutoff = float(most.sum()) * (1 + 1e-9) + 0.5
+        self.cutoff = float(most.sum()) * (1 + TOLERANCE) + 0.5
         self.bound, self.nodes, self.method = 0.0, 0, ""
         self.cuts: Counter[str] = Counter()
-        self.notes = [instance._note] if instance._note else []
+        self.notes = [instance.note] if instance.note else []
 
     def offer(self, tour: Sequence[int] | Array) -> bool:
         """Keep the tour if it is one of the instance, and the best so far."""
-        rows = self.instance._along(tour)
+        rows = self.instance.rows_along(tour)
         value = (
             float(self.costs[rows].sum())
             if len(set(tour)) == len(tour) == self.instance.n and rows.min() >= 0
@@ -81,9 +95,9 @@ class State:
         asked = self.limits.gap * abs(self._shown(value)) / self._unit
         if self.step:
             self._floor = value - self.step * math.floor(asked / self.step)
-            self.cutoff = self._floor - self.step + min(1e-6 + 1e-11 * value, 0.5)
+            self.cutoff = self._floor - self.step + _margin(value)
         else:
-            self.cutoff = self._floor = value - max(asked, TOLERANCE * value + 1e-12)
+            self.cutoff = self._floor = value - max(asked, TOLERANCE * value + LEAST_GAP)
         self.record()
         return True
 
@@ -92,7 +106,7 @@ class State:
 
     def raise_bound(self, bound: float) -> None:
         if self.step and math.isfinite(bound):
-            bound = math.ceil(bound - min(1e-6 + 1e-11 * abs(bound), 0.5))
+            bound = math.ceil(bound - _margin(bound))
         self.bound = max(self.bound, min(bound, self._floor))
 
     def record(self, note: str = "") -> None:
@@ -102,9 +116,9 @@ class State:
     def stopped(self) -> str | None:
         return self.limits.reached(self.nodes)
 
-    def result(self, status: str | None) -> TourResult:
-        """A status of None says that the search was complete. The tour is checked and costed from the input."""
-        if status is None or self.bound > self.cutoff:
+    def result(self, status: str) -> TourResult:
+        """The tour is checked and costed from the input."""
+        if status == COMPLETE or self.bound > self.cutoff:
             status, self.bound = "infeasible" if self.tour is None else "optimal", self._floor
         objective = None if self.tour is None else self.instance.cost(self.tour)
         bound = self._shown(self.bound)

@@ -26,13 +26,19 @@ class NormalCone:
         direction = vector(b, "the direction", len(self.point))
         if self.generators is not None:
             return backend.least_weights(self.generators, direction, [0] * len(self.generators)) is not None
-        return support.is_valid(self._region, direction, dot(direction, self.point))
+        with self._region.lock:
+            return support.is_valid(self._region, direction, dot(direction, self.point))
 
     __contains__ = contains
 
-    @cached_property
+    @property
     def generators(self) -> list[IntVector] | None:
         """Integer vectors that generate the cone. None unless it is a rational polyhedral cone."""
+        with self._region.lock:
+            return self._generators
+
+    @cached_property
+    def _generators(self) -> list[IntVector] | None:
         chart = self._region.chart()
         assert chart is not None
         normals = [*chart.normals, *map(negated, chart.normals)]

@@ -9,18 +9,21 @@ from typing import Any
 import numpy as np
 from flint import fmpz_mat
 
-from .. import budget
 from ..errors import UndecidedError
 from ..exact import arrays, backend
 from ..exact import matrices as mx
 from ..exact.arrays import Array
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, Rational, dot, int_vector, items, negated, primitive, unit, vector
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import convex_hull
+from ..runtime import budget
 from .verdict import Verdict
 
 MAX_INDEX = 10**7
 """The largest determinant of a simplicial cone whose lattice points are listed."""
+
+MAX_ELEMENTS = 10**7
+"""The size of the largest basis of a plane cone that is listed."""
 
 MAX_NODES = 10**5
 
@@ -29,7 +32,7 @@ class _Cone:
     """A cone as the lattice of its lines, and a pointed full-dimensional cone in the quotient by them."""
 
     def __init__(self, generators: Sequence[IntVector], width: int) -> None:
-        cone = Polyhedron._hull([(0,) * width + (1,)], width, generators)
+        cone = convex_hull([(0,) * width + (1,)], width, generators)
         span = Chart.of(cone.equations, width)
         assert span is not None
         self._span = span
@@ -51,7 +54,9 @@ class _Cone:
         d = self._quotient.dim
         if not d:
             return []
-        facets = [negated(row[:-1]) for row in Polyhedron._hull([(0,) * d + (1,)], d, self.rays).facets]
+        if d == 2:
+            return _plane_basis(*self.rays)
+        facets = [negated(row[:-1]) for row in convex_hull([(0,) * d + (1,)], d, self.rays).facets]
         on_facet = [frozenset(i for i, ray in enumerate(self.rays) if not dot(f, ray)) for f in facets]
         normals = arrays.integers(facets, d).T
         found = [arrays.integers(self.rays, d)]
@@ -59,6 +64,33 @@ class _Cone:
             found.append(_parallelepiped([self.rays[i] for i in simplex]))
         candidates = np.concatenate(found)
         return mx.int_rows(_irreducible(candidates, arrays.product(candidates, normals)))
+
+
+def _plane_basis(first: IntVector, last: IntVector) -> list[IntVector]:
+    """The lattice points on the boundary of the cone's integer hull, by the Hirzebruch–Jung continued fraction.
+
+    Neighbours u, v there are a basis of the lattice, and the next point is the least b·v - u in the cone. The work does
+    not depend on the index.
+    """
+    (p, q), sign = first, 1 if first[0] * last[1] > first[1] * last[0] else -1
+
+    def height(v: IntVector) -> int:
+        return sign * (v[0] * last[1] - v[1] * last[0])
+
+    # Any u with det(u, first) = sign can stand before the first ray.
+    inverse = pow(q, -1, abs(p)) if p else q
+    before: IntVector = (sign * inverse, sign * (inverse * q - 1) // p if p else 0)
+    basis = [first]
+    while here := height(basis[-1]):
+        budget.check()
+        (x, y), b = basis[-1], -(-height(before) // here)
+        step = ((b - 1) * x - before[0], (b - 1) * y - before[1])
+        count = here // -height(step)  # the points on this edge of the hull
+        if len(basis) + count > MAX_ELEMENTS:
+            raise UndecidedError(f"the Hilbert basis is past the limit of {MAX_ELEMENTS} elements")
+        basis += [(x + k * step[0], y + k * step[1]) for k in range(1, count + 1)]
+        before = basis[-2]
+    return basis
 
 
 def _triangulation(face: frozenset[int], dim: int, facets: Sequence[frozenset[int]]) -> Iterator[list[int]]:

@@ -15,7 +15,7 @@ from ..errors import InputError, UnboundedError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Rational, Vector, dot, items, primitive, symmetric, unit
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, from_rows, maximum
 from ..floating.eigen import separating_vector
 from ..lmi import oracle
 from ..lmi.region import IRRATIONAL_HULL, Region, linear_weights
@@ -69,7 +69,7 @@ def require_slater(region: Region) -> None:
 def maximum_reaches(region: Region, b: Sequence[Rational], level: Rational | None) -> bool:
     """Whether sup b·x ≥ level on a full-dimensional set; a level of None stands for infinity."""
     if region.polyhedron is not None:
-        return region.polyhedron._maximum(b) >= (math.inf if level is None else level)
+        return maximum(region.polyhedron, b) >= (math.inf if level is None else level)
     direction = Direction(region, b)
     if direction.infinite or level is None:
         return direction.infinite
@@ -104,7 +104,7 @@ class GeneratorSystem:
                 "the spectrahedron is unbounded, but Theorem 6 needs a bounded one; give a finite set Z"
             )
         require_slater(region)
-        outer = Polyhedron._of(map(primitive, self.rows), lmi.m)
+        outer = from_rows(map(primitive, self.rows), lmi.m)
         if not outer.is_bounded():
             return _refuted([*outer.rays, *outer.lines][0], "the generators give no dual solution at all")
         for v in outer.vertices:

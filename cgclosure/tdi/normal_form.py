@@ -13,11 +13,11 @@ from itertools import combinations
 
 from flint import fmpq_poly, fmpz_mat
 
-from .. import budget
 from ..exact import matrices as mx
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Vector, primitive
 from ..lmi.pencil import Lmi
+from ..runtime import budget
 
 
 @dataclass(frozen=True)

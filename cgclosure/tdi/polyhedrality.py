@@ -14,16 +14,16 @@ from typing import Any
 
 from flint import ctx, fmpq_poly
 
-from .. import budget
 from ..errors import UndecidedError
 from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint, RealField
 from ..exact.lattice import Chart
 from ..exact.numbers import Vector, dot, negated, primitive, unit
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, convex_hull, from_rows, homogeneous_vertices
 from ..lmi import recognize
 from ..lmi.pencil import Lmi
 from ..lmi.region import IRRATIONAL_HULL, Region
+from ..runtime import budget
 from .normal_form import Component, split
 
 MAX_SUBSETS = 20000
@@ -54,7 +54,7 @@ def classify(region: Region) -> tuple[bool, Polyhedron | None]:
     if region.polyhedron is not None:
         return True, region.polyhedron
     if region.is_empty():
-        return True, Polyhedron._hull([], m)
+        return True, convex_hull([], m)
     reduction = region.reduction
     if reduction.slater is None:
         if reduction.chart.dim <= 1:
@@ -70,13 +70,15 @@ def classify(region: Region) -> tuple[bool, Polyhedron | None]:
     centre = chart.point(inside)
     lifted = [chart.extend(a) for a in normals]  # type: ignore[arg-type]
     rows: list[Any] = [*((*a, 1 + dot(a, centre)) for a in lifted), *chart.equations, *map(negated, chart.equations)]
-    candidate = Polyhedron._of([primitive(row) for row in rows], m)
+    candidate = from_rows([primitive(row) for row in rows], m)
     return True, candidate if _contains(region.lmi, candidate) else None
 
 
 def _contains(lmi: Lmi, polyhedron: Polyhedron) -> bool:
     rays = [*polyhedron.rays, *polyhedron.lines, *map(negated, polyhedron.lines)]
-    return all(lmi.side(p) >= 0 for p in polyhedron._points) and all(mx.is_psd(-lmi.slope(ray)) for ray in rays)
+    return all(lmi.side(p) >= 0 for p in homogeneous_vertices(polyhedron)) and all(
+        mx.is_psd(-lmi.slope(ray)) for ray in rays
+    )
 
 
 def _holds_throughout(rest: Lmi, components: Sequence[Component]) -> bool:
@@ -84,7 +86,7 @@ def _holds_throughout(rest: Lmi, components: Sequence[Component]) -> bool:
     m = rest.m
     rational = [(*a, Fraction(1)) for c in components if c.polynomial.degree() == 1 for a in slope_rows(c, Fraction(0))]
     if all(c.polynomial.degree() == 1 for c in components):
-        return _contains(rest, Polyhedron._of([primitive(row) for row in rational], m))
+        return _contains(rest, from_rows([primitive(row) for row in rational], m))
     # The lines of the polyhedron are rational: conjugate normals vanish on a rational vector together.
     lines = mx.kernel(
         mx.matrix([[s[k] for s in c.slopes] for c in components for k in range(c.polynomial.degree())], m)
@@ -108,7 +110,7 @@ def _by_sandwich(cone: Lmi, components: Sequence[Component]) -> bool | None:
 
     def polytope(shift: Fraction) -> Polyhedron:
         rows = [(*a, -1, shift * inexact) for a, inexact in normals]
-        return Polyhedron._of(map(primitive, [*rows, unit(m + 2, m, -1), section, negated(section)]), m + 1)
+        return from_rows(map(primitive, [*rows, unit(m + 2, m, -1), section, negated(section)]), m + 1)
 
     outer = polytope(margin)
     if not outer.is_bounded() or max(sum(map(abs, v)) for v in outer.vertices) * error * len(normals) >= margin:

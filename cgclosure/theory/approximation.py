@@ -6,8 +6,8 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from ..budget import count
 from ..lmi.symbolic import real
+from ..runtime.budget import count
 
 
 def one_sided_dirichlet(d: Any, N: int) -> tuple[int, int]:

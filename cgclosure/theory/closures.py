@@ -4,23 +4,25 @@ from __future__ import annotations
 
 from typing import Any
 
-from .. import budget
-from ..closure import checker
 from ..closure.result import Closure
 from ..cuts import exact as exact_cuts
 from ..errors import InputError, UnboundedError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.numbers import int_vector, negated, rational, unit, vector
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, from_rows
+from ..geometry.facts import locked
 from ..lmi import support
 from ..lmi.reduction import Reduction
 from ..lmi.region import IRRATIONAL_HULL, recession_direction
+from ..proofs import checker
+from ..runtime import budget
 from ..spectrahedron import Spectrahedron
 from ..tdi.verdict import Verdict
 from .common import directions, or_undecided, proved, region_of
 
 
+@locked
 def relaxed_closure(P: Spectrahedron, Z: Any) -> Closure:
     """cl(P, Z): the intersection of the strongest cuts in the directions of a finite set Z. P may be unbounded."""
     cuts = []
@@ -34,6 +36,7 @@ def relaxed_closure(P: Spectrahedron, Z: Any) -> Closure:
     )
 
 
+@locked
 @or_undecided
 def alternative(P: Spectrahedron) -> Verdict:
     """Proposition 2: exactly one of its statements holds. `certificate` is ("X", matrix) or ("x", point).
@@ -74,6 +77,7 @@ def alternative(P: Spectrahedron) -> Verdict:
     )
 
 
+@locked
 @or_undecided
 def check_multiplier(P: Spectrahedron, c: Any, d: Any, *, padded: bool = True) -> Verdict:
     """Theorem 1: the valid inequality c·x ≤ d has a PSD multiplier U with ⟨C,U⟩ ≤ d, which is the `certificate`.
@@ -103,6 +107,7 @@ def check_multiplier(P: Spectrahedron, c: Any, d: Any, *, padded: bool = True) -
     )
 
 
+@locked
 @or_undecided
 def check_nonnegative_form(P: Spectrahedron, *, with_signs: bool = True, time_limit: float | None = None) -> Verdict:
     """Theorem 2: cuts with rounded coefficients describe the closure of P ∩ {x ≥ 0}, once x ≥ 0 is added to them.
@@ -117,7 +122,7 @@ def check_nonnegative_form(P: Spectrahedron, *, with_signs: bool = True, time_li
         for cut in closure.cuts
     ]
     # Each such cut is a CG cut of P ∩ {x ≥ 0}, so the formula's set lies between the closure and this polyhedron.
-    described = Polyhedron._of([*(cut.inequality for cut in cuts), *(signs if with_signs else [])], m)
+    described = from_rows([*(cut.inequality for cut in cuts), *(signs if with_signs else [])], m)
     if described == closure:
         return Verdict("proved", f"{len(cuts)} cuts with rounded coefficients describe the closure", certificate=cuts)
     for i in range(m):
@@ -132,6 +137,7 @@ def check_nonnegative_form(P: Spectrahedron, *, with_signs: bool = True, time_li
     )
 
 
+@locked
 @or_undecided
 def check_homogeneity(P: Spectrahedron, w: Any, d: Any, *, time_limit: float | None = None) -> Verdict:
     """Theorem 3: cl(P) ∩ K = cl(P ∩ K) for K = {w·x = d}. Both sides are computed.
@@ -152,6 +158,7 @@ def check_homogeneity(P: Spectrahedron, w: Any, d: Any, *, time_limit: float | N
     return Verdict("refuted", f"the witness is in cl(P) ∩ K but not in cl(P ∩ K){remark}", witness)
 
 
+@locked
 @or_undecided
 def check_closures(P: Spectrahedron, *, time_limit: float | None = None) -> Verdict:
     """Propositions 1 and 3 and Theorem 4: cl(P) is a rational polytope inside P, and the closures reach P_I.

@@ -6,12 +6,13 @@ import functools
 from collections.abc import Callable
 from typing import Any, ParamSpec
 
-from .. import budget
 from ..closure.elementary import STOPS
 from ..closure.result import Closure
-from ..errors import InputError, UndecidedError
-from ..exact.numbers import IntVector, int_vector, items, shown
+from ..errors import UndecidedError
+from ..exact.numbers import IntVector, int_vector, items
+from ..geometry.facts import facts_of
 from ..lmi.region import Region
+from ..runtime import budget
 from ..spectrahedron import Spectrahedron
 from ..tdi.verdict import Verdict
 
@@ -32,9 +33,7 @@ def or_undecided(check: Callable[Arguments, Verdict]) -> Callable[Arguments, Ver
 
 
 def region_of(P: Spectrahedron) -> Region:
-    if not isinstance(P, Spectrahedron):
-        raise InputError(f"P must be a Spectrahedron, not {shown(P)}")
-    return P._region
+    return facts_of(P).region
 
 
 def proved(closure: Closure) -> Closure:

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..budget import count
 from ..errors import InputError
 from ..exact import matrices as mx
 from ..exact.numbers import IntVector, int_vector, items, symmetric
 from ..isdp.binary import binary_certificates
 from ..qtsp.cosines import CosineSum, beta
+from ..runtime.budget import count
 from ..tdi.verdict import Verdict
 
 

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import budget
 from ..closure.result import Closure
 from ..cuts import exact as exact_cuts
 from ..errors import InputError, UndecidedError
@@ -17,12 +16,14 @@ from ..exact import matrices as mx
 from ..exact.arrays import Array
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, primitive, symmetric
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import Polyhedron, maximum
+from ..geometry.facts import locked
 from ..lmi import support
 from ..lmi.forms import upper_triangle
 from ..lmi.pencil import Lmi
 from ..lmi.region import Region
-from ..spectrahedron import Spectrahedron
+from ..runtime import budget
+from ..spectrahedron import Spectrahedron, spectrahedron_of
 from ..tdi.hilbert import integer_weights
 from ..tdi.integrality import GeneratorSystem, giles_pulleyblank, maximum_reaches, read_generators, require_slater
 from ..tdi.polyhedrality import classify
@@ -53,6 +54,7 @@ def has_property_pz(X: Any, generators: Any) -> Verdict:
     return Verdict("proved", f"X has the weights {weights}", certificate=weights)
 
 
+@locked
 @or_undecided
 def check_tdi(P: Spectrahedron, generators: Any = None, Z: Any = None, *, time_limit: float | None = None) -> Verdict:
     """Whether the LMI is totally dual integral with these generators, by default the diagonal units.
@@ -69,6 +71,7 @@ def check_tdi(P: Spectrahedron, generators: Any = None, Z: Any = None, *, time_l
         return system.on_all_integers() if Z is None else system.on_finite_set(directions(Z, P.ambient_dim))
 
 
+@locked
 def tdi_closure(P: Spectrahedron, generators: Any = None, Z: Any = None) -> Closure:
     """Theorem 5: cl(P, Z) as Bx ≤ d, with one cut for each generator. A hypothesis that fails is an InputError."""
     region = region_of(P)
@@ -96,6 +99,7 @@ def _units(order: int, first: int) -> list[Array]:
     return [np.diag(row) for row in np.eye(order, dtype=int)[first:]]
 
 
+@locked
 def tdi_description(P: Spectrahedron | Polyhedron) -> TdiDescription:
     """Giles and Pulleyblank's TDI system, with an integer matrix, for a rational polyhedron in either form."""
     polyhedron = P if isinstance(P, Polyhedron) else classify(region_of(P))[1]
@@ -105,6 +109,7 @@ def tdi_description(P: Spectrahedron | Polyhedron) -> TdiDescription:
     return TdiDescription(Spectrahedron.from_inequalities(rows, names=getattr(P, "names", None)), _units(len(rows), 0))
 
 
+@locked
 def tdi_polyhedral_part(P: Spectrahedron, Z: Any = ()) -> TdiDescription:
     """Theorem 8: the residual block of the normal form, then a TDI system for its linear part.
 
@@ -115,7 +120,7 @@ def tdi_polyhedral_part(P: Spectrahedron, Z: Any = ()) -> TdiDescription:
         raise InputError("Theorem 8 needs a linear part, but the normal form has no rational inequality")
     linear = Polyhedron(form.linear)
     for b in directions(Z, P.ambient_dim):
-        top = linear._maximum(b)
+        top = maximum(linear, b)
         if not maximum_reaches(region_of(P), b, None if top == math.inf else Fraction(top)):
             raise InputError(
                 f"Theorem 8 needs the maximum over P to be that over the linear part, but for b = {b} it is less"
@@ -130,6 +135,7 @@ def _integer_multiple(a: Matrix) -> tuple[IntVector, ...]:
     return tuple(flat[i * n : (i + 1) * n] for i in range(n))
 
 
+@locked
 @or_undecided
 def check_finitely_generative(P: Spectrahedron, Z: Any) -> Verdict:
     """Definition 6 for a finite Z: each dual feasible set must be a rational polyhedron. `certificate` is the set V."""
@@ -157,6 +163,7 @@ def check_finitely_generative(P: Spectrahedron, Z: Any) -> Verdict:
     )
 
 
+@locked
 def tdi_by_scaling(P: Spectrahedron, Z: Any) -> TdiDescription:
     """Theorem 9: the multiple t·LMI that is TDI on a finite Z, if the A_i are integer and finitely generative there."""
     region, vectors = region_of(P), directions(Z, P.ambient_dim)
@@ -171,5 +178,5 @@ def tdi_by_scaling(P: Spectrahedron, Z: Any) -> TdiDescription:
     scale = Fraction(1, math.lcm(*(w.denominator for weights, _ in optima for w in weights)))
     lmi, factor = region.lmi, mx.scalar(scale)
     return TdiDescription(
-        Spectrahedron._of(Lmi(lmi.C * factor, [a * factor for a in lmi.A]), P.names), verdict.certificate, scale
+        spectrahedron_of(Lmi(lmi.C * factor, [a * factor for a in lmi.A]), P.names), verdict.certificate, scale
     )

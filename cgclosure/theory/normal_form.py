@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from .. import budget, markup
+from ..display import markup
 from ..errors import InputError
 from ..exact import matrices as mx
 from ..exact.numbers import Rows, Vector, dot
-from ..spectrahedron import Spectrahedron
+from ..geometry.facts import locked
+from ..runtime import budget
+from ..spectrahedron import Spectrahedron, spectrahedron_of
 from ..tdi.normal_form import congruence
 from ..tdi.polyhedrality import slope_rows
 from .common import region_of
@@ -42,6 +44,7 @@ class NormalForm:
         return markup.card("Normal form", "proved", facts)
 
 
+@locked
 def normal_form(P: Spectrahedron, *, time_limit: float | None = None) -> NormalForm:
     """The normal form over the rationals of a full-dimensional spectrahedron.
 
@@ -62,8 +65,8 @@ def normal_form(P: Spectrahedron, *, time_limit: float | None = None) -> NormalF
     normals = [a for c in found.components if c.polynomial.degree() > 1 for a in slope_rows(c, Fraction(1, 10**30))]
     return NormalForm(
         mx.rows_of(t),
-        Spectrahedron._of(result, P.names),
+        spectrahedron_of(result, P.names),
         [result.row(i) for i in range(order, result.n)],
-        Spectrahedron._of(result.principal(range(order)), P.names) if order else None,
+        spectrahedron_of(result.principal(range(order)), P.names) if order else None,
         [tuple(float(v / max(map(abs, a))) for v in (*a, 1 + dot(a, inside))) for a in normals],
     )

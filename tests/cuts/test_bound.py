@@ -8,26 +8,27 @@ import numpy as np
 import pytest
 
 import cgclosure as cg
-from cgclosure.budget import Stopwatch
 from cgclosure.cuts.bound import lower_bound
 from cgclosure.cuts.propagation import Propagator
 from cgclosure.floating import engines
 from cgclosure.floating.cones import Root
-from cgclosure.floating.form import Box
+from cgclosure.floating.form import FloatBox
 from cgclosure.floating.polishing import polished
+from cgclosure.isdp.float_model import FloatModel
 from cgclosure.isdp.linear import Linear
-from cgclosure.isdp.numeric import Numeric
 from cgclosure.isdp.rewrites.standard import standard
 from cgclosure.isdp.verify import Verifier
+from cgclosure.problem import model_of
+from cgclosure.runtime.budget import Stopwatch
 from tests.floating.programs import planted
 from tests.isdp.models import random_model
 
 
 def boxes(x, random):
-    yield Box(x - 3, x + 3)
-    yield Box(x - np.inf, x + np.inf)
+    yield FloatBox(x - 3, x + 3)
+    yield FloatBox(x - np.inf, x + np.inf)
     for _ in range(2):
-        yield Box(x - random.choice([0, 1, 1e9, np.inf], len(x)), x + random.choice([0, 1, 1e9, np.inf], len(x)))
+        yield FloatBox(x - random.choice([0, 1, 1e9, np.inf], len(x)), x + random.choice([0, 1, 1e9, np.inf], len(x)))
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -44,7 +45,7 @@ def test_no_multiplier_proves_too_much(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_bound_is_tight_without_any_box(seed):
     form, x = planted(seed)
-    box, found = Box(x - np.inf, x + np.inf), engines.general(form, Stopwatch(None), "clarabel")
+    box, found = FloatBox(x - np.inf, x + np.inf), engines.general(form, Stopwatch(None), "clarabel")
     better = polished(form, found.z, found.x, box, 1e-7, Stopwatch(None))
     assert lower_bound(form, better, box).value == pytest.approx(form.value(x), abs=1e-6)
 
@@ -62,22 +63,22 @@ def test_the_factors_of_a_multiplier_are_consistent(seed):
 def test_a_far_optimum_is_not_taken_for_infeasibility():
     """x - y ≥ 1 and y ≥ (1 - 1e-15)·x hold from x = 1e15 on, though floats see the rows cancel."""
     rows = [[-1, 1], [1 - Fraction(1, 10**15), -1]]
-    numeric = Numeric(cg.Problem([0, 0], A_ub=rows, b_ub=[-1, 0], integer=False)._model)
-    assert lower_bound(numeric.form, np.ones(2), numeric.box, costs=False, lenient=True).value == -math.inf
-    numeric = Numeric(cg.Problem([0, 0], A_ub=[[-1, 1], [1, -1]], b_ub=[-1, 0], integer=False)._model)
-    assert lower_bound(numeric.form, np.ones(2), numeric.box, costs=False).value == math.inf
+    program = FloatModel(model_of(cg.Problem([0, 0], A_ub=rows, b_ub=[-1, 0], integer=False)))
+    assert lower_bound(program.form, np.ones(2), program.box, costs=False, lenient=True).value == -math.inf
+    program = FloatModel(model_of(cg.Problem([0, 0], A_ub=[[-1, 1], [1, -1]], b_ub=[-1, 0], integer=False)))
+    assert lower_bound(program.form, np.ones(2), program.box, costs=False).value == math.inf
 
 
 @pytest.mark.parametrize("seed", range(0, 60, 2))
 def test_propagation_keeps_all_solutions(seed):
-    model = standard(random_model(seed)[0]._model)
-    numeric, verifier = Numeric(model), Verifier(model)
+    model = standard(model_of(random_model(seed)[0])).model
+    program, verifier = FloatModel(model), Verifier(model)
     grid = np.array(list(itertools.product(range(-2, 3), repeat=model.size)), dtype=float)
     solutions = np.array([x for x in grid if verifier.solution(x) is not None]).reshape(-1, model.size)
-    values = solutions @ numeric.costs
+    values = solutions @ program.costs
     for level in (math.inf, *values[:3]):
-        box = Propagator(numeric.form, numeric.whole, 1000).tighten(
-            numeric.box, numeric.layout.in_force(grid[0]), level, 9
+        box = Propagator(program.form, program.integral, 1000).tighten(
+            program.box, program.layout.in_force(grid[0]), level, 9
         )
         assert all(box is not None and (box.nearest(x) == x).all() for x in solutions[values < level])
 
@@ -86,7 +87,7 @@ def test_propagation_keeps_all_solutions(seed):
 def test_a_fitted_cut_is_well_scaled_and_holds_exactly(seed):
     random = np.random.default_rng(seed)
     lower, upper = random.choice([-3, 0, 2], 4), random.choice([5, 1e4, np.inf], 4)
-    linear = Linear(Numeric(cg.Problem([1] * 4, lower=lower, upper=upper)._model))
+    linear = Linear(FloatModel(model_of(cg.Problem([1] * 4, lower=lower, upper=upper))))
     exact = [Fraction(int(random.integers(-99, 99)) or 1, 3 * 10 ** int(random.integers(20))) for _ in lower]
     for corner in itertools.product(*zip(lower.tolist(), np.minimum(upper, 1e12).astype(int).tolist(), strict=True)):
         side = sum(a * v for a, v in zip(exact, corner, strict=True))

@@ -6,24 +6,24 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from cgclosure import compiled
-from cgclosure.budget import Stopwatch
 from cgclosure.cuts.bound import lower_bound
 from cgclosure.floating import engines
-from cgclosure.floating.form import Box, Form
+from cgclosure.floating.form import FloatBox, Form
+from cgclosure.runtime import compiled
+from cgclosure.runtime.budget import Stopwatch
 from tests.floating.programs import planted
 
 
 def solve(form, box=None, cutoff=math.inf, grid=0.0, rows=None, time_limit=None):
     m = len(form.costs)
-    box = box or Box(np.full(m, -np.inf), np.full(m, np.inf))
+    box = box or FloatBox(np.full(m, -np.inf), np.full(m, np.inf))
     rows = np.ones(sum(form.cones.counts), bool) if rows is None else rows
     request = engines.Request(box, box, rows, cutoff, np.full(m, grid))
     return engines.Compiled(form).solve(compiled.wait_for(engines.KERNEL), form, request, Stopwatch(time_limit))
 
 
 def around(x, radius):
-    return Box(x - radius, x + radius)
+    return FloatBox(x - radius, x + radius)
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -4,6 +4,7 @@ import math
 import pytest
 
 import cgclosure as cg
+from cgclosure.problem import model_of
 from tests.isdp.models import agrees, random_model
 from tests.support import ROOT, SAMPLES
 
@@ -40,7 +41,7 @@ def test_variants_read_like_the_clean_file(tmp_path, name, text, value):
 )
 def test_sdpa_dialects(tmp_path, old, new):
     (tmp_path / "m.dat-s").write_text(SDPA.replace(old, new))
-    assert cg.read(tmp_path / "m.dat-s")._model == cg.read(ROOT / "examples" / "ellipse.dat-s")._model
+    assert model_of(cg.read(tmp_path / "m.dat-s")) == model_of(cg.read(ROOT / "examples" / "ellipse.dat-s"))
 
 
 def test_indicator(tmp_path):

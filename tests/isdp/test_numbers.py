@@ -13,6 +13,7 @@ from scipy.linalg import helmert, solve_continuous_lyapunov
 import cgclosure as cg
 from cgclosure.isdp.cvxpy_bridge import _model
 from cgclosure.isdp.verify import Verifier
+from cgclosure.problem import model_of
 
 MODES = ["auto", "cg", "eigenvector"]
 
@@ -62,7 +63,7 @@ def test_the_check_of_a_square_is_as_strict_in_any_unit(unit):
 
 
 def test_a_big_m_does_not_loosen_the_check():
-    verifier = Verifier(cg.Problem([0, 0], A_ub=[[1, 10**12]], b_ub=[10**12 + 1], binary=[1], integer=[1])._model)
+    verifier = Verifier(model_of(cg.Problem([0, 0], A_ub=[[1, 10**12]], b_ub=[10**12 + 1], binary=[1], integer=[1])))
     assert verifier.solution(np.array([1.0, 1])) and verifier.solution(np.array([1 + 1e-7, 1])) is None
 
 

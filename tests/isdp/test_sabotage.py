@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import cgclosure as cg
-from cgclosure import compiled
 from cgclosure.floating import conic, engines
 from cgclosure.isdp import lp_tree
 from cgclosure.isdp.bounds import relaxation
+from cgclosure.runtime import compiled
 from tests import applications
 
 NAMES = sorted(applications.FAMILIES)

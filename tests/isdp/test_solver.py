@@ -11,10 +11,11 @@ import pytest
 from scipy import sparse
 
 import cgclosure as cg
-from cgclosure import compiled
 from cgclosure.floating import engines
 from cgclosure.isdp.binary import binary_certificates
 from cgclosure.isdp.bounds import relaxation
+from cgclosure.problem import model_of
+from cgclosure.runtime import compiled
 from tests import support
 from tests.isdp.models import agrees, random_model
 
@@ -130,13 +131,14 @@ def test_binary_certificates_decide_psd():
 
 
 def test_trace_strengthening_gives_the_cut_of_example_5():
+    from cgclosure.cuts.core import Inequality
+    from cgclosure.isdp.float_model import FloatModel
     from cgclosure.isdp.linear import Linear
-    from cgclosure.isdp.numeric import Numeric
     from cgclosure.isdp.separators.rounding import Rounder
 
-    model = clustering(4, 1)[0]._model
-    conflict = {0: -1, 4: -1, 7: -1, 1: 2, 2: 2, 5: -2}
-    (cut,) = Rounder(Linear(Numeric(model)), None).modulo_equations(conflict, 0, np.zeros(10), "trace")
+    model = model_of(clustering(4, 1)[0])
+    conflict = Inequality(np.array([0, 4, 7, 1, 2, 5]), np.array([-1, -1, -1, 2, 2, -2]), 0)
+    (cut,) = Rounder(Linear(FloatModel(model)), None).modulo_equations(conflict, np.zeros(10), "trace")
     # With tr X = 1 this is X_01 + X_02 - X_12 ≤ ⌊K/2⌋ = 0.
     assert (
         dict(zip(cut.indices, cut.values, strict=True)) == {0: -1, 4: -1, 7: -1, 9: -1, 1: 1, 2: 1, 5: -1}

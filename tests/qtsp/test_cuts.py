@@ -9,8 +9,8 @@ import pytest
 import cgclosure as cg
 from cgclosure.qtsp import cuts
 from cgclosure.qtsp.cosines import beta
+from cgclosure.qtsp.fast.lp import TripleLp
 from cgclosure.qtsp.formulation import Formulation
-from cgclosure.qtsp.lp import TripleLp
 from tests.qtsp.test_solving import random_instance
 
 
@@ -96,7 +96,7 @@ def test_rows_of_the_triple_lp_are_the_families(symmetric):
     for key, cut in pairs:
         indices, values, rhs = lp.row(key)
         for tour in tours(7)[::7]:
-            left = values[np.isin(indices, instance._along(tour))].sum()
+            left = values[np.isin(indices, instance.rows_along(tour))].sum()
             assert left <= rhs and (left - rhs == cut.lhs(tour) - cut.rhs or (symmetric and key[0] == "three-node"))
 
 

@@ -14,10 +14,12 @@ import numpy as np
 import pytest
 
 import cgclosure as cg
-from cgclosure import compiled, qtsp
+from cgclosure import qtsp
 from cgclosure.isdp.search import Limits
-from cgclosure.qtsp import solver, sparse
+from cgclosure.qtsp import solver
+from cgclosure.qtsp.fast import sparse
 from cgclosure.qtsp.state import State
+from cgclosure.runtime import compiled
 from tests.support import ROOT
 
 
@@ -37,16 +39,20 @@ def random_instance(n, symmetric, seed, density=None):
 def by_engine(instance, engine):
     """One part of `auto` alone, without a first tour."""
     compiled.wait_for(solver.KERNELS)
-    from cgclosure.qtsp.branching import Brancher
-    from cgclosure.qtsp.heuristics import Deepening, cost_table
+    from cgclosure.qtsp.fast.branching import Brancher
+    from cgclosure.qtsp.fast.heuristics import Deepening, cost_table
 
     state = State(instance, Limits.of())
     if engine == "tree":
         brancher = Brancher(state, cost_table(state))
         brancher.explore([brancher.root()], math.inf)
     else:
-        assert Deepening(state, cost_table(state)).run(math.inf) if engine == "deepening" else sparse.run(state) is None
-    return state.result(None)
+        assert (
+            Deepening(state, cost_table(state)).run(math.inf)
+            if engine == "deepening"
+            else sparse.run(state) == "complete"
+        )
+    return state.result("complete")
 
 
 @pytest.mark.parametrize("symmetric", [False, True])

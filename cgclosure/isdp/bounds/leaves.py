@@ -10,20 +10,23 @@ from itertools import islice, tee
 
 import numpy as np
 
-from ...budget import Stopwatch
 from ...exact.arrays import Array
-from ...floating.form import Box
+from ...floating.form import FloatBox
+from ...runtime.budget import Stopwatch
+from ..float_model import FloatModel
 from ..incumbent import Incumbent
-from ..numeric import Numeric
-from ..problem import Model, tidy
+from ..model import Model, int_if_integral
 from ..rewrites import presolve, recession
-from ..rewrites.standard import contradictory, standard
+from ..rewrites.standard import contradictory
 from ..settings import GAP, TOLERANCES
 from .relaxation import Relaxation
 from .repair import repairs
-from .view import Region, Relaxed
+from .view import NodeRegion, Relaxed
 
 ACCURACY = GAP / 10
+
+DOWNHILL = (0.9, 0.99, 0.999)
+"""Shares of a gap that cannot be closed, by which the best point is tried further along the objective."""
 
 QUICK_ATTEMPTS = 2
 """Solves of a leaf before it is rewritten exactly, or given up by a heuristic."""
@@ -34,7 +37,7 @@ class _Leaf:
     """One leaf in one model, whose points `restore` maps to those of the search."""
 
     relaxation: Relaxation
-    region: Region
+    region: NodeRegion
     restore: Callable[[Array], Array]
     attempts: Iterator[Relaxed]
     solves: list[Relaxed] = field(default_factory=list)
@@ -43,7 +46,7 @@ class _Leaf:
 class Leaves:
     def __init__(self, relaxation: Relaxation, incumbent: Incumbent, clock: Stopwatch) -> None:
         self._relaxation, self._incumbent, self._clock = relaxation, incumbent, clock
-        self._numeric = relaxation.numeric
+        self._program = relaxation.program
         self._known: dict[bytes, tuple[float, float | None]] = {}
         """For integer values: their bound, and the incumbent's value when all means were last tried on them."""
         self._tolerance = TOLERANCES[0]
@@ -52,9 +55,9 @@ class Leaves:
 
     def settle(self, x: Array, thorough: bool = True) -> float:
         """A bound for the solutions that have the integer values nearest to x. The best of them is offered."""
-        numeric, incumbent, self.last = self._numeric, self._incumbent, None
-        x = np.where(numeric.integer, np.round(x) + 0.0, 0.0)
-        if numeric.integer.all():
+        program, incumbent, self.last = self._program, self._incumbent, None
+        x = np.where(program.integer, np.round(x) + 0.0, 0.0)
+        if program.integer.all():
             incumbent.offer(x)
             return math.inf
         key = x.tobytes()
@@ -63,18 +66,27 @@ class Leaves:
             return bound
         bound = self._close(x, bound, thorough)
         if thorough and bound < incumbent.cutoff and self._clock.left:
+            self._offer_downhill(bound)
             incumbent.concede()
         self._known[key] = bound, incumbent.value if thorough else None
         return bound
 
-    def _leaf(self, relaxation: Relaxation, box: Box, restore: Callable[[Array], Array]) -> _Leaf | None:
+    def _offer_downhill(self, bound: float) -> None:
+        """An engine stops just inside a cone. Where the objective's terms cancel, that slack can be all of the gap."""
+        program, incumbent = self._program, self._incumbent
+        descent = -program.costs * program.units**2 * ~program.integral
+        start, gap = incumbent.point, incumbent.value - bound
+        for share in DOWNHILL if start is not None and descent.any() and gap < math.inf else ():
+            incumbent.offer(start - share * gap * descent / (program.costs @ descent), bound)
+
+    def _leaf(self, relaxation: Relaxation, box: FloatBox, restore: Callable[[Array], Array]) -> _Leaf | None:
         region = relaxation.region(box, self._incumbent.level)
         if region is None:
             return None
         return _Leaf(relaxation, region, restore, relaxation.attempts(region, self._incumbent.level, ACCURACY))
 
     def _close(self, x: Array, bound: float, thorough: bool) -> float:
-        leaf = self._leaf(self._relaxation, Box(x, x), lambda point: point)
+        leaf = self._leaf(self._relaxation, FloatBox(x, x), lambda point: point)
         if leaf is None:
             return self._incumbent.level
         for found in islice(leaf.attempts, QUICK_ATTEMPTS):
@@ -90,23 +102,21 @@ class Leaves:
 
     def _close_exactly(self, leaf: _Leaf, bound: float) -> float:
         """In exact arithmetic, the fixed values may uncover equations and faces that leave the engines no interior."""
-        model, noisy, (enclosure, level) = (
-            self._numeric.model,
-            self._numeric.noisy,
-            (leaf.region.enclosure, leaf.region.level),
-        )
+        model, enclosure, level = self._program.model, leaf.region.enclosure, leaf.region.level
         values = [
-            tidy(Fraction(low)) if low == high else None
+            int_if_integral(Fraction(low)) if low == high else None
             for low, high in zip(*(end.tolist() for end in enclosure), strict=True)
         ]
-        rewrite = presolve.fixed(model, values, noisy)
-        self._relaxation.assumed |= rewrite.cleaned
+        rewrite = presolve.fixed(model, values)
+        self._relaxation.notes.update(dict.fromkeys(rewrite.notes))
         if contradictory(rewrite.model):
             return level
         leaves = [leaf]
         if rewrite.model.size < model.size or rewrite.model.blocks != model.blocks:
-            relaxation = Relaxation(Numeric(rewrite.model, noisy), self._clock, Box(*map(rewrite.carry, enclosure)))
-            if (reduced := self._leaf(relaxation, relaxation.numeric.box, rewrite.restore)) is None:
+            relaxation = Relaxation(
+                FloatModel(rewrite.model), self._clock, self._relaxation.notes, FloatBox(*map(rewrite.carry, enclosure))
+            )
+            if (reduced := self._leaf(relaxation, relaxation.program.box, rewrite.restore)) is None:
                 return level
             leaves.insert(0, reduced)
         for each in leaves:
@@ -129,17 +139,15 @@ class Leaves:
 
     def _without_recession(self, model: Model, bound: float, level: float) -> float:
         """A bound from the model without the parts that can be satisfied at no cost. Its points are of no use."""
-        if (relaxed := recession.relaxed(model, self._clock)) is None:
+        if (relaxed := recession.relaxed(model, self._clock).model) is model:
             return bound
-        relaxed = standard(relaxed, self._numeric.noisy)
-        relaxation = Relaxation(Numeric(relaxed, self._numeric.noisy), self._clock)
-        if contradictory(relaxed) or (region := relaxation.region(relaxation.numeric.box, level)) is None:
+        relaxation = Relaxation(FloatModel(relaxed), self._clock, self._relaxation.notes)
+        if contradictory(relaxed) or (region := relaxation.region(relaxation.program.box, level)) is None:
             return level
         for found in relaxation.attempts(region, level, ACCURACY):
             bound = max(bound, found.bound)
             if not self._is_open(bound) or found.suffices(math.inf, ACCURACY):
                 break
-        self._relaxation.assumed |= relaxation.assumed
         return bound
 
     def _is_open(self, bound: float) -> bool:
@@ -153,7 +161,6 @@ class Leaves:
             leaf.solves.append(later)
             bound = max(bound, later.bound)
             self._offer(leaf, later, bound)
-        self._relaxation.assumed |= leaf.relaxation.assumed
         return bound
 
     def _is_promising(self, leaf: _Leaf, found: Relaxed, bound: float) -> bool:

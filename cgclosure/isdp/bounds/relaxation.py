@@ -10,17 +10,19 @@ from itertools import islice
 
 import numpy as np
 
-from ... import compiled
-from ...budget import Stopwatch
 from ...cuts.bound import lower_bound
+from ...cuts.core import Inequality
 from ...cuts.propagation import Propagator
 from ...exact.arrays import Array
 from ...floating.engines import KERNEL
-from ...floating.form import Box
+from ...floating.form import FloatBox
 from ...floating.scaling import natural_units
-from ..linear import LinearCut, cut_matrix
-from ..numeric import Numeric
-from .view import Region, Relaxed, View
+from ...runtime import compiled
+from ...runtime.budget import Stopwatch
+from ..float_model import FloatModel
+from ..linear import cut_matrix
+from ..rewrites.rewrite import CANCELLED
+from .view import NodeRegion, Relaxed, View
 
 PATIENCE = 0.4
 """Nominal seconds of Clarabel after which loading the compiled method is worth its while."""
@@ -62,27 +64,31 @@ class _Retries:
 class Relaxation:
     """`known` is a box around all points that matter, if the model was rewritten from one that showed it more plainly.
 
-    `assumed` records that a bound has rested on noisy columns cancelling exactly.
+    `notes` collects, as its keys, what the user is to be told.
     """
 
-    def __init__(self, numeric: Numeric, clock: Stopwatch, known: Box | None = None) -> None:
-        self.numeric, self._clock = numeric, clock
-        box = numeric.box
+    def __init__(
+        self, program: FloatModel, clock: Stopwatch, notes: dict[str, None], known: FloatBox | None = None
+    ) -> None:
+        self.program, self._clock = program, clock
+        box = program.box
         self._known = (
-            box if known is None else Box(np.maximum(box.lower, known.lower), np.minimum(box.upper, known.upper))
+            box if known is None else FloatBox(np.maximum(box.lower, known.lower), np.minimum(box.upper, known.upper))
         )
-        self.added: list[LinearCut] = []
-        self.assumed = False
-        self._form = numeric.form
-        self._at_root, self._at_nodes = (Propagator(numeric.form, numeric.whole, n) for n in (ROOT_TERMS, NODE_TERMS))
-        self._root: tuple[float, Box | None] = math.nan, None
+        self.added: list[Inequality] = []
+        self.notes = notes
+        self._form = program.form
+        self._at_root, self._at_nodes = (
+            Propagator(program.form, program.integral, n) for n in (ROOT_TERMS, NODE_TERMS)
+        )
+        self._root: tuple[float, FloatBox | None] = math.nan, None
         self._retries, self._rescalings, self._spent = _Retries(), 0, 0.0
 
     @cached_property
     def view(self) -> View:
         """The units in which a node is first tried."""
-        box = self.enclosure(math.inf) or self.numeric.box
-        return View(self._form, self.numeric.units, box)
+        box = self.enclosure(math.inf) or self.program.box
+        return View(self._form, self.program.units, box)
 
     @property
     def effort(self) -> float:
@@ -93,19 +99,19 @@ class Relaxation:
             else min(self.view.general_effort, self.view.compiled.effort)
         )
 
-    def set_cuts(self, cuts: Sequence[LinearCut]) -> None:
+    def set_cuts(self, cuts: Sequence[Inequality]) -> None:
         self.added = list(cuts)
-        matrix = -cut_matrix(cuts, len(self.numeric.costs))
-        self._form = self.numeric.form.with_inequalities(matrix, np.array([float(cut.rhs) for cut in cuts]))
+        matrix = -cut_matrix(cuts, len(self.program.costs))
+        self._form = self.program.form.with_inequalities(matrix, np.array([float(cut.rhs) for cut in cuts]))
         self.view = self.view.with_rows_of(self._form)
 
-    def enclosure(self, level: float) -> Box | None:
+    def enclosure(self, level: float) -> FloatBox | None:
         """A box around all feasible points with an objective up to the level. None if there are none."""
         if level != self._root[0]:
             box = self._known
             self._root = (
                 level,
-                self._at_root.tighten(box, self.numeric.layout.in_force(box.lower), level, ROOT_ROUNDS),
+                self._at_root.tighten(box, self.program.layout.in_force(box.lower), level, ROOT_ROUNDS),
             )
         return self._root[1]
 
@@ -114,27 +120,27 @@ class Relaxation:
         box = self.enclosure(math.inf)
         return math.inf if box is None else lower_bound(self._form, np.zeros(self._form.cones.size), box).value
 
-    def region(self, box: Box, level: float) -> Region | None:
+    def region(self, box: FloatBox, level: float) -> NodeRegion | None:
         """The node with the box's bounds on the integer variables. None if it has no point up to the level."""
-        numeric, root = self.numeric, self.enclosure(level)
+        program, root = self.program, self.enclosure(level)
         if root is None:
             return None
-        lower = np.where(numeric.integer, np.maximum(box.lower, root.lower), root.lower)
-        upper = np.where(numeric.integer, np.minimum(box.upper, root.upper), root.upper)
-        active = numeric.layout.in_force(lower)
-        enclosure = self._at_nodes.tighten(Box(lower, upper), active, level, NODE_ROUNDS)
+        lower = np.where(program.integer, np.maximum(box.lower, root.lower), root.lower)
+        upper = np.where(program.integer, np.minimum(box.upper, root.upper), root.upper)
+        active = program.layout.in_force(lower)
+        enclosure = self._at_nodes.tighten(FloatBox(lower, upper), active, level, NODE_ROUNDS)
         if enclosure is None:
             return None
         point = enclosure.nearest(0.0)
         sizes = np.where(point == 0, self.view.units, np.abs(point))
         pinned = enclosure.upper - enclosure.lower <= PINNED * sizes
-        ends = zip(enclosure, numeric.box, strict=True)
+        ends = zip(enclosure, program.box, strict=True)
         with np.errstate(invalid="ignore"):
-            point = numeric.box.nearest(np.where(point == 0, 0, (enclosure.lower + enclosure.upper) / 2))
-        domain = Box(*(np.where(numeric.whole, near, np.where(pinned, point, far)) for near, far in ends))
-        return Region(domain, enclosure, numeric.layout.in_force(enclosure.lower), level)
+            point = program.box.nearest(np.where(point == 0, 0, (enclosure.lower + enclosure.upper) / 2))
+        domain = FloatBox(*(np.where(program.integral, near, np.where(pinned, point, far)) for near, far in ends))
+        return NodeRegion(domain, enclosure, program.layout.in_force(enclosure.lower), level)
 
-    def solve(self, region: Region, cutoff: float, early: bool = True) -> Relaxed:
+    def solve(self, region: NodeRegion, cutoff: float, early: bool = True) -> Relaxed:
         """A bound for a node that can still be split. With `early` the engine may stop once it is clear that it must be."""
         attempts = self.attempts(region, cutoff, NODE_ACCURACY, early)
         best = next(attempts)
@@ -149,15 +155,22 @@ class Relaxation:
                 break
         return best
 
-    def attempts(self, region: Region, cutoff: float, accuracy: float, early: bool = False) -> Iterator[Relaxed]:
+    def attempts(self, region: NodeRegion, cutoff: float, accuracy: float, early: bool = False) -> Iterator[Relaxed]:
         """Solves by one engine after another, in better units, and magnified. There is at least one."""
         view, clock = self.view, self._clock
 
         def checked(engine: object, lenient: bool = False) -> Relaxed:
             found = view.solve(
-                engine, region, cutoff, accuracy, clock, self.numeric.integer * early, lenient or self.assumed
+                engine,
+                region,
+                cutoff,
+                accuracy,
+                clock,
+                self.program.integer * early,
+                lenient or CANCELLED in self.notes,
             )
-            self.assumed |= found.assumed
+            if found.assumed:
+                self.notes[CANCELLED] = None
             return found
 
         kernel, solver = self._kernel(), "scs" if view.general_effort > HOPELESS else "clarabel"
@@ -191,8 +204,8 @@ class Relaxation:
             return None
         return compiled.wait_for(KERNEL, self._clock) if general > SLOW else compiled.if_ready(KERNEL)
 
-    def units_from(self, found: Relaxed, box: Box) -> Array:
-        return natural_units(self.numeric.form, box, self.numeric.whole, found.seen_sizes())
+    def units_from(self, found: Relaxed, box: FloatBox) -> Array:
+        return natural_units(self.program.form, box, self.program.integral, found.seen_sizes())
 
     def adopt(self, found: Relaxed) -> None:
         """Use the sizes in a good solve for the nodes to come, if they show the present units to be far off."""
@@ -200,28 +213,28 @@ class Relaxation:
         if root is None or not accurate or self._rescalings >= MAX_RESCALINGS:
             return
         seen = found.seen_sizes()
-        shown = (seen > 0) & ~(self.numeric.whole & (seen < self.view.units))
+        shown = (seen > 0) & ~(self.program.integral & (seen < self.view.units))
         if (np.abs(np.log2(seen[shown] / self.view.units[shown])) > math.log2(MISFIT)).any():
             self._rescalings += 1
             self.view = View(self._form, self.units_from(found, root), root)
 
     def confines_integers(self, level: float) -> bool:
         """Whether the integer variables seem bounded on the part of the relaxation up to the level. It proves nothing."""
-        numeric, region = self.numeric, self.region(self.numeric.box, level)
+        program, region = self.program, self.region(self.program.box, level)
         if region is None:
             return True
-        no_floor, no_cap = (numeric.integer & np.isinf(end) for end in region.enclosure)
+        no_floor, no_cap = (program.integer & np.isinf(end) for end in region.enclosure)
         both = np.flatnonzero(no_floor & no_cap)
         if not (no_floor | no_cap).any():
             return True
         if len(both) * self.view.general_effort > 2:
             return False
-        below = self._form.with_inequalities(-numeric.costs[None], np.array([level - numeric.offset]))
+        below = self._form.with_inequalities(-program.costs[None], np.array([level - program.offset]))
         # Every recession direction in the integer variables lowers one of these costs.
         for costs in (np.where(no_floor, 1.0, -1.0 * no_cap), *(-1.0 * (np.arange(len(no_cap)) == j) for j in both)):
             found = View(replace(below, costs=costs), self.view.units, region.domain).propose(
                 "clarabel", region, self._clock
             )
-            if found.claim != "solved" or np.abs(found.x[numeric.integer]).max() > 1e7:
+            if found.claim != "solved" or np.abs(found.x[program.integer]).max() > 1e7:
                 return False
         return True

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsmr
 
-from ...budget import Stopwatch
 from ...exact.arrays import Array
-from ...floating.form import Box, Form
-from .view import Region, Relaxed
+from ...floating.form import FloatBox, Form
+from ...runtime.budget import Stopwatch
+from .view import NodeRegion, Relaxed
 
 SNAPS = (0.0, 1e-8, 1e-5)
 """Scaled distances within which a value is tried at zero or at its bound, and a row as an equation. An engine never gets there exactly."""
@@ -25,7 +25,7 @@ INWARDS = (1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5)
 MAX_DENSE_SYSTEM = 10**6
 
 
-def repairs(found: Relaxed, region: Region, clock: Stopwatch) -> Iterator[Array]:
+def repairs(found: Relaxed, region: NodeRegion, clock: Stopwatch) -> Iterator[Array]:
     """The point, then its projections on what it violates, then points on the way inwards."""
     view = found.view
     form, box, active = view.scaled.form, region.domain.over(view.units), view.in_force(region)
@@ -44,13 +44,13 @@ def repairs(found: Relaxed, region: Region, clock: Stopwatch) -> Iterator[Array]
             yield box.nearest(projected[0] + share * (inner - projected[0])) * view.units
 
 
-def _snapped(x: Array, box: Box, snap: float) -> Array:
+def _snapped(x: Array, box: FloatBox, snap: float) -> Array:
     for target in (box.lower, box.upper, box.nearest(0.0)):
         x = np.where(np.abs(x - target) < snap, target, x)
     return x
 
 
-def _projections(form: Form, box: Box, active: Array, x: Array, snap: float) -> Iterator[Array]:
+def _projections(form: Form, box: FloatBox, active: Array, x: Array, snap: float) -> Iterator[Array]:
     """The point, and Gauss–Newton steps on the equations and on each constraint that has been violated so far."""
     cones = form.cones
     rows, equation = np.zeros(cones.size, bool), np.zeros(cones.size, bool)

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ...budget import Stopwatch
 from ...cuts.bound import Bound, lower_bound
 from ...exact.arrays import Array
 from ...floating import engines
-from ...floating.form import Box, Form, Proposal, quick
+from ...floating.form import FloatBox, Form, Proposal, quick
 from ...floating.frames import Compressed, Restricted, Zoomed
 from ...floating.polishing import polished, pruned, shrunk
 from ...floating.scaling import Scaled
+from ...runtime.budget import Stopwatch
 
 OVERHEAD = 4e-4
 """Nominal seconds that a node costs outside its engine."""
@@ -36,14 +36,14 @@ HUGE = 1e30
 
 
 @dataclass(frozen=True)
-class Region:
+class NodeRegion:
     """A node. Engines get the `domain`. The `enclosure` holds all its feasible points up to the `level` of the objective.
 
     `active` marks the entries of the program that are in force.
     """
 
-    domain: Box
-    enclosure: Box
+    domain: FloatBox
+    enclosure: FloatBox
     active: Array
     level: float
 
@@ -119,7 +119,7 @@ class Zoom:
 class View:
     """An engine is "clarabel", "scs", a `Zoom`, or the module of the compiled method."""
 
-    def __init__(self, form: Form, units: Array, box: Box) -> None:
+    def __init__(self, form: Form, units: Array, box: FloatBox) -> None:
         self.units, self._box = units, box
         self.scaled = Scaled(form, units, box)
         self._compressed = Compressed(self.scaled.form)
@@ -144,11 +144,11 @@ class View:
     def general_effort(self) -> float:
         return engines.general_effort(self._compressed.form)
 
-    def in_force(self, region: Region) -> Array:
+    def in_force(self, region: NodeRegion) -> Array:
         """The active entries, with the cuts that came after them."""
         return np.append(region.active, np.ones(self.scaled.form.cones.size - len(region.active), bool))
 
-    def _rows(self, region: Region, domain: Box) -> Array:
+    def _rows(self, region: NodeRegion, domain: FloatBox) -> Array:
         """The rows that an engine needs: those in force that have a free variable and can be violated."""
         form, cones = self.scaled.form, self.scaled.form.cones
         least = self._positive @ np.maximum(domain.lower, -HUGE) + self._negative @ np.minimum(domain.upper, HUGE)
@@ -157,11 +157,11 @@ class View:
             needed & (self._pattern @ (domain.lower < domain.upper) > 0) & self.in_force(region)[cones.curved :]
         )
 
-    def _restricted(self, region: Region) -> Restricted:
+    def _restricted(self, region: NodeRegion) -> Restricted:
         domain = region.domain.over(self.units)
         return Restricted(self._compressed.form, domain, self._rows(region, domain))
 
-    def zoomed(self, region: Region, x: Array, floor: float) -> Zoom | None:
+    def zoomed(self, region: NodeRegion, x: Array, floor: float) -> Zoom | None:
         restricted = self._restricted(region)
         if not Zoomed.is_affordable(restricted.form):
             return None
@@ -169,7 +169,7 @@ class View:
         return Zoom(restricted, zoomed) if len(zoomed.form.costs) else None
 
     def propose(
-        self, engine: Any, region: Region, clock: Stopwatch, cutoff: float = math.inf, early: Any = 0
+        self, engine: Any, region: NodeRegion, clock: Stopwatch, cutoff: float = math.inf, early: Any = 0
     ) -> Proposal:
         """The engine's answer for the scaled program. `early` marks the variables whose fractions may stop it."""
         form, domain = self._compressed.form, region.domain.over(self.units)
@@ -193,7 +193,7 @@ class View:
             found = self.compiled.solve(engine, form, request, clock)
         return self._compressed.back(found)
 
-    def inner_point(self, region: Region, clock: Stopwatch) -> Array | None:
+    def inner_point(self, region: NodeRegion, clock: Stopwatch) -> Array | None:
         """A scaled point that may be well inside the node: without costs, an interior-point method stays away from the boundary."""
         restricted = self._restricted(region)
         clock.work += self.general_effort
@@ -201,7 +201,14 @@ class View:
         return restricted.back(found).x if found.claim in ("solved", "inaccurate") else None
 
     def solve(
-        self, engine: Any, region: Region, cutoff: float, accuracy: float, clock: Stopwatch, early: Array, lenient: bool
+        self,
+        engine: Any,
+        region: NodeRegion,
+        cutoff: float,
+        accuracy: float,
+        clock: Stopwatch,
+        early: Array,
+        lenient: bool,
     ) -> Relaxed:
         form, unit, box = self.scaled.form, self.scaled.unit, region.enclosure.over(self.units)
         found = self.propose(engine, region, clock, cutoff, early)
@@ -225,7 +232,9 @@ class View:
             found.z,
         )
 
-    def _proved(self, found: Proposal, box: Box, wanted: float, costs: bool, lenient: bool, clock: Stopwatch) -> Bound:
+    def _proved(
+        self, found: Proposal, box: FloatBox, wanted: float, costs: bool, lenient: bool, clock: Stopwatch
+    ) -> Bound:
         """The best bound from the multiplier and from changes of it, up to the first that is as high as wanted."""
         form, best, tried = self.scaled.form, Bound(-math.inf), []
         for z in self._candidates(found, box, wanted, costs, clock):
@@ -238,7 +247,9 @@ class View:
                 return bound
         return best
 
-    def _candidates(self, found: Proposal, box: Box, wanted: float, costs: bool, clock: Stopwatch) -> Iterator[Array]:
+    def _candidates(
+        self, found: Proposal, box: FloatBox, wanted: float, costs: bool, clock: Stopwatch
+    ) -> Iterator[Array]:
         form = self.scaled.form
         yield found.z
         if costs:

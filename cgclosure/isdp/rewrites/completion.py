@@ -7,13 +7,13 @@ Sá and Wolkowicz).
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ...exact.arrays import Array
-from ..problem import CONSTANT, Block, Model, evaluate
+from ..model import CONSTANT, Block, Model, evaluate
+from .rewrite import Rewrite
 
 Elimination = list[tuple[int, list[int]]]
 Free = dict[tuple[int, int], int]
@@ -38,8 +38,8 @@ def _eliminate(order: int, links: list[tuple[int, int]]) -> Elimination:
     return steps
 
 
-def decompose(model: Model) -> tuple[Model, Callable[[Array], Array]]:
-    """The model with such blocks replaced by their cliques, and the function that fills in the free entries."""
+def decompose(model: Model) -> Rewrite:
+    """Such blocks are replaced by their cliques. The way back fills in the free entries."""
     uses = Counter(j for function in model.functions() for j in function)
     private = {
         j
@@ -75,7 +75,7 @@ def decompose(model: Model) -> tuple[Model, Callable[[Array], Array]]:
             _fill(*plan, x)
         return x
 
-    return replace(model, blocks=blocks, lower=lower, upper=upper), complete
+    return Rewrite(replace(model, blocks=blocks, lower=lower, upper=upper), complete)
 
 
 def _fill(block: Block, steps: Elimination, free: Free, x: Array) -> None:

@@ -14,7 +14,8 @@ from functools import lru_cache
 
 from ...exact.numbers import Rational
 from ...floating.form import NOISE
-from ..problem import CONSTANT, Affine, Block, Model, Row
+from ..model import CONSTANT, Affine, Block, Model, Row
+from .rewrite import Rewrite
 
 MIN_DIGITS = 6
 SHORT_DIGITS = 10
@@ -49,12 +50,11 @@ def _changes(model: Model, values: Iterable[Rational | None]) -> dict[Rational, 
     return found
 
 
-def restore_fractions(model: Model) -> tuple[Model, str | None]:
-    """The model as it was meant, and a note on what was changed."""
-    whole, made = model.whole(), {}
+def restore_fractions(model: Model) -> Rewrite:
+    integral, made = model.integral(), {}
 
     def discrete(function: Affine) -> bool:
-        return all(j == CONSTANT or whole[j] for j in function)
+        return all(j == CONSTANT or integral[j] for j in function)
 
     def row(old: Row) -> Row:
         found = _changes(model, [*old.terms.values(), old.lower, old.upper]) if discrete(old.terms) else {}
@@ -76,10 +76,9 @@ def restore_fractions(model: Model) -> tuple[Model, str | None]:
         )
 
     result = replace(model, rows=list(map(row, model.rows)), blocks=list(map(block, model.blocks)))
-    if not made:
-        return model, None
-    old, new = next(iter(made.items()))
-    return (
+    return Rewrite(
         result,
-        f"rounded decimals were read as fractions, such as {float(old)!r} as {new}",
+        notes=tuple(
+            f"rounded decimals were read as fractions, such as {float(v)!r} as {made[v]}" for v in list(made)[:1]
+        ),
     )

@@ -11,8 +11,9 @@ import numpy as np
 
 from ...exact import matrices as mx
 from ...floating.convert import floats
-from ..problem import CONSTANT, Block, Model, tidy
+from ..model import CONSTANT, Block, Model, int_if_integral
 from .noise import RESIDUE
+from .rewrite import CANCELLED, Rewrite
 
 MAX_WORK = 10**8
 """The number of variables times the cube of the order, up to which a block is transformed."""
@@ -20,13 +21,10 @@ MAX_WORK = 10**8
 NEARLY_SINGULAR = 1e-6
 
 
-def exposed(model: Model, noisy: bool) -> tuple[Model, bool]:
-    """The model with such blocks transformed, or the same object; and whether noise was taken as zero for that."""
-    found = [_transformed(block, noisy) for block in model.blocks]
-    if not any(found):
-        return model, False
-    blocks = [block if new is None else new[0] for block, new in zip(model.blocks, found, strict=True)]
-    return replace(model, blocks=blocks), any(new[1] for new in found if new)
+def exposed(model: Model) -> Rewrite:
+    found = [_transformed(block, model.noisy) or (block, False) for block in model.blocks]
+    notes = (CANCELLED,) * any(cleaned for _, cleaned in found)
+    return Rewrite(replace(model, blocks=[block for block, _ in found]), notes=notes)
 
 
 def is_affordable(block: Block) -> bool:
@@ -39,6 +37,7 @@ def _constant_rows(block: Block) -> list[int]:
 
 
 def _transformed(block: Block, noisy: bool) -> tuple[Block, bool] | None:
+    """The new block, and whether noise was taken as zero for it."""
     if not is_affordable(block) or len(rows := _constant_rows(block)) < 2:
         return None
     matrices = block.matrices()
@@ -54,7 +53,7 @@ def _transformed(block: Block, noisy: bool) -> tuple[Block, bool] | None:
             if (value := mx.fraction(image[a, b])) and noisy and abs(value) <= RESIDUE * terms[a, b]:
                 cleaned = True
             elif value:
-                result.cells.setdefault((a, b), {})[j] = tidy(value)
+                result.cells.setdefault((a, b), {})[j] = int_if_integral(value)
     return result, cleaned
 
 

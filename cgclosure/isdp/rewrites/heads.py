@@ -10,12 +10,13 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
-from ..problem import CONSTANT, Block, Model, Row, tidy
+from ..model import CONSTANT, Block, Model, Row, int_if_integral
+from .rewrite import Rewrite
 
 MAX_FILL = 50_000
 
 
-def restored(model: Model) -> Model:
+def restored(model: Model) -> Rewrite:
     """Such a helper is set to its cap, which loses no solution in the other variables."""
     uses = Counter(j for function in model.functions() for j in function)
     plain = (
@@ -43,10 +44,10 @@ def restored(model: Model) -> Model:
         # In a sum of norms the other heads would become part of this one, which helps nobody.
         if heads.intersection(cap) == {j} and len(cap) * block.order <= MAX_FILL:
             value = {
-                k: v if head[j] == -cap[j] else tidy(Fraction(v * head[j]) / -cap[j])
+                k: v if head[j] == -cap[j] else int_if_integral(Fraction(v * head[j]) / -cap[j])
                 for k, v in cap.items()
                 if k != j and v
             }
             cells = {cell: f for cell, f in (block.cells | dict.fromkeys(diagonal, value)).items() if f}
             blocks[b], rows[caps[j]] = Block(block.order, cells), Row.of(cap, 0, 0)
-    return replace(model, rows=rows, blocks=blocks)
+    return Rewrite(replace(model, rows=rows, blocks=blocks))

@@ -10,7 +10,8 @@ from fractions import Fraction
 import numpy as np
 
 from ...floating.form import NOISE
-from ..problem import CONSTANT, Affine, Block, Bound, Model, Row, add_to
+from ..model import CONSTANT, Affine, Block, Model, Row, Side, add_to
+from .rewrite import Rewrite
 
 RESIDUE = 10 * NOISE
 """What is left of a noisy number, as a share of it, when it should have cancelled."""
@@ -19,16 +20,16 @@ REACH = 16
 """The noise of a coefficient counts for at most so many units of its variable, so that a huge bound loosens nothing."""
 
 
-def is_discrete(whole: Sequence[bool], *functions: Affine) -> bool:
-    return all(j == CONSTANT or whole[j] for f in functions for j in f)
+def is_discrete(integral: Sequence[bool], *functions: Affine) -> bool:
+    return all(j == CONSTANT or integral[j] for f in functions for j in f)
 
 
 def reaches(model: Model) -> list[float]:
     """For each variable, and last for the constant: the factor on the noise of its coefficients. It is 0 if it is continuous."""
-    ends = zip(model.lower, model.upper, model.whole(), strict=True)
-    return [whole * (REACH if a is None or b is None else float(min(max(-a, b), REACH))) for a, b, whole in ends] + [
-        1.0
-    ]
+    ends = zip(model.lower, model.upper, model.integral(), strict=True)
+    return [
+        integral * (REACH if a is None or b is None else float(min(max(-a, b), REACH))) for a, b, integral in ends
+    ] + [1.0]
 
 
 def _short(value: float) -> Fraction:
@@ -66,34 +67,30 @@ def loosened_block(block: Block, doubt: Callable[[Affine], float], reach: Sequen
     return Block(block.order, cells)
 
 
-def loosened(model: Model) -> Model:
-    """Constraints of integer variables are enforced exactly, so they are widened by the noise in their numbers.
-
-    The result is the same object if there is none.
-    """
-    whole, reach = model.whole(), reaches(model)
+def loosened(model: Model) -> Rewrite:
+    """Constraints of integer variables are enforced exactly, so they are widened by the noise in their numbers."""
+    if not model.noisy:
+        return Rewrite(model)
+    integral, reach = model.integral(), reaches(model)
 
     def doubt(function: Affine) -> float:
         return NOISE * sum(abs(float(v)) * reach[j] for j, v in function.items() if model.is_noisy(v))
 
     def row(old: Row) -> Row:
         sides = max(doubt({CONSTANT: side or 0}) for side in (old.lower, old.upper))
-        return loosened_row(old, doubt(old.terms) + sides) if is_discrete(whole, old.terms) else old
+        return loosened_row(old, doubt(old.terms) + sides) if is_discrete(integral, old.terms) else old
 
     def block(old: Block) -> Block:
-        return loosened_block(old, doubt, reach) if is_discrete(whole, *old.cells.values()) else old
+        return loosened_block(old, doubt, reach) if is_discrete(integral, *old.cells.values()) else old
 
-    def bounds(ends: Sequence[Bound], sign: int) -> list[Bound]:
+    def bounds(ends: Sequence[Side], sign: int) -> list[Side]:
         return [
             end + sign * _short(NOISE * abs(float(end))) if flag and end and model.is_noisy(end) else end
-            for end, flag in zip(ends, whole, strict=True)
+            for end, flag in zip(ends, integral, strict=True)
         ]
 
     rows, blocks = list(map(row, model.rows)), list(map(block, model.blocks))
     lower, upper = bounds(model.lower, -1), bounds(model.upper, 1)
     pairs = zip((*rows, *blocks, *lower, *upper), (*model.rows, *model.blocks, *model.lower, *model.upper), strict=True)
-    return (
-        model
-        if all(new is old for new, old in pairs)
-        else replace(model, rows=rows, blocks=blocks, lower=lower, upper=upper)
-    )
+    changed = any(new is not old for new, old in pairs)
+    return Rewrite(replace(model, rows=rows, blocks=blocks, lower=lower, upper=upper) if changed else model)

@@ -6,21 +6,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...exact.numbers import Rational
-from ..problem import Model, Row
+from ..model import Model, Row
 from . import completion, faces
+from .rewrite import Rewrite
 from .standard import contradictory, standard
-from .substitution import Rewrite, substitute
+from .substitution import substitute
 
 LEAF_ROUNDS = 4
 
 
-def presolve(model: Model, noisy: bool) -> Rewrite:
+def presolve(model: Model) -> Rewrite:
     """Free entries of blocks, fixed variables and equations are removed."""
-    split, complete = completion.decompose(model)
-    return Rewrite(split, complete).then(substitute(split, noisy))
+    return completion.decompose(model).then(substitute)
 
 
-def fixed(model: Model, values: Sequence[Rational | None], noisy: bool) -> Rewrite:
+def fixed(model: Model, values: Sequence[Rational | None]) -> Rewrite:
     """The model with the given values, which include those of all indicators, and what follows from them."""
     lower, upper = (
         [end if value is None else value for end, value in zip(ends, values, strict=True)]
@@ -29,19 +29,16 @@ def fixed(model: Model, values: Sequence[Rational | None], noisy: bool) -> Rewri
     rows = [replace(row, indicator=None) for row in model.rows if row.indicator is None or values[row.indicator]]
     rewrite = Rewrite(replace(model, lower=lower, upper=upper, rows=rows))
     for _ in range(LEAF_ROUNDS):
-        rewrite = rewrite.then(substitute(rewrite.model, noisy))
-        before = rewrite.model
-        exposed, cleaned = faces.exposed(before, noisy)
-        rewrite = rewrite.then(Rewrite(_with_capped_diagonals(exposed, noisy), cleaned=cleaned))
+        rewrite = rewrite.then(substitute, faces.exposed, _with_capped_diagonals)
         rows = [*rewrite.model.rows, *rewrite.model.bound_rows()]
-        if contradictory(rewrite.model) or before.size == 1 or not any(row.lower == row.upper for row in rows):
+        if contradictory(rewrite.model) or rewrite.model.size == 1 or not any(row.lower == row.upper for row in rows):
             break
     return rewrite
 
 
-def _with_capped_diagonals(model: Model, noisy: bool) -> Model:
+def _with_capped_diagonals(model: Model) -> Rewrite:
     """A diagonal entry is nonnegative. Where a row says that it is not positive either, that becomes an equation."""
     diagonal = [Row.of(b.cells.get((i, i), {})) for b in model.blocks for i in range(b.order)]
-    merged = standard(replace(model, rows=[*model.rows, *diagonal], blocks=[]), noisy)
+    merged = standard(replace(model, rows=[*model.rows, *diagonal], blocks=[])).model
     equations = [row for row in (*merged.rows, *merged.bound_rows()) if row.lower == row.upper]
-    return standard(replace(model, rows=[*model.rows, *equations]), noisy)
+    return standard(replace(model, rows=[*model.rows, *equations]))

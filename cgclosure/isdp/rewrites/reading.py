@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..numeric import Numeric
-from ..problem import Affine, Bound, Model
+from ..float_model import FloatModel
+from ..model import Affine, Model, Side
 from ..settings import TOLERANCES
 from ..verify import Verifier
 from . import heads, noise
 from .decimals import restore_fractions
 from .residues import without_residues
+from .rewrite import Rewrite
 
 NO_BOUND = 10**20
 """The size from which modelling languages and solvers take a bound to mean that there is none."""
@@ -23,7 +24,6 @@ OUT_OF_SCALE = 1e14
 """Such a bound is still kept unless it is so many times the natural size of what it bounds."""
 
 LOOSENED = "the solution holds only up to the rounding noise in the floats of the model"
-CANCELLED = "floats that cancel up to their rounding noise were taken to cancel exactly"
 UNBOUNDED = "bounds of 1e20 or more were read as no bounds"
 LITERAL = "the option literal keeps the numbers as they are"
 
@@ -34,7 +34,6 @@ class Reading:
 
     model: Model
     strict: Model
-    noisy: bool = False
     notes: tuple[str, ...] = ()
     has_huge_bounds: bool = False
 
@@ -46,27 +45,24 @@ class Reading:
 
 def read(model: Model, literal: bool, as_written: bool = False) -> Reading:
     """With `as_written`, each constraint keeps its own multiplier."""
-    model = model if as_written else heads.restored(model)
+    model = model if as_written else heads.restored(model).model
     noisy = not literal and any(map(model.is_noisy, model.numbers()))
-    if not noisy:
-        model = replace(model, floats=frozenset())
+    model = replace(model, noisy=noisy, floats=model.floats if noisy else frozenset())
     if literal:
         return Reading(model, model)
-    model, residues = without_residues(model) if noisy else (model, None)
-    strict, fractions = restore_fractions(model)
-    model = noise.loosened(strict) if noisy else strict
-    bounded = without_huge_bounds(model)
-    return Reading(bounded, strict, noisy, tuple(filter(None, (residues, fractions))), bounded is not model)
+    strict = without_residues(model).then(restore_fractions)
+    loose = noise.loosened(strict.model).model
+    bounded = without_huge_bounds(loose).model
+    return Reading(bounded, strict.model, strict.notes, bounded is not loose)
 
 
-def without_huge_bounds(model: Model) -> Model:
-    """The same object if there is no such bound."""
+def without_huge_bounds(model: Model) -> Rewrite:
     rows = [*model.rows, *model.bound_rows()]
     if not any((row.lower or 0) <= -NO_BOUND or (row.upper or 0) >= NO_BOUND for row in rows):
-        return model
+        return Rewrite(model)
 
     def opened(units: list[float]) -> Model:
-        def side(value: Bound, sign: int, terms: Affine, other: Bound) -> Bound:
+        def side(value: Side, sign: int, terms: Affine, other: Side) -> Side:
             if value is None or value == other or sign * value < NO_BOUND:
                 return value
             return (
@@ -86,4 +82,4 @@ def without_huge_bounds(model: Model) -> Model:
             upper=[side(high, 1, {j: 1}, low) for j, (low, high) in ends],
         )
 
-    return opened(Numeric(opened([0.0] * model.size)).units.tolist())
+    return Rewrite(opened(FloatModel(opened([0.0] * model.size)).units.tolist()))

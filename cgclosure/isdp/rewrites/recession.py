@@ -12,14 +12,16 @@ from fractions import Fraction
 import numpy as np
 from scipy.linalg import qr
 
-from ...budget import Stopwatch
 from ...exact import matrices as mx
 from ...exact.arrays import Array
 from ...floating import engines
 from ...floating.scaling import Scaled, natural_units
+from ...runtime.budget import Stopwatch
 from ..layout import Layout, outer_box
-from ..problem import Block, Model, Row, tidy
+from ..model import Block, Model, Row, int_if_integral
 from .faces import is_affordable
+from .rewrite import Rewrite
+from .standard import standard
 
 GROWING = 1e-5
 """The least growth, as a share of the largest, that is not an engine's error."""
@@ -28,10 +30,11 @@ DENOMINATOR, NEAR = 1000, 1e-6
 """An entry of a kernel is taken as a fraction with such a denominator if it is that near to one."""
 
 
-def relaxed(model: Model, clock: Stopwatch) -> Model | None:
-    """None if no such direction is found."""
+def relaxed(original: Model, clock: Stopwatch) -> Rewrite:
+    """Only a bound carries back from this rewrite, and no point."""
+    model = original
     if not all(map(is_affordable, model.blocks)):
-        return None
+        return Rewrite(original)
     sides = [Row.of(f) for row in (*model.rows, *model.bound_rows()) if row.lower != row.upper for f in row.sides()]
     equations = [row for row in (*model.rows, *model.bound_rows()) if row.lower == row.upper]
     model = replace(model, rows=[*equations, *sides], lower=[None] * model.size, upper=[None] * model.size)
@@ -46,7 +49,7 @@ def relaxed(model: Model, clock: Stopwatch) -> Model | None:
     )
     clock.work += engines.general_effort(form)
     if found.claim not in ("solved", "inaccurate"):
-        return None
+        return Rewrite(original)
     growth = cone.at(found.x)
     least, blocks, start = GROWING * np.abs(growth).max(), [], 0
     for block in layout.blocks.values():
@@ -56,7 +59,7 @@ def relaxed(model: Model, clock: Stopwatch) -> Model | None:
             roots = np.sqrt(scaled.weights[span][:: block.order + 1])
             blocks.append(block if level.all() else _restricted(block, _rational_basis(vectors[:, level].T, roots)))
     rows = [model.rows[k] for k, value in zip(layout.rows, growth[start:], strict=True) if value < least]
-    return replace(model, rows=rows, blocks=blocks)
+    return standard(replace(model, rows=rows, blocks=blocks))
 
 
 def _rational_basis(rows: Array, roots: Array) -> mx.Matrix:
@@ -79,5 +82,5 @@ def _restricted(block: Block, basis: mx.Matrix) -> Block:
         for a, row in enumerate(mx.rows_of(mx.congruent(basis, matrix))):
             for b, value in enumerate(row[: a + 1]):
                 if value:
-                    result.cells.setdefault((a, b), {})[j] = tidy(value)
+                    result.cells.setdefault((a, b), {})[j] = int_if_integral(value)
     return result

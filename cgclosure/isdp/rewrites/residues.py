@@ -17,22 +17,27 @@ import numpy as np
 
 from ...exact.numbers import Rational
 from ..cones import as_cone
+from ..float_model import FloatModel
 from ..layout import table
-from ..numeric import Numeric
-from ..problem import CONSTANT, Affine, Block, Model, Row
+from ..model import CONSTANT, Affine, Block, Model, Row
 from .noise import RESIDUE
+from .rewrite import Rewrite
 
 FEW_BITS = 16
 """The difference of two floats that should be equal has at most so many binary digits. Measured data has far more."""
 
 
-def without_residues(model: Model) -> tuple[Model, str | None]:
-    """The model without them, and a note."""
+def without_residues(model: Model) -> Rewrite:
+    if not model.noisy:
+        return Rewrite(model)
     cleaner = _Cleaner(model)
     result = replace(model, rows=list(cleaner.rows()), blocks=list(map(cleaner.block, model.blocks)))
-    if not cleaner.dropped:
-        return model, None
-    return result, f"floats that are only rounding noise were read as 0, such as {float(cleaner.dropped[0]):.3g}"
+    return Rewrite(
+        result,
+        notes=tuple(
+            f"floats that are only rounding noise were read as 0, such as {float(v):.3g}" for v in cleaner.dropped[:1]
+        ),
+    )
 
 
 class _Cleaner:
@@ -46,7 +51,7 @@ class _Cleaner:
 
     @cached_property
     def _units(self) -> list[float]:
-        return [*Numeric(self._model).units.tolist(), 1.0]
+        return [*FloatModel(self._model).units.tolist(), 1.0]
 
     def _suspects(self, function: Affine) -> set[int]:
         return {j for j, v in function.items() if 0 < abs(float(v)) <= self._negligible[j] and self._model.is_noisy(v)}

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
 from ...floating.form import NOISE
-from ..problem import Block, Bound, Model, Row, lattice_step, tidy
+from ..model import Block, Model, Row, Side, int_if_integral, lattice_step, tighter
+from .rewrite import Rewrite
 
 
-def standard(model: Model, noisy: bool = False) -> Model:
+def standard(model: Model) -> Rewrite:
     """The same variables, minimised: blocks split up, parallel rows merged, and rows of one variable as bounds.
 
-    In `noisy` data, two sides that cross by no more than the noise are taken to meet.
+    In noisy data, two sides that cross by no more than the noise are taken to meet.
     """
     sign = -1 if model.maximize else 1
     reduced = [_without_zero_diagonal(block) for block in model.blocks]
@@ -35,23 +35,25 @@ def standard(model: Model, noisy: bool = False) -> Model:
         if row.terms[first] != 1:
             row = _divided(row, row.terms[first])
         if len(row.terms) == 1 and row.indicator is None:
-            lower[first], upper[first] = _tighter(lower[first], row.lower, max), _tighter(upper[first], row.upper, min)
+            lower[first], upper[first] = tighter(lower[first], row.lower, max), tighter(upper[first], row.upper, min)
             continue
         key = (frozenset((j, v.numerator, v.denominator) for j, v in row.terms.items()), row.indicator)
         known = merged.get(key, row)
         merged[key] = replace(
-            row, lower=_tighter(known.lower, row.lower, max), upper=_tighter(known.upper, row.upper, min)
+            row, lower=tighter(known.lower, row.lower, max), upper=tighter(known.upper, row.upper, min)
         )
     for j, flag in enumerate(model.integer):
         if flag:
             low, high = lower[j], upper[j]
             lower[j], upper[j] = None if low is None else math.ceil(low), None if high is None else math.floor(high)
-        elif noisy:
+        elif model.noisy:
             lower[j], upper[j] = _uncrossed(lower[j], upper[j])
-    rows = [Row(r.terms, *_uncrossed(r.lower, r.upper), r.indicator) if noisy else r for r in merged.values()]
+    rows = [Row(r.terms, *_uncrossed(r.lower, r.upper), r.indicator) if model.noisy else r for r in merged.values()]
     objective = {j: sign * v for j, v in model.objective.items()}
     blocks = [part for part in parts if part.order > 1]
-    return replace(model, objective=objective, lower=lower, upper=upper, rows=rows, blocks=blocks, maximize=False)
+    return Rewrite(
+        replace(model, objective=objective, lower=lower, upper=upper, rows=rows, blocks=blocks, maximize=False)
+    )
 
 
 def _without_zero_diagonal(block: Block) -> tuple[Block, list[Row]]:
@@ -63,20 +65,16 @@ def _without_zero_diagonal(block: Block) -> tuple[Block, list[Row]]:
     return Block(block.order, kept), [Row.of(f, 0, 0) for cell, f in block.cells.items() if f and cell not in kept]
 
 
-def _tighter(a: Bound, b: Bound, choose: Callable[..., Bound]) -> Bound:
-    return b if a is None else a if b is None else choose(a, b)
-
-
-def _uncrossed(lower: Bound, upper: Bound) -> tuple[Bound, Bound]:
+def _uncrossed(lower: Side, upper: Side) -> tuple[Side, Side]:
     if lower is not None and upper is not None and lower > upper and lower - upper <= NOISE * 2 * abs(float(upper)):
         return upper, upper
     return lower, upper
 
 
 def _divided(row: Row, divisor: Fraction | int) -> Row:
-    factor = tidy(1 / Fraction(divisor))
-    low, high = (None if side is None else tidy(side * factor) for side in (row.lower, row.upper))
-    terms = {j: tidy(v * factor) for j, v in row.terms.items()}
+    factor = int_if_integral(1 / Fraction(divisor))
+    low, high = (None if side is None else int_if_integral(side * factor) for side in (row.lower, row.upper))
+    terms = {j: int_if_integral(v * factor) for j, v in row.terms.items()}
     return Row(terms, low, high, row.indicator) if factor > 0 else Row(terms, high, low, row.indicator)
 
 

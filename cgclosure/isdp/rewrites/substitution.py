@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -12,10 +11,11 @@ import numpy as np
 from ...exact.arrays import Array
 from ...exact.numbers import Rational
 from ...floating.form import NOISE
+from ..float_model import FloatModel
 from ..layout import table
-from ..numeric import Numeric
-from ..problem import CONSTANT, Affine, Block, Bound, Model, Row, add_to, renumbered, tidy
+from ..model import CONSTANT, Affine, Block, Model, Row, Side, add_to, int_if_integral, renumbered
 from .noise import RESIDUE, is_discrete, loosened_block, loosened_row, reaches
+from .rewrite import CANCELLED, Rewrite
 from .standard import standard
 
 MAX_FILL = 20000
@@ -24,46 +24,18 @@ WEAKEST_PIVOT = 1e-3
 """The least share of an equation's largest term through which it is solved, lest the way back lose digits."""
 
 
-@dataclass(frozen=True)
-class Rewrite:
-    """An equivalent model, and the map from its points to those of the original.
-
-    `cleaned` says that a number which cancelled down to the noise in the data was taken as zero. `kept` lists the
-    variables of the original that the model still has, unless it has all. An idle one, which is 0, is listed as -1.
-    """
-
-    model: Model
-    restore: Callable[[Array], Array] = lambda x: x
-    cleaned: bool = False
-    kept: Array | None = None
-
-    def then(self, inner: Rewrite) -> Rewrite:
-        kept = (
-            inner.kept
-            if self.kept is None
-            else self.kept
-            if inner.kept is None
-            else np.append(self.kept, -1)[inner.kept]
-        )
-        return Rewrite(inner.model, lambda x: self.restore(inner.restore(x)), self.cleaned or inner.cleaned, kept)
-
-    def carry(self, x: Array) -> Array:
-        """Values for the variables of the original, as values for those of the model."""
-        return x if self.kept is None else np.asarray(np.append(x, 0.0)[self.kept])
-
-
-def substitute(model: Model, noisy: bool) -> Rewrite:
-    return _Substitution(model, noisy).run()
+def substitute(model: Model) -> Rewrite:
+    return _Substitution(model).run()
 
 
 class _Substitution:
-    def __init__(self, model: Model, noisy: bool) -> None:
+    def __init__(self, model: Model) -> None:
         rows = [replace(row, terms=dict(row.terms)) for row in model.rows]
         blocks = [Block(b.order, {cell: dict(f) for cell, f in b.cells.items()}) for b in model.blocks]
         self._model = replace(model, objective=dict(model.objective), rows=rows, blocks=blocks)
-        self._noisy, self._cleaned, self._reaches = noisy, False, reaches(model)
+        self._noisy, self._cleaned, self._reaches = model.noisy, False, reaches(model)
         solvable = any(row.lower == row.upper and not is_discrete(model.integer, row.terms) for row in rows)
-        self._units = Numeric(model).units.tolist() if solvable else []
+        self._units = FloatModel(model).units.tolist() if solvable else []
         self._values: dict[int, Affine] = {}
         self._uses: dict[int, dict[int, Affine]] = defaultdict(dict)
         self._doubts: dict[int, float] = defaultdict(float)
@@ -110,7 +82,7 @@ class _Substitution:
                 continue
             pivot = Fraction(row.terms.pop(chosen))
             value: Affine = {}
-            add_to(value, {**row.terms, CONSTANT: -self._side(row.lower, row.terms)}, tidy(-1 / pivot))
+            add_to(value, {**row.terms, CONSTANT: -self._side(row.lower, row.terms)}, int_if_integral(-1 / pivot))
             self._doubts[id(value)] = self._doubts[id(row.terms)] / abs(float(pivot))
             row.terms.clear()
             self._eliminate(chosen, value)
@@ -148,7 +120,7 @@ class _Substitution:
                 old = loosened_block(old, lambda f: self._doubts[id(f)], self._reaches)
             return Block(old.order, {cell: renumbered(f, place) for cell, f in old.cells.items() if f})
 
-        idle: list[Bound] = [] if free else [0]  # a model has at least one variable
+        idle: list[Side] = [] if free else [0]  # a model has at least one variable
         reduced = Model(
             renumbered(model.objective, place),
             [model.lower[j] for j in free] + idle,
@@ -156,6 +128,7 @@ class _Substitution:
             [model.integer[j] for j in free] + [False] * len(idle),
             list(map(row, rows)),
             list(map(block, model.blocks)),
+            noisy=model.noisy,
         )
         back = table([renumbered(self._values.get(j, {j: 1}), place) for j in range(model.size)], reduced.size)
         sizes = abs(back)
@@ -165,4 +138,4 @@ class _Substitution:
             values = back @ point
             return np.where(np.abs(values) > NOISE * (sizes @ np.abs(point)), values, 0.0)
 
-        return Rewrite(standard(reduced, self._noisy), restore, self._cleaned, np.array(free or [-1]))
+        return Rewrite(reduced, restore, np.array(free or [-1]), (CANCELLED,) * self._cleaned).then(standard)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Protocol
 
+from ...cuts.core import Inequality
 from ...exact.arrays import Array
-from ..linear import LinearCut
 
 
 class Separator(Protocol):
     fractional: bool
     """Whether to call it at fractional points too."""
 
-    def separate(self, x: Array, integral: bool) -> Iterable[LinearCut]: ...
+    def separate(self, x: Array, integral: bool) -> Iterable[Inequality]: ...

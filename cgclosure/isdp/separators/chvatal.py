@@ -15,51 +15,65 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ...cuts.core import Inequality, Products
 from ...exact.arrays import Array
 from ...floating.convert import short_basis
 from ..binary import binary_certificates
+from ..float_model import FloatModel
 from ..layout import table
-from ..linear import LinearCut
-from ..numeric import Numeric
-from ..problem import CONSTANT, Block
+from ..model import CONSTANT, Block
 from ..search import Limits
-from .rounding import Rounder
+from .rounding import Rounder, constraint_of
 
 MAX_LISTED = 10**5
 MAX_ENTRY = 64
+MAX_ORDER = 300
+
+TIE = 1e-7
+"""A side that floats put this near below an integer is ranked as that integer."""
+
+MODULO_EQUATIONS = 20
+"""So many of the deepest cuts are also combined with equations."""
 
 SEARCH, CUT = 3e-3, 5e-5
 """Nominal seconds for the search in one block, and for rounding one cut."""
 
 
-def _integer_part(block: Block, whole: Array) -> Block:
+def _integer_part(block: Block, integral: Array) -> Block:
     """A principal submatrix without continuous variables."""
-    mixed = [cell for cell, f in block.cells.items() if any(j != CONSTANT and not whole[j] for j in f)]
+    mixed = [cell for cell, f in block.cells.items() if any(j != CONSTANT and not integral[j] for j in f)]
     return block.principal(block.rows_without(mixed))
 
 
-class _IntegerBlock:
-    """A block scaled to integer data that is small enough for all sums here to be exact in 64 bits."""
+def _has_short_coefficients(block: Block) -> bool:
+    """Whether they are small enough, as integers, for all sums to be exact in floats. The constants may be anything."""
+    values = [v for f in block.cells.values() for j, v in f.items() if j != CONSTANT]
+    factor = math.lcm(*(v.denominator for v in values))
+    return max(abs(int(v * factor)) for v in values) * (block.order * MAX_ENTRY) ** 2 < 2**52
 
-    def __init__(self, block: Block, denominator: int, m: int, seed: int) -> None:
+
+class _IntegerBlock:
+    """A block scaled so that its inequalities have integer coefficients. The search for vectors works in floats."""
+
+    def __init__(self, block: Block, m: int, seed: int) -> None:
         n = self.order = block.order
-        self.denominator = denominator
+        self.constraint, self.factor = constraint_of(block)
         cells = [block.cells.get((max(i, j), min(i, j)), {}) for i in range(n) for j in range(n)]
-        full = table([{k: v * denominator for k, v in f.items()} for f in cells], m).astype(np.int64)
+        full = table([{k: v * self.factor for k, v in f.items()} for f in cells], m)
         self.constant, self._coefficients = full[:, m].toarray().reshape(n, n), sparse.csr_matrix(full[:, :m])
-        twice = sparse.diags(2 - np.eye(n, dtype=np.int64).ravel(), dtype=np.int64) @ self._coefficients
-        self.modulus = max(int(np.gcd.reduce(twice.data)), 1)
+        twice = sparse.diags(2 - np.eye(n).ravel()) @ self._coefficients
+        self.modulus = max(int(np.gcd.reduce(twice.data.astype(np.int64))), 1)
         self._random = np.random.default_rng(seed)
         weight = 1 + self._coefficients.nnz / n**2
         sizes = [k for k in (1, 2, 3) if k <= n and math.comb(n, k) * 2 ** (k - 1) * max(weight / 4, 1) <= MAX_LISTED]
         self._listed = np.concatenate([np.zeros((0, n), np.int8), *(_sign_vectors(n, k) for k in sizes)])
-        self._listed_cuts = self.rounded(self._listed)
+        self._listed_cuts = self._estimates(self._listed)
 
     def at(self, x: Array) -> Array:
         return np.asarray(self.constant + (self._coefficients @ x).reshape(self.order, self.order))
 
-    def inequalities(self, vectors: Array) -> tuple[Any, Array]:
-        """The rows a and sides b of vᵀM(x)v ≥ 0, written as a·x ≤ b."""
+    def _estimates(self, vectors: Array) -> tuple[Any, Array]:
+        """Rows a of length 1 and sides b that are near those of the vectors' CG cuts a·x ≤ b, for ranking them."""
         v, n = sparse.csr_matrix(vectors, dtype=np.int64), self.order
         counts = np.diff(v.indptr)
         owner = np.repeat(np.arange(len(counts)), counts**2)
@@ -71,20 +85,15 @@ class _IntegerBlock:
         )
         rows = -(squares @ self._coefficients)
         rows.eliminate_zeros()
-        return rows, squares @ self.constant.ravel()
-
-    def rounded(self, vectors: Array) -> tuple[Any, Array]:
-        """The CG cuts of the vectors, with rows of length 1, for ranking them."""
-        rows, sides = self.inequalities(vectors)
         filled = np.flatnonzero(np.diff(rows.indptr))
-        divisors, lengths = np.ones(len(sides), np.int64), np.ones(len(sides))
+        divisors, lengths = np.ones(len(counts), np.int64), np.ones(len(counts))
         if len(filled):
-            divisors[filled] = np.abs(np.gcd.reduceat(rows.data, rows.indptr[filled]))
-            lengths[filled] = np.sqrt(np.add.reduceat(rows.data.astype(float) ** 2, rows.indptr[filled]))
+            divisors[filled] = np.abs(np.gcd.reduceat(rows.data.astype(np.int64), rows.indptr[filled]))
+            lengths[filled] = np.sqrt(np.add.reduceat(rows.data**2, rows.indptr[filled]))
         unit = sparse.csr_matrix(
             (rows.data / np.repeat(lengths, np.diff(rows.indptr)), rows.indices, rows.indptr), shape=rows.shape
         )
-        return unit, sides // divisors * divisors / lengths
+        return unit, (squares @ self.constant.ravel() + TIE) // divisors * divisors / lengths
 
     def violated(self, x: Array, most: int) -> Array:
         """The vectors whose cuts x violates most."""
@@ -97,7 +106,7 @@ class _IntegerBlock:
             more = np.concatenate([self._descend(matrix), *_spectral(matrix, self.modulus)])
             more *= np.sign(more[np.arange(len(more)), (more != 0).argmax(axis=1)])[:, None]
             more = np.unique(more[more.any(axis=1) & (np.abs(more).max(axis=1) <= MAX_ENTRY)], axis=0)
-            rows, sides = self.rounded(more)
+            rows, sides = self._estimates(more)
             vectors, depths = np.concatenate([vectors, more]), np.concatenate([depths, rows @ x - sides])
         order = np.argsort(-depths - 1e-3 * self._random.random(len(depths)))[:most]
         return np.asarray(vectors[order[depths[order] > max(1e-4, 0.2 * depths.max(initial=0))]])
@@ -116,7 +125,7 @@ class _IntegerBlock:
             )
 
         for step in range(min(n, 9)):
-            score = after_moves(matrix) - after_moves(self.constant) % self.modulus
+            score = after_moves(matrix) - (after_moves(self.constant) + TIE) % self.modulus
             noise = self._random.random(score.shape) * self.modulus * (1.0 if step < 2 else 0.05)
             chosen = np.where(np.hstack([v, v]) != 0, np.inf, score + noise).argmin(axis=1)
             v = v + moves[chosen]
@@ -147,19 +156,16 @@ def _spectral(matrix: Array, modulus: int) -> Iterator[Array]:
 class ChvatalGomory:
     fractional = True
 
-    def __init__(self, numeric: Numeric, rounder: Rounder, limits: Limits) -> None:
+    def __init__(self, program: FloatModel, rounder: Rounder, limits: Limits) -> None:
         self._rounder, self._clock = rounder, limits.clock
         self._calls = self._hits = 0
         self.blocks = []
-        for block in numeric.model.blocks:
-            part = _integer_part(block, numeric.whole)
-            values = [v for f in part.cells.values() for v in f.values()]
-            if part.order > 1 and part.variables() and part.order <= 300:
-                denominator = math.lcm(*(v.denominator for v in values))
-                if max(abs(int(v * denominator)) for v in values) * (part.order * MAX_ENTRY) ** 2 < 2**53:
-                    self.blocks.append(_IntegerBlock(part, denominator, numeric.model.size, limits.seed))
+        for block in program.model.blocks:
+            part = _integer_part(block, program.integral)
+            if 1 < part.order <= MAX_ORDER and part.variables() and _has_short_coefficients(part):
+                self.blocks.append(_IntegerBlock(part, program.model.size, limits.seed))
 
-    def separate(self, x: Array, integral: bool) -> Iterator[LinearCut]:
+    def separate(self, x: Array, integral: bool) -> Iterator[Inequality]:
         self._calls += 1
         # Where rounding seldom finds anything, it is tried ever more rarely.
         if self._calls > 20 + 10 * self._hits and self._calls % 50:
@@ -169,20 +175,17 @@ class ChvatalGomory:
         self._hits += bool(found)
         yield from found
 
-    def _cuts(self, x: Array, integral: bool) -> Iterator[LinearCut]:
+    def _cuts(self, x: Array, integral: bool) -> Iterator[Inequality]:
         for block in self.blocks:
             batches = [("cg", block.violated(x, 6 * block.order))]
-            if integral and np.isin(matrix := block.at(np.round(x)) / block.denominator, (0, 1)).all():
+            if integral and np.isin(matrix := block.at(np.round(x)) / block.factor, (0, 1)).all():
                 batches.insert(0, ("binary", binary_certificates(matrix)))
             for family, vectors in batches:
-                rows, sides = block.inequalities(vectors)
-                for k, side in enumerate(sides.tolist()):
-                    span = slice(rows.indptr[k], rows.indptr[k + 1])
-                    terms = dict(zip(rows.indices[span].tolist(), rows.data[span].tolist(), strict=True))
+                for k, v in enumerate(vectors):
+                    inequality = block.constraint.inequality(Products.squares([v]))
                     # The strengthened cut need not cut off the point, so the plain one is always added too.
-                    if cut := self._rounder.cut(terms, side, family):
-                        yield cut
-                    if k < 20:
+                    yield from filter(None, [self._rounder.cut(inequality, family)])
+                    if k < MODULO_EQUATIONS:
                         yield from self._rounder.modulo_equations(
-                            terms, side, x, "binary-trace" if family == "binary" else "cg-equation"
+                            inequality, x, "binary-trace" if family == "binary" else "cg-equation"
                         )

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ...cuts.core import Inequality
 from ...exact.arrays import Array
-from ..linear import Linear, LinearCut
+from ..linear import Linear
 
 AT_INTEGERS, AT_FRACTIONS = 1e-10, 1e-5
 """How negative an eigenvalue of a scaled block must be."""
@@ -17,7 +18,7 @@ class Eigenvectors:
     def __init__(self, linear: Linear) -> None:
         self._linear = linear
 
-    def separate(self, x: Array, integral: bool) -> Iterator[LinearCut]:
+    def separate(self, x: Array, integral: bool) -> Iterator[Inequality]:
         scaled = self._linear.scaled
         multipliers = scaled.form.cones.separating(
             scaled.form.at(x / scaled.units), AT_INTEGERS if integral else AT_FRACTIONS
@@ -25,9 +26,9 @@ class Eigenvectors:
         return self._linear.cuts(scaled, multipliers, "eigenvector")
 
 
-def diagonal_cuts(linear: Linear) -> Iterator[LinearCut]:
+def diagonal_cuts(linear: Linear) -> Iterator[Inequality]:
     """The first relaxation of Algorithm 1: each diagonal entry is nonnegative."""
-    layout = linear.numeric.layout
+    layout = linear.program.layout
     cones = layout.form.cones
     for entry in cones.diagonal[: cones.curved].nonzero()[0].tolist():
         if cut := linear.function_cut(layout.function(entry), "diagonal"):

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from ...cuts.core import Inequality, Products, Table, total
 from ...cuts.cut import Cut
 from ...cuts.exact import require_psd
 from ...errors import InputError
 from ...exact import matrices as mx
 from ...exact.arrays import Array
-from ...exact.numbers import items, shown, symmetric, vector
-from ..linear import LinearCut
+from ...exact.numbers import items, primitive, shown, symmetric, vector
+from ..model import Model
 from ..multiplier import Multiplier
-from ..problem import CONSTANT, Affine, Model, add_to
-from .rounding import Rounder
+from .rounding import Rounder, constraint_of
 
 
 class UserSeparator:
@@ -28,32 +29,29 @@ class UserSeparator:
             raise InputError(f"a separator must be a function or have a method separate, unlike {shown(routine)}")
         self._model, self._rounder = model, rounder
         self._integer = np.array(model.integer, dtype=bool)
+        self._constraint = cache(lambda k: constraint_of(model.blocks[k])[0])
         self.fractional = bool(getattr(routine, "fractional", False))
 
-    def separate(self, x: Array, integral: bool) -> Iterator[LinearCut]:
+    def separate(self, x: Array, integral: bool) -> Iterator[Inequality]:
         point = np.where(self._integer & integral, np.round(x), x)
         for found in self._routine(point) or ():
             if isinstance(found, Multiplier):
-                cut = self._rounder.of_function(self._function(found), found.family)
+                cut = self._rounder.cut(self._inequality(found), found.family)
             elif isinstance(found, Cut):
                 *c, rhs = vector(found.inequality, "the cut of a separator", self._model.size + 1)
-                cut = self._rounder.of_function({**{j: -v for j, v in enumerate(c)}, CONSTANT: rhs}, "user")
+                cut = self._rounder.cut(total([Inequality.of(c, rhs)]), "user")
             else:
                 raise InputError(f"a separator must give Multiplier or Cut objects, not {shown(found)}")
             if cut is not None:
                 yield cut
 
-    def _function(self, found: Multiplier) -> Affine:
+    def _inequality(self, found: Multiplier) -> Inequality:
         if found.block not in range(len(self._model.blocks)):
             raise InputError(f"a multiplier names block {found.block}, but the problem has {len(self._model.blocks)}")
         block, entries = self._model.blocks[found.block], items(found.U, "U")
         if entries and np.ndim(entries[0]):
-            u = mx.matrix(symmetric(entries, "U", block.order))
-            require_psd(u)
-        else:
-            u = mx.outer(vector(entries, "v", block.order))
-        function: Affine = {}
-        for (i, j), cell in block.cells.items():
-            if u[i, j]:
-                add_to(function, cell, mx.fraction(u[i, j]) * (1 if i == j else 2))
-        return function
+            u = symmetric(entries, "U", block.order)
+            require_psd(mx.matrix(u))
+            return self._constraint(found.block).inequality(Table(np.array(u, dtype=object)))
+        v = np.array(primitive(vector(entries, "v", block.order)), dtype=object)
+        return self._constraint(found.block).inequality(Products.squares([v]))

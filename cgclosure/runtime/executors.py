@@ -19,9 +19,9 @@ from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError
 from . import extras
 from .budget import count
-from .errors import InputError
 
 
 class LostError(RuntimeError):
@@ -38,7 +38,7 @@ _local = threading.local()
 class _Child:
     def __init__(self) -> None:
         self.connection, theirs = Pipe()
-        code = "import sys; sys.path.insert(0, sys.argv[1]); from cgclosure.executors import serve; serve(int(sys.argv[2]))"
+        code = "import sys; sys.path.insert(0, sys.argv[1]); from cgclosure.runtime.executors import serve; serve(int(sys.argv[2]))"
         threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
         self.process = subprocess.Popen(
             [sys.executable, "-c", code, str(Path(__file__).parent.parent), str(theirs.fileno())],

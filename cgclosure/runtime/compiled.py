@@ -22,6 +22,7 @@ from .budget import Stopwatch
 COMPILING = 60.0
 """Seconds that compiling takes at most. It cannot be interrupted."""
 
+_ROOT = __name__.partition(".")[0]
 _compilers: dict[str, subprocess.Popen[bytes]] = {}
 _loaded: dict[str, ModuleType] = {}
 _failed: set[str] = set()
@@ -70,13 +71,13 @@ def _is_compiling(name: str) -> bool:
 def if_ready(name: str) -> ModuleType | None:
     """The kernel module, named from the package's root, or None while it is not compiled."""
     if name not in _loaded and name not in _failed and not _is_compiling(name):
-        module = importlib.import_module(f"{__package__}.{name}")
+        module = importlib.import_module(f"{_ROOT}.{name}")
         if _from_cache(module):
             _loaded[name] = module
         elif name in _compilers:
             _failed.add(name)
         else:
-            arguments, quiet = [module.__name__, str(Path(__file__).parent.parent)], subprocess.DEVNULL
+            arguments, quiet = [module.__name__, str(Path(__file__).parents[2])], subprocess.DEVNULL
             _compilers[name] = subprocess.Popen(
                 [sys.executable, "-c", _SCRIPT, *arguments],
                 stdin=quiet,
@@ -96,7 +97,7 @@ def wait_for(name: str, clock: Stopwatch | None = None) -> ModuleType | None:
         time.sleep(0.05)
     if if_ready(name) is None and (math.inf if clock is None else clock.left) > COMPILING:
         # The other process left nothing behind, for want of a writable cache perhaps.
-        module = importlib.import_module(f"{__package__}.{name}")
+        module = importlib.import_module(f"{_ROOT}.{name}")
         module.warm()
         _loaded[name] = module
     return _loaded.get(name)

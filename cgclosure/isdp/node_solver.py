@@ -7,14 +7,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..budget import Stopwatch
+from ..cuts.core import Inequality
 from ..exact.arrays import Array
-from ..floating.form import Box
+from ..floating.form import FloatBox
+from ..runtime.budget import Stopwatch
 from .bounds.leaves import Leaves
 from .bounds.relaxation import Relaxation
 from .bounds.view import Relaxed
 from .incumbent import Incumbent
-from .linear import Linear, LinearCut
+from .linear import Linear
 
 NEARLY_INTEGER = 0.02
 
@@ -25,15 +26,15 @@ COMPLETIONS, COMPLETION_SHARE = 0.2, 0.4
 """The same for all continuous solves at the integer points of LPs."""
 
 
-class Guide:
+class NodeSolver:
     """`work` counts the nominal seconds that its heuristics have taken."""
 
     def __init__(self, relaxation: Relaxation, incumbent: Incumbent, clock: Stopwatch) -> None:
-        self.numeric, self.relaxation, self.incumbent, self.clock = relaxation.numeric, relaxation, incumbent, clock
+        self.program, self.relaxation, self.incumbent, self.clock = relaxation.program, relaxation, incumbent, clock
         self.leaves = Leaves(relaxation, incumbent, clock)
         self.work = 0.0
 
-    def relax(self, box: Box, early: bool = True) -> Relaxed | None:
+    def relax(self, box: FloatBox, early: bool = True) -> Relaxed | None:
         """None if propagation alone closes the node."""
         region = self.relaxation.region(box, self.incumbent.level)
         return None if region is None else self.relaxation.solve(region, self.incumbent.cutoff, early)
@@ -41,18 +42,18 @@ class Guide:
     def is_open(self, found: Relaxed | None) -> bool:
         return found is not None and found.bound < self.incumbent.cutoff
 
-    def dive(self, found: Relaxed | None, box: Box) -> None:
+    def dive(self, found: Relaxed | None, box: FloatBox) -> None:
         """Round up the variable nearest to its next integer and solve again, until the point is integer."""
-        numeric, start = self.numeric, self.clock.work
-        lower, upper = box = Box(box.lower.copy(), box.upper.copy())
+        program, start = self.program, self.clock.work
+        lower, upper = box = FloatBox(box.lower.copy(), box.upper.copy())
         while self.clock.left and found is not None and self.is_open(found) and found.has_point:
-            x, fractions = found.x, numeric.fractions(found.x)
+            x, fractions = found.x, program.fractions(found.x)
             loose = np.flatnonzero(fractions > NEARLY_INTEGER)
-            if not len(loose) or numeric.integer.all():
+            if not len(loose) or program.integer.all():
                 self.leaves.settle(x, thorough=False)
             if not len(loose) or self.clock.work - start > LONGEST_DIVE + DIVE_SHARE * start:
                 break
-            nearly = numeric.integer & (fractions <= NEARLY_INTEGER) & (x > lower + 0.5)
+            nearly = program.integer & (fractions <= NEARLY_INTEGER) & (x > lower + 0.5)
             lower[nearly] = upper[nearly] = np.round(x[nearly])
             j = loose[np.argmax((x - np.floor(x))[loose])]
             before, lower[j] = lower[j], math.ceil(x[j])
@@ -62,7 +63,7 @@ class Guide:
                 found = self.relax(box)
         self.work += self.clock.work - start
 
-    def complete(self, x: Array, linear: Linear) -> Iterator[LinearCut]:
+    def complete(self, x: Array, linear: Linear) -> Iterator[Inequality]:
         """The cuts from the continuous solve at an integer point, if the work spent on such solves allows one."""
         if self.work <= COMPLETIONS + COMPLETION_SHARE * self.clock.work:
             start = self.clock.work
@@ -71,7 +72,7 @@ class Guide:
             yield from dual_cuts(self.leaves.last, linear, 3)
 
 
-def dual_cuts(found: Relaxed | None, linear: Linear, split: int) -> Iterator[LinearCut]:
+def dual_cuts(found: Relaxed | None, linear: Linear, split: int) -> Iterator[Inequality]:
     """One cut for each block and cone, which together give an LP the bound of the solve, and `split` rank-one parts."""
     if found is not None and np.isfinite(found.z).all():
         scaled = found.view.scaled

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from .errors import InputError, TimeLimitError
+from ..errors import InputError, TimeLimitError
 
 GRACE = 2.0
 """Seconds that a step gets past the time limit, if the result depends on it."""

@@ -12,18 +12,19 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from . import budget, files, qtsp
-from .errors import InputError, UndecidedError
-from .exact.numbers import items, shown
-from .executors import Executor, LostError, OverrunError, outcome
-from .formats import batch_log
-from .formats.batch_log import Record
-from .formats.batch_log import read as read_batch
-from .lmi import symbolic
-from .problem import Problem, solve
-from .reading import read
-from .spectrahedron import Spectrahedron
-from .summary import summarise
+from .. import qtsp
+from ..display.summary import summarise
+from ..errors import InputError, UndecidedError
+from ..exact.numbers import items, shown
+from ..geometry.facts import facts_of
+from ..lmi import symbolic
+from ..problem import Problem, model_of, read, solve
+from ..runtime import budget, files
+from ..runtime.executors import Executor, LostError, OverrunError, outcome
+from ..spectrahedron import Spectrahedron
+from . import batch_log
+from .batch_log import Record
+from .batch_log import read as read_batch
 
 __all__ = ["batch", "read_batch", "sweep"]
 
@@ -69,7 +70,7 @@ def _fingerprint(source: Any) -> bytes:
         return source.text.encode()
     if isinstance(source, qtsp.Instance):
         return source.paths.tobytes() + source.costs.tobytes()
-    return repr(source._model if isinstance(source, Problem) else source._tables).encode()
+    return repr(model_of(source) if isinstance(source, Problem) else facts_of(source).tables).encode()
 
 
 def _run(command: str, source: Any, options: dict[str, Any]) -> dict[str, Any]:

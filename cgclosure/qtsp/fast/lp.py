@@ -13,10 +13,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from ..budget import Stopwatch
-from ..exact.arrays import Array
+from ...exact.arrays import Array
+from ...runtime.budget import Stopwatch
+from ..instance import Instance
 from . import kernels
-from .instance import Instance
 
 Key = tuple[Any, ...]
 """A cut: its family, then its nodes."""
@@ -26,6 +26,26 @@ RUN, PIVOT, LOAD, PRICE = 4e-4, 1.3e-8, 2.5e-3, 1.5e-7
 
 SETUP = 10
 """The pivots that starting from a basis is worth."""
+
+USED = 1e-6
+"""The weight from which a triple counts as used: ten times the primal tolerance of HiGHS."""
+
+MIN_VIOLATION = 0.02
+"""A cut that is violated by less slows the LP more than it lifts the bound."""
+
+MAX_ROWS_KEPT = 5000
+"""The cuts whose rows are kept for reuse, which bounds their memory."""
+
+SWEEPS = 3
+"""Passes that improve the potentials of the links outside the LP."""
+
+MIN_PRICE = 10
+"""Added to twice the cutoff, the price of leaving a node out: so high that no open subproblem pays it in full."""
+
+LONGEST, GRACE = 1e9, 0.01
+"""Seconds that stand for no limit, and those that let HiGHS finish a pivot."""
+
+DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 
 _STATUS = np.array(
     [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kUpper], dtype=object
@@ -63,7 +83,7 @@ class TripleLp:
         self._clock = clock or Stopwatch(None)
         self.instance, self.costs, self.n = instance, costs, instance.n
         self.paths = np.ascontiguousarray(instance.paths, dtype=np.int32)
-        self.middle, self.halves = self.paths[:, 1].copy(), np.ascontiguousarray(instance._links[1])
+        self.middle, self.halves = self.paths[:, 1].copy(), np.ascontiguousarray(instance.links[1])
         self.universe = np.arange(len(costs), dtype=np.int32)
         self._node_starts = np.searchsorted(self.middle, np.arange(self.n + 1))
         self._rows: dict[Key, tuple[Array, Array, float]] = {}
@@ -85,13 +105,13 @@ class TripleLp:
             (),
             frozenset(),
             empty,
-            np.zeros(len(self.instance._links[0])),
+            np.zeros(len(self.instance.links[0])),
         )
 
     def row(self, key: Key) -> tuple[Array, Array, float]:
         """The triples, coefficients and right-hand side of a cut."""
         if key not in self._rows:
-            if len(self._rows) > 5000:
+            if len(self._rows) > MAX_ROWS_KEPT:
                 self._rows.clear()
             family, *nodes = key
             if family == "three-node":
@@ -100,7 +120,7 @@ class TripleLp:
                 at = np.arange(int(self._node_starts[j]), int(self._node_starts[j + 1]))
                 before, after = self.paths[at, 0], self.paths[at, 2]
                 others = at[((before == i) & (after != k)) | (self.instance.symmetric & (after == i) & (before != k))]
-                closing = self.instance._find(np.array([k]), np.array([i]), np.array([j]))
+                closing = self.instance.rows_of(np.array([k]), np.array([i]), np.array([j]))
                 closing = closing[closing >= 0]
                 self._rows[key] = (
                     np.append(others, closing),
@@ -147,7 +167,7 @@ class TripleLp:
         a = sparse.csc_matrix((data, (i, j)), shape=(len(rows) + len(parts), len(columns)))
         equal = (rows < n) * 1.0
         upper = np.concatenate([np.full(n, np.inf), np.where(living[real], np.inf, 0.0)])
-        self.upper = upper
+        self._upper = upper
         costs, zeros = np.concatenate([np.full(n, price), self.costs[real]]), np.zeros(len(columns))
         low, high = np.concatenate([equal, np.full(len(parts), -np.inf)]), np.concatenate([equal, sides])
         shape = len(columns), a.shape[0], a.nnz
@@ -182,20 +202,30 @@ class TripleLp:
 
     def run(self, iterations: int = 2**30, primal: bool = False, limit: float = np.inf) -> bool:
         highs = self.highs
-        highs.setOptionValue("time_limit", highs.getRunTime() + min(self._clock.left, 1e9) + 0.01)
+        highs.setOptionValue("time_limit", highs.getRunTime() + min(self._clock.left, LONGEST) + GRACE)
         highs.setOptionValue("simplex_iteration_limit", iterations)
-        highs.setOptionValue("simplex_strategy", 4 if primal else 1)
+        highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX if primal else DUAL_SIMPLEX)
         highs.setOptionValue("objective_bound", limit)
         highs.run()
         pivots = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
         self._clock.work += RUN + PIVOT * (pivots + SETUP) * highs.getNumNz()
         return highs.getModelStatus() in _SOLVED
 
+    def value_without(self, places: Array, basis: Any, iterations: int, limit: float) -> float:
+        """The LP value after some pivots with those columns at zero. They and the basis are then put back."""
+        places, zeros = places.astype(np.int32), np.zeros(len(places))
+        self.highs.changeColsBounds(len(places), places, zeros, zeros)
+        self.run(iterations, limit=limit)
+        value = float(self.highs.getObjectiveValue())
+        self.highs.changeColsBounds(len(places), places, zeros, self._upper[places])
+        self.highs.setBasis(basis)
+        return value
+
     def solve(self, start: Start, alive: Array, cutoff: float, primal: bool = False) -> Solution:
         n, highs = self.n, self.highs
         living = np.zeros(len(self.costs), bool)
         living[alive] = True
-        rows, (cuts, sides) = self._load(start, living, 2 * max(cutoff, 0) + 10)
+        rows, (cuts, sides) = self._load(start, living, 2 * max(cutoff, 0) + MIN_PRICE)
         self._clock.work += LOAD + PRICE * len(alive)
         solved = self.run(primal=primal)
         answer = highs.getSolution()
@@ -207,7 +237,7 @@ class TripleLp:
         in_lp = np.bincount(rows[n:] - n, minlength=len(potentials)) > 0
         base = self.costs + cuts.T @ multipliers
         bound, reduced, penalties = kernels.price(
-            alive, base, self.middle, self.halves, potentials, duals[:n], in_lp, 3
+            alive, base, self.middle, self.halves, potentials, duals[:n], in_lp, SWEEPS
         )
         after = replace(start, potentials=potentials)
         if solved:
@@ -237,7 +267,7 @@ class TripleLp:
     def violated(self, solution: Solution, most: int) -> list[Key]:
         """The most violated cuts of the types IV, V and I and the three-node cuts."""
         n, symmetric = self.n, self.instance.symmetric
-        support = np.flatnonzero(solution.y[n:] > 1e-6) + n
+        support = np.flatnonzero(solution.y[n:] > USED) + n
         paths, weights = self.paths[solution.start.columns[support]], solution.y[support]
         if symmetric:  # half the weight in each direction makes the directed inequalities the symmetric ones
             paths, weights = np.concatenate([paths, paths[:, ::-1]]), np.tile(weights, 2) / 2
@@ -247,18 +277,18 @@ class TripleLp:
         np.add.at(joined, (i, k), weights)
         found: dict[Key, float] = {}
         excess = np.triu(x + x.T + joined + joined.T - 1) * (n >= 5)
-        for a, b in np.argwhere(excess > 0.02).tolist():
+        for a, b in np.argwhere(excess > MIN_VIOLATION).tolist():
             found["IV", a, b] = excess[a, b]
         weight_of = dict(zip(map(tuple, paths.tolist()), weights.tolist(), strict=True))
         for (a, b, c), weight in weight_of.items() if n >= 4 else ():
             if (
                 (c, a, b) in weight_of
                 and (a < b or not symmetric)
-                and (gap := (weight + weight_of[c, a, b] - x[a, b]) * (1 + symmetric)) > 0.02
+                and (gap := (weight + weight_of[c, a, b] - x[a, b]) * (1 + symmetric)) > MIN_VIOLATION
             ):
                 found["three-node", a, b, c] = 2 * gap
         for members, gap in zip(*kernels.grow_sets(np.ascontiguousarray(paths), weights, n), strict=True):
-            if gap > 0.02 and members.sum() > 2:
+            if gap > MIN_VIOLATION and members.sum() > 2:
                 found[("V" if 2 * members.sum() < n else "I", *np.flatnonzero(members).tolist())] = gap
         known = set(solution.start.cuts)
         return sorted((key for key in found if key not in known), key=lambda key: -found[key])[:most]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
-from .errors import InputError
+from ..errors import InputError
 
 _EXTRAS = {"plotly": "notebook", "ipywidgets": "notebook", "distributed": "dask"}
 

@@ -5,19 +5,76 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..exact.arrays import Array
-from .instance import cycles
-from .lp import Solution, Start, TripleLp
-from .state import State
+from ...exact.arrays import Array
+from ..instance import cycles
+from ..state import State
+from .lp import USED, Solution, Start, TripleLp
 
 COLUMNS_KEPT, COLUMNS_ADDED = 20, 10
 """For each node of the graph: the triples that a child's LP starts with, and those that one pricing round adds."""
 
-TRIAL_ITERATIONS = 40
+FIRST_COLUMNS = 10
+"""The cheapest triples at each node, with which the root LP starts."""
+
+MAX_LPS = 1000
+"""For one subproblem. Its bound holds wherever the loop stops."""
+
 MAX_OPEN = 600
+"""Past this many open subproblems the search goes depth first, which keeps the memory bounded."""
+
+CHEAP = -1e-7
+"""The reduced cost below which a triple is priced in: the dual tolerance of HiGHS."""
+
+NEARLY_ONE, FRACTIONAL = 0.99, 1e-4
+"""The weight of a triple that may belong to a tour, and the distance from 0 and 1 of a flow that can be split."""
+
+# The rest steer the search alone, and were tuned on the instances with angle costs.
+
+TIE_BREAK = 1e-3
+"""A cost that is small beside the scaled ones. It also keeps the mean gains positive before any is known."""
+
+MERGE_DEPTH = 8
+"""The depth that a search among good links poses as, so that it spends little on cuts and trials."""
+
+OWN_COLUMN = 0.3
+"""The share of its reduced cost that counts for a triple that is in the LP already, and so has proved useful."""
+
+HEAVY, MIN_WIDTH = 0.15, 0.2
+"""The flow of a link that is preferred for a split, and the least width, weighted by balance, of a cluster's border."""
+
+TRIAL_ITERATIONS, MOST_TRIALS, FEWER_TRIALS, FEWEST_TRIALS = 40, 24, 3, 3
+"""Pivots for trying a split; the splits tried at the root, how many fewer on each level, and at least."""
+
+LEAST_GAIN, MOST_GAIN = 1e-4, 1.3
+"""The range of a gain, as shares of the room below the cutoff. One side of a split must not decide the product alone."""
+
+LEAST_MOVE, PRIOR = 0.05, 0.5
+"""The least weight by which a gain is divided, and the trials that the mean over all splits counts for."""
+
+
+class _Effort(NamedTuple):
+    """What a subproblem's bound is worth."""
+
+    rounds: int
+    """Of cuts."""
+    patience: int
+    """The rounds in which the LP value may stall."""
+    stall: float
+    """The share of the room below the cutoff that a round must gain."""
+    unpriced: float
+    """The share of that room by which the bound may lag behind the LP value."""
+    cuts: int
+    """In one round, for each node of the graph."""
+
+
+ROOT, INNER = _Effort(200, 5, 0.01, 0.05, 4), _Effort(2, 1, 0.05, 1, 1)
+
+ROOT_COLUMNS = 3
+"""How many times more triples the root keeps between its rounds than a child starts with."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +90,7 @@ class Subproblem:
     @property
     def estimate(self) -> float:
         """The parent's LP value, with a tie-break for the side that moves less."""
-        return self.bound if self.origin is None else self.origin[3] + 1e-3 * self.origin[2]
+        return self.bound if self.origin is None else self.origin[3] + TIE_BREAK * self.origin[2]
 
 
 @dataclass(frozen=True)
@@ -51,7 +108,7 @@ class Brancher:
         self._state, self.lp = state, TripleLp(state.instance, state.costs, state.limits.clock)
         self._table = table
         self._similar: dict[int, Array] = {}
-        links = state.instance._links[0]
+        links = state.instance.links[0]
         self._half_at = np.full((2, state.instance.n, state.instance.n), -1)
         """[0, j, k] is the half at j of the link from j to k, and [1, j, i] the half at j of the link from i to j."""
         self._half_at[0, links[:, 0], links[:, 1]], self._half_at[1, links[:, 1], links[:, 0]] = (
@@ -69,7 +126,9 @@ class Brancher:
         lp, state = self.lp, self._state
         order = np.lexsort((np.random.default_rng(state.limits.seed).random(len(lp.costs)), lp.costs, lp.middle))
         rank = np.arange(len(order)) - np.searchsorted(lp.middle, lp.middle[order])
-        columns = np.append(order[rank < 10], state.instance._along(state.tour) if state.tour else order[:0])
+        columns = np.append(
+            order[rank < FIRST_COLUMNS], state.instance.rows_along(state.tour) if state.tour else order[:0]
+        )
         return Subproblem(lp.universe, lp.first(columns), 0.0)
 
     def explore(self, stack: list[Subproblem], work: float) -> None:
@@ -91,11 +150,13 @@ class Brancher:
     def merge(self, tours: Sequence[Array], work: float) -> None:
         """Search the small graph of the links in the tours, the best tour and the root LP. This proves nothing."""
         state, lp = self._state, self.lp
-        rows = np.concatenate([*map(state.instance._along, tours), state.instance._along(state.tour or tours[0])])
+        rows = np.concatenate(
+            [*map(state.instance.rows_along, tours), state.instance.rows_along(state.tour or tours[0])]
+        )
         links = np.append(self.support, lp.halves[rows[rows >= 0]] >> 1)
         alive = lp.universe[np.isin(lp.halves[lp.universe] >> 1, links).all(axis=1)]
         if len(alive):
-            self.explore([Subproblem(alive, lp.first(alive), 0.0, depth=8)], work)
+            self.explore([Subproblem(alive, lp.first(alive), 0.0, depth=MERGE_DEPTH)], work)
 
     def _expand(self, problem: Subproblem) -> list[Subproblem]:
         """The children that are left after bounding; the subproblem itself if the time ran out."""
@@ -108,7 +169,7 @@ class Brancher:
             return [problem]
         if problem.depth == 0:
             lp.universe = problem.alive
-            self.support = lp.halves[solution.start.columns[lp.n :][solution.y[lp.n :] > 1e-6]].ravel() >> 1
+            self.support = lp.halves[solution.start.columns[lp.n :][solution.y[lp.n :] > USED]].ravel() >> 1
         split = self._choose(solution, problem)
         if split is None:
             if len(problem.alive) == lp.n:
@@ -128,71 +189,74 @@ class Brancher:
         return children
 
     def _bound(self, problem: Subproblem) -> tuple[Solution, Subproblem]:
-        state, lp, n = self._state, self.lp, self.lp.n
-        start, alive, bound, root = problem.start, problem.alive, problem.bound, problem.depth == 0
-        rounds, last, primal, origin = 200 if root else 2, -math.inf, False, problem.origin
-        patience = 5 if root else 1
-        for _ in range(1000):
-            solution = lp.solve(start, alive, state.cutoff, primal)
-            bound, start = max(bound, solution.bound), solution.start
-            if (
-                solution.y[n:].max(initial=0) > 0.99
-                and (solution.y > 1e-6).sum() == n
-                and not (solution.y[:n] > 1e-6).any()
-            ):
-                self._offer(start.columns[solution.y > 0.5])
-            if root:
-                state.raise_bound(bound)
-                state.record()
-            if bound > state.cutoff or not state.limits.clock.left:
+        """Price until the LP is settled, then cut, and so on while that pays."""
+        state, lp, root = self._state, self.lp, problem.depth == 0
+        effort = ROOT if root else INNER
+        rounds, patience, last, primal = effort.rounds, effort.patience, -math.inf, False
+        for _ in range(MAX_LPS):
+            solution, problem = self._solve(problem, primal)
+            if problem.bound > state.cutoff or not state.limits.clock.left:
                 break
-            kept = solution.bound + solution.penalties <= state.cutoff
-            alive, solution = alive[kept], replace(solution, reduced=solution.reduced[kept])
-            cheap = np.flatnonzero(solution.reduced < -1e-7)
-            cheap = cheap[~np.isin(alive[cheap], start.columns, kind="table")]
-            fresh = alive[cheap[np.argsort(solution.reduced[cheap])[: COLUMNS_ADDED * n]]]
+            solution, problem = self._eliminate(solution, problem)
+            start, fresh, room = problem.start, self._priced(solution, problem), state.cutoff - solution.value
             # The working set can only overstate the LP value. Below the cutoff the node stays open, priced out or not.
-            slack = solution.value - solution.bound
-            settled = not len(fresh) or slack < (0.05 if root else 1) * (state.cutoff - solution.value)
-            cuts = []
-            if settled and solution.value - last < (0.01 if root else 0.05) * min(
-                state.cutoff - solution.value, solution.value
-            ):
-                patience -= 1
-            if settled and rounds and patience > 0:
-                rounds, last, cuts = (
-                    rounds - 1,
-                    max(last, solution.value),
-                    lp.violated(solution, (4 if root else 1) * n),
-                )
-                state.cuts.update(key[0] for key in cuts)
-            if settled and not cuts:
-                break
-            if cuts:
-                start = self._trimmed(solution, alive, 3) if root else start
+            settled = not len(fresh) or solution.value - solution.bound < effort.unpriced * room
+            if settled:
+                patience -= solution.value - last < effort.stall * min(room, solution.value)
+                cuts = lp.violated(solution, effort.cuts * lp.n) if rounds and patience > 0 else []
+                if not cuts:
+                    break
+                rounds, last = rounds - 1, max(last, solution.value)
+                state.cuts.update(family for family, *_ in cuts)
+                start = self._trimmed(solution, problem.alive, ROOT_COLUMNS) if root else start
                 start = replace(start, cuts=(*start.cuts, *cuts))
             else:
                 start = replace(start, columns=np.union1d(start.columns, fresh))
-            primal = not cuts
-        if origin is not None:
-            self._learn(*origin[:3], min(solution.value, state.cutoff + 0.3 * (state.cutoff - origin[3])) - origin[3])
-        return solution, replace(problem, alive=alive, start=start, bound=bound)
+            problem, primal = replace(problem, start=start), not settled
+        if problem.origin is not None:
+            kind, side, moved, before = problem.origin
+            self._learn(kind, side, moved, min(solution.value - before, MOST_GAIN * (state.cutoff - before)))
+        return solution, problem
+
+    def _solve(self, problem: Subproblem, primal: bool) -> tuple[Solution, Subproblem]:
+        """One LP. Its point is offered if it has a triple for each node, and no slack."""
+        state, n = self._state, self.lp.n
+        solution = self.lp.solve(problem.start, problem.alive, state.cutoff, primal)
+        problem = replace(problem, bound=max(problem.bound, solution.bound), start=solution.start)
+        used = solution.y > USED
+        if solution.y[n:].max(initial=0) > NEARLY_ONE and used.sum() == n and not used[:n].any():
+            self._offer(solution.start.columns[used])
+        if problem.depth == 0:
+            state.raise_bound(problem.bound)
+            state.record()
+        return solution, problem
+
+    def _eliminate(self, solution: Solution, problem: Subproblem) -> tuple[Solution, Subproblem]:
+        """Drop the triples whose use would lift the bound past the cutoff."""
+        kept = solution.bound + solution.penalties <= self._state.cutoff
+        return replace(solution, reduced=solution.reduced[kept]), replace(problem, alive=problem.alive[kept])
+
+    def _priced(self, solution: Solution, problem: Subproblem) -> Array:
+        """The living triples outside the LP that have the most negative reduced costs."""
+        cheap = np.flatnonzero(solution.reduced < CHEAP)
+        cheap = cheap[~np.isin(problem.alive[cheap], problem.start.columns, kind="table")]
+        return np.asarray(problem.alive[cheap[np.argsort(solution.reduced[cheap])[: COLUMNS_ADDED * self.lp.n]]])
 
     def _offer(self, columns: Array) -> None:
         instance = self._state.instance
         links, counts = np.unique(self.lp.halves[columns].ravel() >> 1, return_counts=True)
-        found = cycles(instance.n, instance._links[0][links]) if (counts == 2).all() else None
+        found = cycles(instance.n, instance.links[0][links]) if (counts == 2).all() else None
         if found is not None and len(found) == 1:
             self._state.offer(found[0])
 
     def _trimmed(self, solution: Solution, alive: Array, generosity: int = 1) -> Start:
         """The basis, its tight cuts, and the triples of least reduced cost."""
         start, n = solution.start, self.lp.n
-        inside = np.isin(alive, start.columns, kind="table")
-        scores = np.where(inside, 0.3 * np.maximum(solution.reduced, 0), np.maximum(solution.reduced, 0) + 1e-3)
+        inside, reduced = np.isin(alive, start.columns, kind="table"), np.maximum(solution.reduced, 0)
+        scores = np.where(inside, OWN_COLUMN * reduced, reduced + TIE_BREAK)
         keep = COLUMNS_KEPT * n * generosity
         chosen = alive if len(alive) <= keep else alive[np.argpartition(scores, keep)[:keep]]
-        tour = np.intersect1d(self._state.instance._along(self._state.tour), alive) if self._state.tour else chosen
+        tour = np.intersect1d(self._state.instance.rows_along(self._state.tour), alive) if self._state.tour else chosen
         columns = np.unique(np.concatenate([chosen, start.basic, tour, np.arange(-n, 0)]))
         return replace(start, columns=columns, cuts=tuple(key for key in start.cuts if key in start.tight_cuts))
 
@@ -206,7 +270,7 @@ class Brancher:
     def _neighbours(self, half: int) -> Array:
         """The halves at the same node, ordered by how alike their triples are in cost."""
         if half not in self._similar:
-            tail, head = self._state.instance._links[0][half >> 1]
+            tail, head = self._state.instance.links[0][half >> 1]
             incoming = half & 1
             node, other = (head, tail) if incoming else (tail, head)
             costs = self._table[:, node, :] if incoming else self._table[:, node, :].T
@@ -219,15 +283,13 @@ class Brancher:
 
     def _splits(self, solution: Solution) -> list[_Split]:
         lp, n = self.lp, self.lp.n
-        support = np.flatnonzero(solution.y[n:] > 1e-6) + n
+        support = np.flatnonzero(solution.y[n:] > USED) + n
         columns, y = solution.start.columns[support], solution.y[support]
         halves, nodes = lp.halves[columns], lp.middle[columns]
         flow = np.bincount(halves.ravel(), np.repeat(y, 2), self.gains.shape[2] // 2)
-        ends, found = self._state.instance._links[0].ravel(), []
-        for half in (
-            np.flatnonzero((flow > 0.15) & (flow < 1 - 1e-4)).tolist()
-            or np.flatnonzero((flow > 1e-4) & (flow < 1 - 1e-4)).tolist()
-        ):
+        ends, found = self._state.instance.links[0].ravel(), []
+        partial = np.flatnonzero((flow > FRACTIONAL) & (flow < 1 - FRACTIONAL))
+        for half in partial[flow[partial] > HEAVY].tolist() or partial.tolist():
             node = int(ends[half])
             if half % 2 == 0:
                 found.append(_Split(2 * half, node, np.array([half]), float(flow[half])))
@@ -241,47 +303,45 @@ class Brancher:
             # The border goes through the middle of a wide stretch of unused links, so that both sides must move far.
             widths = np.diff(np.minimum(firsts, len(similar) // 2))
             scores = widths * weights[:-1] * (1 - weights[:-1])
-            if len(scores) and scores.max() > 0.2:
+            if len(scores) and scores.max() > MIN_WIDTH:
                 k = int(scores.argmax())
                 found.append(_Split(2 * half + 1, node, similar[: firsts[k] + 1 + widths[k] // 2], float(weights[k])))
         return found
 
     def _learn(self, kind: int, side: int, moved: float, gain: float) -> None:
         if math.isfinite(gain):
-            self.gains[:, side, kind] += max(gain, 0) / max(moved, 0.05), 1
+            self.gains[:, side, kind] += max(gain, 0) / max(moved, LEAST_MOVE), 1
 
     def _choose(self, solution: Solution, problem: Subproblem) -> _Split | None:
         """The split with the best product of gains: expected from earlier ones, and tried for the most promising."""
         splits = self._splits(solution) if solution.value < math.inf else []
         if not splits:
             return None
-        state, lp, (sums, counts) = self._state, self.lp, self.gains
-        kinds, weights = np.array([s.kind for s in splits]), np.array([s.weight for s in splits])
-        usual = np.array([(sums[:, k::2].sum(axis=1) + 1e-3) / (counts[:, k::2].sum(axis=1) + 1e-3) for k in (0, 1)])[
-            kinds % 2
-        ].T
-        expected = (sums[:, kinds] + 0.5 * usual) / (counts[:, kinds] + 0.5) * [weights, 1 - weights]
-        order = np.argsort(-expected.prod(axis=0) * (1 + 0.5 / (1 + counts[0, kinds]))).tolist()
-        trials = max(3, 24 - 3 * problem.depth)
-        basis, columns, room = (
-            lp.highs.getBasis(),
-            solution.start.columns[lp.n :],
-            max(state.cutoff - solution.value, 1e-6),
-        )
+        state, basis = self._state, self.lp.highs.getBasis()
+        order, room = self._ranked(splits), max(state.cutoff - solution.value, USED)
         best, best_score = order[0], -1.0
-        for k in order[:trials]:
-            gains = []
-            for side in (0, 1):
-                banned = (lp.n + np.flatnonzero(self._banned(splits[k], side, columns))).astype(np.int32)
-                zeros = np.zeros(len(banned))
-                lp.highs.changeColsBounds(len(banned), banned, zeros, zeros)
-                lp.run(TRIAL_ITERATIONS, limit=solution.value + 1.3 * room)
-                gains.append(min(max(lp.highs.getObjectiveValue() - solution.value, 1e-4 * room), 1.3 * room))
-                lp.highs.changeColsBounds(len(banned), banned, zeros, lp.upper[banned])
-                lp.highs.setBasis(basis)
-                self._learn(splits[k].kind, side, 1 - weights[k] if side else weights[k], gains[-1])
+        for split in order[: max(FEWEST_TRIALS, MOST_TRIALS - FEWER_TRIALS * problem.depth)]:
+            gains = [self._trial(solution, basis, split, side, room) for side in (0, 1)]
             if math.prod(gains) > best_score:
-                best, best_score = k, math.prod(gains)
+                best, best_score = split, math.prod(gains)
             if min(gains) > room or not state.limits.clock.left:
                 break
-        return splits[best]
+        return best
+
+    def _ranked(self, splits: list[_Split]) -> list[_Split]:
+        """By the product of the expected gains, with a bonus for those that have seldom been tried."""
+        sums, counts = self.gains
+        kinds, weights = np.array([s.kind for s in splits]), np.array([s.weight for s in splits])
+        means = [(sums[:, k::2].sum(axis=1) + TIE_BREAK) / (counts[:, k::2].sum(axis=1) + TIE_BREAK) for k in (0, 1)]
+        usual = np.array(means)[kinds % 2].T
+        expected = (sums[:, kinds] + PRIOR * usual) / (counts[:, kinds] + PRIOR) * [weights, 1 - weights]
+        return [splits[k] for k in np.argsort(-expected.prod(axis=0) * (1 + PRIOR / (1 + counts[0, kinds])))]
+
+    def _trial(self, solution: Solution, basis: object, split: _Split, side: int, room: float) -> float:
+        """The gain of one side after a few pivots. The LP is left as it was."""
+        lp = self.lp
+        banned = lp.n + np.flatnonzero(self._banned(split, side, solution.start.columns[lp.n :]))
+        value = lp.value_without(banned, basis, TRIAL_ITERATIONS, solution.value + MOST_GAIN * room)
+        gain = min(max(value - solution.value, LEAST_GAIN * room), MOST_GAIN * room)
+        self._learn(split.kind, side, 1 - split.weight if side else split.weight, gain)
+        return gain

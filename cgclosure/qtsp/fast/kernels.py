@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from ..exact.arrays import Array
+from ...exact.arrays import Array
 
 _kernel = njit(cache=True, error_model="numpy")
 

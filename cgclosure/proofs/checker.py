@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 from flint import fmpq_poly
 
-from .. import markup
+from ..display import markup
 from ..errors import InputError
 from ..exact import arrays
 from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint, RealField
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Vector, dot, homogeneous, items, parse, rational, symmetric
-from ..exact.polyhedron import Polyhedron
+from ..exact.polyhedron import from_rows, is_lattice_polytope
 
 FORMAT = "cgclosure-certificate"
 VERSION = 1
@@ -118,7 +118,7 @@ class _Polytope:
 
     def __init__(self, rows: list[IntVector], m: int) -> None:
         self.rows, self._table = rows, arrays.integers(rows, m + 1)
-        self.set = Polyhedron._of(rows, m)
+        self.set = from_rows(rows, m)
 
     def derive(self, multiplier: Any, where: str) -> Vector:
         weights = _vector(multiplier, f"{where}: the multiplier", len(self.rows))
@@ -227,7 +227,7 @@ def _check(document: dict[str, Any]) -> Verification:
     m = len(start.A)
     closures: list[_Polytope] = []
     for k, data in enumerate(items(document["rounds"], "rounds"), 1):
-        _require(not (closures and closures[-1].set._is_lattice_polytope()), f"round {k} follows the integer hull")
+        _require(not (closures and is_lattice_polytope(closures[-1].set)), f"round {k} follows the integer hull")
         closures.append(_check_round(data, closures[-1] if closures else start, m, f"round {k}"))
     _require(closures, "there is no round")
     summary = "the closure is exact" if len(closures) == 1 else f"all {len(closures)} closures are exact"
@@ -235,7 +235,7 @@ def _check(document: dict[str, Any]) -> Verification:
         return Verification(True, f"{summary}; no rank is claimed")
     (rank,) = _integers([document["rank"]], "the rank")
     last = closures[-1]
-    _require(last.set._is_lattice_polytope(), "the last closure is not the integer hull, so the rank is not shown")
+    _require(is_lattice_polytope(last.set), "the last closure is not the integer hull, so the rank is not shown")
     _require(rank >= 0 and max(rank, 1) == len(closures), f"the rank is not {rank}: there are {len(closures)} rounds")
     if rank == 1:
         x = _point(document["outside"], m)

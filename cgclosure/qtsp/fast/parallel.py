@@ -8,16 +8,22 @@ from collections import Counter
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 
-from ..exact.arrays import Array
-from ..executors import Executor, LostError, outcome
-from ..isdp.search import Limits
+from ...exact.arrays import Array
+from ...isdp.search import Limits
+from ...runtime.executors import Executor, LostError, outcome
+from ..instance import Instance
+from ..state import State
 from .branching import MAX_OPEN, Brancher, Subproblem
-from .heuristics import Annealer, cost_table
-from .instance import Instance
-from .state import State
+from .heuristics import RUNS, Annealer, cost_table
 
-SLICE = 1.5
+SLICE, SHORT_SLICE = 1.5, 0.3
+"""Nominal seconds for which subproblems are lent: long beside sending them, and short while a worker would be idle."""
+
+MAX_BATCH, SEED_STRIDE, POLL = 16, 1000, 0.1
+"""The subproblems in one loan, the seeds that it may use, and the seconds between looks at the limits."""
+
 MAX_LOSSES_IN_A_ROW = 10
+"""After so many lost workers the search goes on without them."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,7 @@ def _work(
     state.nodes, state.cuts = 0, Counter()
     brancher.gains, brancher.lp.universe, brancher.support = gains.copy(), job.universe, job.support
     if annealer.is_due(state.limits.clock.work):
-        annealer.run(5, brancher)
+        annealer.run(RUNS, brancher)
     brancher.explore(stack, seconds)
     return _Report(stack, state.tour, state.nodes, state.cuts, brancher.gains - gains)
 
@@ -72,12 +78,12 @@ def explore(state: State, brancher: Brancher, stack: list[Subproblem], executor:
         while stack and len(lent) < executor.workers:
             if len(stack) <= MAX_OPEN:
                 stack.sort(key=lambda problem: -problem.estimate)
-            share = max(min(len(stack) // (2 * executor.workers), 16), 1)
+            share = max(min(len(stack) // (2 * executor.workers), MAX_BATCH), 1)
             batch, stack[-share:] = stack[-share:], []
-            seconds = SLICE if len(stack) >= executor.workers else SLICE / 5
+            seconds = SLICE if len(stack) >= executor.workers else SHORT_SLICE
             sent += 1
-            lent[executor.submit(_work, job, batch, state.tour, brancher.gains, seconds, 1000 * sent)] = batch
-        for future in wait(lent, 0.1, FIRST_COMPLETED).done:
+            lent[executor.submit(_work, job, batch, state.tour, brancher.gains, seconds, SEED_STRIDE * sent)] = batch
+        for future in wait(lent, POLL, FIRST_COMPLETED).done:
             batch = lent.pop(future)
             try:
                 report = outcome(future)

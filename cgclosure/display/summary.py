@@ -6,12 +6,13 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from . import budget
-from .closure.elementary import STOPS
-from .closure.result import Closure
-from .exact.numbers import texts
-from .lmi import points
-from .spectrahedron import Spectrahedron
+from ..closure.elementary import STOPS
+from ..closure.result import Closure
+from ..exact.numbers import texts
+from ..geometry.facts import facts_of, locked
+from ..lmi import points
+from ..runtime import budget
+from ..spectrahedron import Spectrahedron
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class ClosureSummary:
         }
 
 
+@locked
 def summarise(
     P: Spectrahedron, rounds: int | None = None, time_limit: float | None = None, **options: Any
 ) -> ClosureSummary:
@@ -55,7 +57,7 @@ def summarise(
     except STOPS:
         pass
     try:
-        rank = P._hierarchy.rank_after(len(closures)) if last.proved else None
+        rank = facts_of(P).hierarchy.rank_after(len(closures)) if last.proved else None
     except STOPS as error:
         reason = budget.reason(error)
     return ClosureSummary(closures, rank, count, reason, time.monotonic() - start)

@@ -6,19 +6,40 @@ import math
 
 import numpy as np
 
-from ..exact.arrays import Array
-from ..isdp.search import SEEDS
+from ...exact.arrays import Array
+from ...isdp.search import SEEDS
+from ..state import State
 from . import kernels
 from .branching import Brancher
-from .state import State
 
 ABSENT = 1e30
+"""The cost of a triple that is not allowed. Sums of it stay finite."""
 
 MOVE, STEP, PASS = 1e-7, 5e-8, 3e-5
 """Nominal seconds for a move of annealing, a step of the depth-first search, and starting either."""
 
 MAX_MOVES, MAX_STEPS = 5 * 10**6, 2 * 10**7
 """The most in one call of a kernel, which cannot be interrupted."""
+
+# These steer the searches alone, and were tuned on the instances with angle costs.
+
+RUNS, FIRST_MOVES, GROWTH, MERGE_WORK = 5, 3, 6, 3
+"""The runs of annealing in a turn; the moves of the first, over n³; the inverse of their growth; the work of merging, over theirs."""
+
+HEATS, COOLING = (0.6, 0.8, 0.55), 2.7
+"""First temperatures in turn, as shares of a typical cost, and the factor by which they fall."""
+
+TYPICAL, STEP_HEAT, LEAST_HEAT = 0.2, 0.7, 1e-6
+"""The quantile of the costs that is typical before any tour is known, and floors for it with and without a common step."""
+
+EARLY_SHARE, DELAY, LATE_SHARE, ALLOWANCE = 0.3, 0.2, 0.02, 15
+"""Annealing gets the first share of the other work less a delay, until that is more than the second plus an allowance."""
+
+FIRST_STEPS, DEEPER, ROUNDING = 10**6, 1.04, 1e-9
+"""The steps of a first pass, the factor by which its cost limit rises, and a margin so that it rises from zero too."""
+
+WORKER_SEEDS = 10**6
+"""The seeds that belong to one seed of the user."""
 
 
 def cost_table(state: State) -> Array:
@@ -39,14 +60,14 @@ class Annealer:
     """Runs of annealing from new seeds, each a little longer than the last."""
 
     def __init__(self, state: State, table: Array, seed: int = 0) -> None:
-        self._state, self._seed = state, (seed + 10**6 * state.limits.seed) % SEEDS
+        self._state, self._seed = state, (seed + WORKER_SEEDS * state.limits.seed) % SEEDS
         self._table = passable(state, table)
-        self._moves = 3 * state.instance.n**3
+        self._moves = FIRST_MOVES * state.instance.n**3
         self.work = 0.0
 
     def is_due(self, other_work: float) -> bool:
         """The search for tours gets a share of the work that shrinks as the run goes on."""
-        return self.work < min(0.3 * other_work - 0.2, 15 + 0.02 * other_work)
+        return self.work < min(EARLY_SHARE * other_work - DELAY, ALLOWANCE + LATE_SHARE * other_work)
 
     def run(self, count: int, brancher: Brancher | None = None) -> None:
         """With a brancher, the best tour is then sought among the links of these tours and of the root LP."""
@@ -54,18 +75,18 @@ class Annealer:
         tours: list[Array] = []
         start = clock.work
         for _ in range(count):
-            typical = state.value / state.instance.n if state.tour else float(np.quantile(state.costs, 0.2))
+            typical = state.value / state.instance.n if state.tour else float(np.quantile(state.costs, TYPICAL))
             self._seed += 1
-            heat = max(typical, 0.7 * state.step, 1e-6) * (0.6, 0.8, 0.55)[self._seed % 3]
+            heat = max(typical, STEP_HEAT * state.step, LEAST_HEAT) * HEATS[self._seed % len(HEATS)]
             if tours and not clock.left:
                 break
             moves = min(self._moves, MAX_MOVES)
             clock.work += PASS + MOVE * moves
-            tours.append(kernels.anneal(self._table, state.instance.symmetric, moves, heat, heat / 2.7, self._seed))
+            tours.append(kernels.anneal(self._table, state.instance.symmetric, moves, heat, heat / COOLING, self._seed))
             state.offer(tours[-1])
-            self._moves += self._moves // 6
+            self._moves += self._moves // GROWTH
         if brancher is not None:
-            brancher.merge(tours, 3 * (clock.work - start))
+            brancher.merge(tours, MERGE_WORK * (clock.work - start))
         self.work += clock.work - start
 
 
@@ -77,7 +98,7 @@ class Deepening:
         self._first = int(np.argmin((table < 0.5).sum(axis=(0, 2))))
         self._seconds = np.flatnonzero((table[:, self._first, :] < ABSENT).any(axis=0)).tolist()
         self._bounds = dict.fromkeys(self._seconds, 0.0)
-        self._budget = 10**6
+        self._budget = FIRST_STEPS
         self.work = 0.0
 
     def run(self, work: float) -> bool:
@@ -89,7 +110,7 @@ class Deepening:
             state.raise_bound(self._bounds[second])
             if max(state.bound, self._bounds[second]) > state.cutoff:
                 break
-            limit = min(max(self._bounds[second] * 1.04, state.bound) + 1e-9, state.cutoff)
+            limit = min(max(self._bounds[second] * DEEPER, state.bound) + ROUNDING, state.cutoff)
             found, beyond, left = kernels.depth_first(self._table, self._first, second, limit, self._budget, tour)
             clock.work += PASS + STEP * (self._budget - left)
             state.nodes += 1  # a pass, which visits far more partial tours

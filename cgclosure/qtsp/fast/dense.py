@@ -4,50 +4,61 @@ from __future__ import annotations
 
 import math
 
-from ..executors import Executor
+from ...isdp.search import COMPLETE
+from ...runtime.executors import Executor
+from ..state import State
 from . import parallel
 from .branching import Brancher
-from .heuristics import Annealer, Deepening, cost_table
-from .state import State
+from .heuristics import RUNS, Annealer, Deepening, cost_table
 
 MAX_DEEPENING = 32
+"""On more nodes the bound of walks is too weak for a depth-first search."""
+
+FIRST_RUNS = 6
+"""Of annealing, before any bound is sought."""
+
+FIRST_DEEPENING, DEEPENING_SLICE, TREE_SLICE = 0.02, 0.03, 0.2
+"""Nominal seconds: for a search that settles small instances at once, and for a turn of each method after that."""
+
+SHARES = ((0.6, 10), (0.9, 2), (math.inf, 0.1))
+"""While the LP bound is below this share of the best tour, the far cheaper bound of walks gets so many times its work."""
+
 SERIAL_SECONDS = 0.5
 """Nominal seconds of the tree before it is shared with workers."""
 
 TREE, DEEPENING = "branch-and-price-and-cut", "depth-first search"
 
 
-def run(state: State, executor: Executor | None = None) -> str | None:
+def run(state: State, executor: Executor | None = None) -> str:
     table, clock = cost_table(state), state.limits.clock
     annealer = Annealer(state, table)
     state.method = "annealing"
-    annealer.run(6)
+    annealer.run(FIRST_RUNS)
     state.method = DEEPENING
     deepening = Deepening(state, table) if state.instance.n <= MAX_DEEPENING else None
-    if deepening is not None and deepening.run(0.02):
-        return None
+    if deepening is not None and deepening.run(FIRST_DEEPENING):
+        return COMPLETE
     brancher = Brancher(state, table)
     stack, tree_work = [brancher.root()], 0.0
     while stack and not state.stopped():
-        # The further the LP bound is below the best tour, the more work the bound of walks gets; it costs far less.
-        quality = state.bound / max(state.value, 1e-9)
-        share = 0 if deepening is None else 10 if quality < 0.6 else 2 if quality < 0.9 else 0.1
+        quality = state.bound / state.value if state.value else 0.0
+        share = 0 if deepening is None else next((times for below, times in SHARES if quality < below), 0)
         state.method = TREE
         if deepening is not None and deepening.work < share * tree_work:
             state.method = DEEPENING
-            if deepening.run(0.03 * share):
-                return None
+            if deepening.run(DEEPENING_SLICE * share):
+                return COMPLETE
         elif annealer.is_due(tree_work):
-            annealer.run(5, brancher)
-        elif executor is not None and share < 10 and tree_work > SERIAL_SECONDS:
+            annealer.run(RUNS, brancher)
+        elif executor is not None and share < SHARES[0][1] and tree_work > SERIAL_SECONDS:
             state.method = f"{TREE} on {executor.workers} workers"
             if status := parallel.explore(state, brancher, stack, executor):
                 return status
             executor = None  # anything that is still open has outlived the workers, and is finished here
         else:
             start = clock.work
-            brancher.explore(stack, 0.2 if tree_work else 0)
+            brancher.explore(stack, TREE_SLICE if tree_work else 0)
             tree_work += clock.work - start
             state.raise_bound(min((p.bound for p in stack), default=math.inf))
         state.record()
-    return state.stopped() if stack else None
+    return (stack and state.stopped()) or COMPLETE

@@ -8,12 +8,21 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..exact.arrays import Array
-from ..isdp.linear import LinearCut
-from .formulation import Formulation
-from .instance import Instance, cycles
-from .settings import TourSearch
-from .state import State
+from ...cuts.core import Inequality
+from ...exact.arrays import Array
+from ..formulation import Formulation
+from ..instance import Instance, cycles
+from ..state import State
+from ..tree import TourTree
+
+LIGHT = (1e-6, 0.3, 0.51)
+"""Flows up to which links are left out in turn: the unused ones, the light ones, and those of one half."""
+
+VIOLATED = 1.95
+"""A tour crosses each border twice. A flow that is nearer to that gives a cut too weak to pay."""
+
+FIRST = 10**7
+"""A priority above those of SCIP's own branching rules."""
 
 
 def parity_step(instance: Instance, costs: Array) -> float:
@@ -23,7 +32,7 @@ def parity_step(instance: Instance, costs: Array) -> float:
     uses each link twice.
     """
     pivots: dict[int, int] = {}
-    links, halves = instance._links
+    links, halves = instance.links
     last = np.full(len(links), -1)
     last[halves.ravel() // 2] = np.repeat(instance.paths[:, 1], 2)
     # Numbering the unknowns along the nodes keeps the elimination within a band.
@@ -52,7 +61,7 @@ class Patcher:
             for triple in ((i, j, k), (k, j, i))
         }
         self._adjacent: list[set[int]] = [set() for _ in range(instance.n)]
-        for i, j in instance._links[0].tolist():
+        for i, j in instance.links[0].tolist():
             self._adjacent[i].add(j)
             self._adjacent[j].add(i)
 
@@ -96,43 +105,43 @@ class _Components:
     def __init__(self, parts: Formulation) -> None:
         self._parts = parts
 
-    def separate(self, x: Array, integral: bool) -> Iterator[LinearCut]:
+    def separate(self, x: Array, integral: bool) -> Iterator[Inequality]:
         instance, (tails, heads), flow = self._parts.instance, self._parts.links.T, x[self._parts.x]
         seen = set()
-        for threshold in (0.5,) if integral else (1e-6, 0.3, 0.51):
+        for threshold in (0.5,) if integral else LIGHT:
             heavy = flow > threshold
             count, label = connected_components(
                 sparse.coo_matrix((flow[heavy], (tails[heavy], heads[heavy])), shape=(instance.n,) * 2), directed=False
             )
             crossing = label[tails] != label[heads]
             weights = sum(np.bincount(label[ends[crossing]], flow[crossing], count) for ends in (tails, heads))
-            for k in np.flatnonzero(weights < 1.95) if count > 1 else ():
+            for k in np.flatnonzero(weights < VIOLATED) if count > 1 else ():
                 border = np.flatnonzero(crossing & ((label[tails] == k) | (label[heads] == k)))
                 if border.tobytes() not in seen:
                     seen.add(border.tobytes())
-                    yield LinearCut(border, -np.ones(len(border)), -2, "II")
+                    yield Inequality(border, -np.ones(len(border)), -2, "II")
 
 
-class _PatchingSearch(TourSearch):
+class _PatchingTree(TourTree):
     def __init__(self, state: State, parts: Formulation) -> None:
         super().__init__(state, parts, [_Components(parts)])
         self._patcher = Patcher(state.instance, state.costs) if state.instance.symmetric else None
 
-    def accepts(self, x: Array) -> bool:
+    def offer(self, x: Array) -> bool:
         state = self.state
         found = cycles(state.instance.n, self.parts.chosen(x))
         if found is not None and len(found) > 1 and self._patcher is not None and min(map(len, found)) > 2:
-            rows = np.concatenate([state.instance._along(cycle) for cycle in found])
+            rows = np.concatenate([state.instance.rows_along(cycle) for cycle in found])
             tour = self._patcher.tour(found, state.cutoff - state.costs[rows].sum()) if rows.min() >= 0 else None
-            if tour is not None and state.offer(tour):
-                self.share()
-        return super().accepts(x)
+            if tour is not None:
+                state.offer(tour)
+        return super().offer(x)
 
 
-def run(state: State) -> str | None:
+def run(state: State) -> str:
     state.method = "branch-and-cut on SCIP"
     if state.step and state.tour is None:
         state.step = parity_step(state.instance, state.costs)
-    search = _PatchingSearch(state, Formulation(state.instance))
-    search.plan.plain, search.plan.parameters = True, {"branching/pscost/priority": 10**7}
-    return search.run()
+    tree = _PatchingTree(state, Formulation(state.instance))
+    tree.plan.plain, tree.plan.parameters = True, {"branching/pscost/priority": FIRST}
+    return tree.run()

@@ -7,8 +7,8 @@ import json
 import os
 from typing import Any
 
-from .. import files
 from ..errors import InputError
+from ..runtime import files
 
 FORMAT = "cgclosure-batch"
 VERSION = 1

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..exact.arrays import Array
+from ...exact.arrays import Array
+from ..state import State
 from .heuristics import cost_table, passable
-from .state import State
 
 ROUNDS, LONGEST_STRETCH = 300, 8
 

@@ -6,13 +6,16 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from . import budget, extras, markup, plot
-from .closure.result import Closure
-from .errors import InputError, UndecidedError
-from .exact.numbers import items, rational, shown
-from .lmi import symbolic
-from .plot import export, style
-from .spectrahedron import Spectrahedron
+from .. import plot
+from ..closure.result import Closure
+from ..errors import InputError, UndecidedError
+from ..exact.numbers import items, rational, shown
+from ..geometry.facts import facts_of
+from ..lmi import symbolic
+from ..plot import export, style
+from ..runtime import budget, extras
+from ..spectrahedron import Spectrahedron
+from . import markup
 
 
 def explore(
@@ -95,7 +98,7 @@ class _Explorer:
         key = tuple(self._values().values())
         if key not in self._known:
             P = self._make(self._values())
-            if not P._outer.is_bounded():
+            if not facts_of(P).outer.is_bounded():
                 self._known[key] = P, [], "none shown: P is unbounded"
             else:
                 closures = P.closures(time_limit=self._time_limit)

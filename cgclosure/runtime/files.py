@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError
+from ..errors import InputError
 
 MODEL_ENDINGS = (".cbf", ".dat-s", ".sdpa")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -24,10 +24,10 @@ MAX_ORDER = 3000
 Affine = dict[int, Rational]
 """An affine function: coefficients by variable, and its constant under CONSTANT."""
 
-Bound = Rational | None
+Side = Rational | None
 
 
-def tidy(value: Rational) -> Rational:
+def int_if_integral(value: Rational) -> Rational:
     return value.numerator if value.denominator == 1 else value
 
 
@@ -58,12 +58,12 @@ class Row:
     """lower ≤ Σ terms[j]·x_j ≤ upper. With an indicator, only where that binary variable is 1."""
 
     terms: Affine
-    lower: Bound = None
-    upper: Bound = None
+    lower: Side = None
+    upper: Side = None
     indicator: int | None = None
 
     @staticmethod
-    def of(function: Affine, lower: Bound = 0, upper: Bound = None, indicator: int | None = None) -> Row:
+    def of(function: Affine, lower: Side = 0, upper: Side = None, indicator: int | None = None) -> Row:
         """lower ≤ function ≤ upper, for a function with a constant."""
         constant = function.get(CONSTANT, 0)
         terms = {j: v for j, v in function.items() if j != CONSTANT and v}
@@ -148,24 +148,26 @@ class Model:
     """Minimise or maximise an affine function subject to bounds, rows and PSD blocks.
 
     `implied` lists continuous variables that are integer in every solution; they are never branched on. `floats` holds the sizes
-    of the numbers that may carry rounding noise. It is None if nothing but their digits can tell, as in a file.
+    of the numbers that may carry rounding noise. It is None if nothing but their digits can tell, as in a file. `noisy` says
+    that the solver is to allow for such noise.
     """
 
     objective: Affine
-    lower: Sequence[Bound]
-    upper: Sequence[Bound]
+    lower: Sequence[Side]
+    upper: Sequence[Side]
     integer: Sequence[bool]
     rows: Sequence[Row] = ()
     blocks: Sequence[Block] = ()
     maximize: bool = False
     implied: frozenset[int] = field(default_factory=frozenset)
-    floats: frozenset[Rational] | None = None
+    floats: frozenset[Rational] | None = field(default=None, repr=False)
+    noisy: bool = field(default=False, repr=False)
 
     @property
     def size(self) -> int:
         return len(self.integer)
 
-    def whole(self) -> list[bool]:
+    def integral(self) -> list[bool]:
         """For each variable, whether it is integer in every solution."""
         return [flag or j in self.implied for j, flag in enumerate(self.integer)]
 
@@ -183,6 +185,21 @@ class Model:
     def is_noisy(self, value: Rational) -> bool:
         """Whether one of the model's numbers may carry rounding noise."""
         return looks_computed(value) if self.floats is None else abs(value) in self.floats
+
+    def intersection(self, other: Model) -> Model:
+        """The constraints of both. The objective is this one's, unless it has none."""
+        if other.size != self.size:
+            raise InputError(f"the two problems have {self.size} and {other.size} variables")
+        return replace(
+            self if self.objective or not other.objective else other,
+            lower=[tighter(a, b, max) for a, b in zip(self.lower, other.lower, strict=True)],
+            upper=[tighter(a, b, min) for a, b in zip(self.upper, other.upper, strict=True)],
+            integer=[a or b for a, b in zip(self.integer, other.integer, strict=True)],
+            rows=[*self.rows, *other.rows],
+            blocks=[*self.blocks, *other.blocks],
+            implied=self.implied | other.implied,
+            floats=frozenset(max(v, -v) for model in (self, other) for v in model.numbers() if model.is_noisy(v)),
+        )
 
     def bound_rows(self) -> list[Row]:
         pairs = enumerate(zip(self.lower, self.upper, strict=True))
@@ -204,7 +221,9 @@ def _cells(matrix: Any, where: str, order: int | None) -> tuple[int, dict[tuple[
     """The order and the nonzero lower triangle of a dense or SciPy sparse symmetric matrix."""
     if not hasattr(matrix, "tocoo"):
         table = symmetric(matrix, where, order)
-        return len(table), {(i, j): tidy(v) for i, row in enumerate(table) for j, v in enumerate(row[: i + 1]) if v}
+        return len(table), {
+            (i, j): int_if_integral(v) for i, row in enumerate(table) for j, v in enumerate(row[: i + 1]) if v
+        }
     n = matrix.shape[0]
     if matrix.shape != (order or n, order or n):
         raise InputError(f"{where} has shape {matrix.shape}, but order {order or n} is needed")
@@ -212,7 +231,7 @@ def _cells(matrix: Any, where: str, order: int | None) -> tuple[int, dict[tuple[
     for (i, j), value in given.items():
         if given.get((j, i)) != value:
             raise InputError(f"{where} is not symmetric: {where}[{i}][{j}] differs from {where}[{j}][{i}]")
-    return n, {(i, j): tidy(v) for (i, j), v in given.items() if i >= j}
+    return n, {(i, j): int_if_integral(v) for (i, j), v in given.items() if i >= j}
 
 
 def dual_block(constant: Any, coefficients: Any, m: int, prefix: str) -> Block:
@@ -235,12 +254,12 @@ def _functions(matrix: Any, where: str, m: int) -> list[Affine]:
     rows: list[Affine] = [{} for _ in range(matrix.shape[0])]
     for (i, j), value in matrix.todok().items():
         if value:
-            rows[i][int(j)] = tidy(rational(value, f"{where}[{i}][{j}]"))
+            rows[i][int(j)] = int_if_integral(rational(value, f"{where}[{i}][{j}]"))
     return rows
 
 
 def _sparse(values: Sequence[Fraction]) -> Affine:
-    return {j: tidy(v) for j, v in enumerate(values) if v}
+    return {j: int_if_integral(v) for j, v in enumerate(values) if v}
 
 
 def _marks(value: Any, where: str, m: int) -> list[bool]:
@@ -258,14 +277,21 @@ def _marks(value: Any, where: str, m: int) -> list[bool]:
     return [j in chosen for j in range(m)]
 
 
-def _bounds(value: Any, where: str, m: int, infinite: float) -> list[Bound]:
+def _bounds(value: Any, where: str, m: int, infinite: float) -> list[Side]:
     listed = items(value, where) if hasattr(value, "__len__") and not isinstance(value, str) else [value] * m
     if len(listed) != m:
         raise InputError(f"{where} has {len(listed)} entries, but there are {m} variables")
-    return [None if v is None or v == infinite else tidy(rational(v, f"{where}[{j}]")) for j, v in enumerate(listed)]
+    return [
+        None if v is None or v == infinite else int_if_integral(rational(v, f"{where}[{j}]"))
+        for j, v in enumerate(listed)
+    ]
 
 
-def binary_bounds(lower: Bound, upper: Bound) -> tuple[Rational, Rational]:
+def tighter(a: Side, b: Side, choose: Callable[..., Side]) -> Side:
+    return b if a is None else a if b is None else choose(a, b)
+
+
+def binary_bounds(lower: Side, upper: Side) -> tuple[Rational, Rational]:
     return (0 if lower is None else max(lower, 0)), (1 if upper is None else min(upper, 1))
 
 
@@ -303,16 +329,16 @@ def dual_model(
             raise InputError(f"A_{name} and b_{name} go together")
         if matrix is not None:
             functions = _functions(matrix, f"A_{name}", m)
-            values = map(tidy, vector(sides, f"b_{name}", len(functions)))
+            values = map(int_if_integral, vector(sides, f"b_{name}", len(functions)))
             rows += [Row(f, b if name == "eq" else None, b) for f, b in zip(functions, values, strict=True)]
     lower, upper = _bounds(bounds[0], "lower", m, -math.inf), _bounds(bounds[1], "upper", m, math.inf)
-    whole = _marks(integer, "integer", m)
+    integral = _marks(integer, "integer", m)
     for j, flag in enumerate(_marks(binary, "binary", m)):
         if flag:
-            whole[j], (lower[j], upper[j]) = True, binary_bounds(lower[j], upper[j])
+            integral[j], (lower[j], upper[j]) = True, binary_bounds(lower[j], upper[j])
     function = _sparse(costs)
     add_to(function, {CONSTANT: rational(offset, "the offset")})
-    model = Model(function, lower, upper, whole, rows, parts, bool(maximize))
+    model = Model(function, lower, upper, integral, rows, parts, bool(maximize))
     return replace(model, floats=frozenset(abs(v) for v in model.numbers() if isinstance(v, Rounded)))
 
 

@@ -1,0 +1,1 @@
+"""Many tasks, with a log from which a run resumes."""

@@ -1,0 +1,1 @@
+"""How results are shown: in text, in notebooks, and in the widget."""
