@@ -2,15 +2,30 @@
 
 
 class InputError(ValueError):
-    """The input is malformed, past a limit, or fails a hypothesis. The message names the cause."""
+    """The input is malformed, past a limit, or fails a hypothesis. The message names the cause.
+
+    >>> cg.examples.disc("wide")
+    Traceback (most recent call last):
+    cgclosure.errors.InputError: the radius is 'wide', not a finite number such as 3, -0.25 or "3/5"
+    """
 
 
 class UnboundedError(InputError):
-    """The operation needs a bounded set or direction."""
+    """The operation needs a bounded set or direction.
+
+    >>> cg.examples.parabola().integer_points()
+    Traceback (most recent call last):
+    cgclosure.errors.UnboundedError: the spectrahedron is unbounded, so its integer points cannot be listed; give a window
+    """
 
 
 class UndecidedError(RuntimeError):
-    """Exact arithmetic could confirm neither answer. The message gives the reason."""
+    """Exact arithmetic could confirm neither answer. The message gives the reason.
+
+    >>> cg.hilbert_basis([(1, 0), (1, 10**9)])
+    Traceback (most recent call last):
+    cgclosure.errors.UndecidedError: the Hilbert basis is past the limit of 10000000 elements
+    """
 
 
 class TimeLimitError(UndecidedError):

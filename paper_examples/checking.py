@@ -20,6 +20,11 @@ def counterexample(text, holds):
     _report("counterexample", text, holds)
 
 
+def refuted(verdict):
+    """An undecided verdict is false too, but is no counterexample."""
+    return verdict.status == "refuted"
+
+
 def tours(n):
     return [(0, *rest) for rest in itertools.permutations(range(1, n))]
 

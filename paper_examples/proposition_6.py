@@ -3,7 +3,7 @@
 import itertools
 
 import numpy as np
-from checking import binary_matrices, confirm, counterexample
+from checking import binary_matrices, confirm, counterexample, refuted
 
 from cgclosure import theory
 
@@ -16,5 +16,5 @@ confirm(
 cliques = [np.outer(x, x) for x in itertools.product((0, 1), repeat=2)]
 counterexample(
     "the PSD matrix [[1, 2], [2, 4]], which is not 0/1, is no such sum",
-    not theory.has_property_pz([[1, 2], [2, 4]], cliques),
+    refuted(theory.has_property_pz([[1, 2], [2, 4]], cliques)),
 )

@@ -3,7 +3,7 @@
 import itertools
 
 import numpy as np
-from checking import confirm, counterexample
+from checking import confirm, counterexample, refuted
 
 import cgclosure as cg
 from cgclosure import theory
@@ -17,7 +17,7 @@ triangle = cg.examples.chvatal_triangle(3)
 rounded = cg.Polyhedron([triangle.cut(np.diag(row)).inequality for row in np.eye(3, dtype=int)])
 counterexample(
     "its own three rows are not TDI, and rounding them gives more",
-    not cg.check_tdi(triangle) and rounded != triangle.closure(),
+    refuted(cg.check_tdi(triangle)) and rounded != triangle.closure(),
 )
 
 

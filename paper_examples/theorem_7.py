@@ -2,7 +2,7 @@
 
 import numpy as np
 import sympy
-from checking import confirm, counterexample
+from checking import confirm, counterexample, refuted
 
 import cgclosure as cg
 
@@ -29,4 +29,6 @@ confirm(
     not cg.examples.disc().is_polyhedral() and not cg.examples.elliptope().is_polyhedral(),
 )
 diagonal = cg.Spectrahedron.from_inequalities([[2, 1], [-2, 0]])
-counterexample("diag(1 - 2x, 2x) is not TDI as given: b = 1 needs the weight 1/2", not cg.check_tdi(diagonal, Z=[(1,)]))
+counterexample(
+    "diag(1 - 2x, 2x) is not TDI as given: b = 1 needs the weight 1/2", refuted(cg.check_tdi(diagonal, Z=[(1,)]))
+)

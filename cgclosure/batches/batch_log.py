@@ -45,7 +45,15 @@ def _parse(data: bytes) -> tuple[list[Record], int]:
 
 
 def read(path: files.PathLike) -> list[Record]:
-    """The records of a batch's output, in the order in which the tasks finished."""
+    """The records of a batch's output, in the order in which the tasks finished.
+
+    Args:
+        path: The file that `batch` wrote.
+
+    >>> _ = cg.batch({"disc": cg.examples.disc(1)}, folder / "read.jsonl", workers=1)
+    >>> [record["task"] for record in cg.read_batch(folder / "read.jsonl")]
+    ['disc']
+    """
     with files.naming(path):
         try:
             with open(path, "rb") as stream:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from itertools import product
@@ -15,6 +15,7 @@ from typing import Any
 from .. import qtsp
 from ..display.summary import summarise
 from ..errors import InputError, UndecidedError
+from ..exact.inputs import NumberLike, Symbolic
 from ..exact.numbers import items, shown
 from ..geometry.facts import facts_of
 from ..lmi import symbolic
@@ -28,6 +29,8 @@ from .batch_log import read as read_batch
 
 __all__ = ["batch", "read_batch", "sweep"]
 
+Task = files.PathLike | Spectrahedron | qtsp.Instance
+
 OPTIONS = {
     "closure": ("rounds", "max_norm", "solver"),
     "solve": ("cuts", "gap", "node_limit", "literal", "seed"),
@@ -37,9 +40,27 @@ OPTIONS = {
 GRACE = 30.0
 """Seconds past its time limit after which a task is ended."""
 
+NO_LIMIT = 1e6
+"""Seconds past which a task gets no timer, which could not be set for much longer."""
 
-def sweep(M: Any, variables: Any, parameters: Mapping[Any, Any]) -> dict[str, Spectrahedron]:
-    """The spectrahedra of a SymPy matrix for all combinations of the parameters' values, named for `batch`."""
+KEY_LENGTH = 32
+"""The hexadecimal digits of a task's key. Stored results depend on it."""
+
+
+def sweep(
+    M: Symbolic, variables: Sequence[Symbolic], parameters: Mapping[Symbolic, Iterable[NumberLike]]
+) -> dict[str, Spectrahedron]:
+    """The spectrahedra of a SymPy matrix for all combinations of the parameters' values, named for `batch`.
+
+    Args:
+        M: The matrix, which is affine in the variables.
+        variables: Their symbols, in order.
+        parameters: The values of each further symbol.
+
+    >>> x, r = sympy.symbols("x r")
+    >>> list(cg.sweep(sympy.Matrix([[r, x], [x, r]]), [x], {r: [1, 2]}))
+    ['r=1', 'r=2']
+    """
     ranges = [items(values, f"the values of {symbol}") for symbol, values in parameters.items()]
     choices = [dict(zip(parameters, values, strict=True)) for values in product(*ranges)]
     return {
@@ -99,8 +120,31 @@ def _finished(future: Future[Any]) -> Record:
         return {"status": "crashed", "error": f"{type(error).__name__}: {error}"}
 
 
+def _named(tasks: Any) -> dict[Any, Any]:
+    if isinstance(tasks, Mapping):
+        return dict(tasks)
+    return {
+        os.fspath(t) if isinstance(t, (str, os.PathLike)) else f"task {k}": t
+        for k, t in enumerate(items(tasks, "tasks"))
+    }
+
+
+def _prepared(name: str, source: Any, command: str, options: dict[str, Any]) -> tuple[Any, Record, str | None]:
+    """What a worker gets, the head of its record, and the error if its file cannot be read."""
+    chosen = {k: v for k, v in options.items() if v is not None and k in (*OPTIONS[command], "time_limit")}
+    failure = None
+    if isinstance(source, (str, os.PathLike)):
+        try:
+            source = _File(os.fspath(source), files.read_text(source))
+        except InputError as error:
+            failure = str(error)
+    content = _fingerprint(source) if failure is None else failure.encode(errors="replace")
+    key = hashlib.sha256(repr((name, command, sorted(chosen.items()))).encode() + content).hexdigest()[:KEY_LENGTH]
+    return source, {"task": name, "key": key, "command": command, "options": chosen}, failure
+
+
 def batch(
-    tasks: Any,
+    tasks: Iterable[Task] | Mapping[str, Task],
     output: files.PathLike,
     command: str | None = None,
     *,
@@ -109,22 +153,28 @@ def batch(
     time_limit: float | None = None,
     retry: bool = False,
     progress: budget.Progress = False,
-    **options: Any,
+    **options: object,
 ) -> list[Record]:
     """Run each task and append its record to a JSON Lines file. Returns the records, in the order of the tasks.
 
-    `tasks` is a list of paths, or a dictionary from names to paths, spectrahedra, problems or QTSP instances. `command`
-    is "closure", "solve" or "qtsp"; by default it follows from each task. A task whose input and options already have
-    a record is skipped; with `retry`, only if it succeeded. After Ctrl-C the records so far are returned.
+    A task whose input and options already have a record is skipped. After Ctrl-C the records so far are returned.
+
+    Args:
+        tasks: Paths, spectrahedra, problems or QTSP instances, in a list or by name.
+        output: The file of the records.
+        command: "closure", "solve" or "qtsp". By default it follows from each task.
+        workers: The number of processes.
+        scheduler: The address of a Dask scheduler, to use in their place.
+        time_limit: Seconds for each task.
+        retry: Run the tasks again whose record is a failure.
+        progress: True to print progress, or a function that gets each line.
+        options: Those of the commands, such as `rounds`, `gap` or `setting`. A task gets the ones that apply to it.
+
+    >>> records = cg.batch({"disc": cg.examples.disc(2)}, folder / "discs.jsonl", workers=1)
+    >>> records[0]["status"], records[0]["result"]["integer_points"]
+    ('done', 13)
     """
-    named = (
-        dict(tasks)
-        if isinstance(tasks, Mapping)
-        else {
-            os.fspath(t) if isinstance(t, (str, os.PathLike)) else f"task {k}": t
-            for k, t in enumerate(items(tasks, "tasks"))
-        }
-    )
+    named = _named(tasks)
     if command not in (None, *OPTIONS):
         raise InputError(f"the command must be one of {', '.join(OPTIONS)}, not {command!r}")
     if unknown := set(options) - {name for names in OPTIONS.values() for name in names}:
@@ -132,36 +182,20 @@ def batch(
     commands = {name: _command(task) for name, task in named.items()} | (
         dict.fromkeys(named, command) if command else {}
     )
-    timeout = None if budget.seconds(time_limit) > 1e6 else budget.seconds(time_limit) + GRACE
+    timeout = None if budget.seconds(time_limit) > NO_LIMIT else budget.seconds(time_limit) + GRACE
     report, results = budget.Reporter(progress), {}
     with batch_log.Log(output) as log, Executor(workers, scheduler) as executor:
         known = {r["key"]: r for r in log.records if not retry or r["status"] == "done"}
 
         def submissions() -> Iterator[tuple[Future[Any], Any, Record]]:
             for name, source in named.items():
-                chosen = {
-                    k: v
-                    for k, v in (*options.items(), ("time_limit", time_limit))
-                    if v is not None and k in (*OPTIONS[commands[name]], "time_limit")
-                }
-                failure = None
-                try:
-                    source = (
-                        _File(os.fspath(source), files.read_text(source))
-                        if isinstance(source, (str, os.PathLike))
-                        else source
-                    )
-                except InputError as error:
-                    failure = str(error)
-                content = _fingerprint(source) if failure is None else failure.encode(errors="replace")
-                key = hashlib.sha256(
-                    repr((str(name), commands[name], sorted(chosen.items()))).encode() + content
-                ).hexdigest()[:32]
-                head = {"task": str(name), "key": key, "command": commands[name], "options": chosen}
-                if key in known or failure is not None:
-                    results[name] = known.get(key) or log.append(head | {"status": "error", "error": failure})
+                source, head, failure = _prepared(
+                    str(name), source, commands[name], options | {"time_limit": time_limit}
+                )
+                if head["key"] in known or failure is not None:
+                    results[name] = known.get(head["key"]) or log.append(head | {"status": "error", "error": failure})
                 else:
-                    yield executor.submit(_run, commands[name], source, chosen, timeout=timeout), name, head
+                    yield executor.submit(_run, commands[name], source, head["options"], timeout=timeout), name, head
 
         waiting = submissions()
         running: dict[Future[Any], tuple[Any, Record]] = {}

@@ -9,6 +9,9 @@ from ..problem import read, solve
 from ..runtime import files
 from . import common
 
+SHOWN = 1e-8
+"""Smaller values are left out of the report. The JSON has them all."""
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -24,7 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     with files.naming(arguments.file):
         result = solve(problem, cuts=arguments.cuts, literal=arguments.literal, **common.search_limits(arguments))
     values = [
-        f"x{j} = {v if isinstance(v, int) else f'{v:.8g}'}" for j, v in enumerate(result.x or (), 1) if abs(v) > 1e-8
+        f"x{j} = {v if isinstance(v, int) else f'{v:.8g}'}" for j, v in enumerate(result.x or (), 1) if abs(v) > SHOWN
     ]
     solution = (
         []

@@ -20,6 +20,12 @@ from .result import Closure
 
 MAX_DIRECTIONS = 10**7
 
+SCREENED, SOLVED = 20000, 12
+"""The directions that are screened at once, and those of them that are solved before the polytope is cut and screens the rest."""
+
+SUPPORT_ERROR, VERTEX_ERROR = 1e-6, 1e-9
+"""How far a support value from a solver, and one over the vertices in floats, may be off."""
+
 
 def approximate(region: Region, max_norm: int) -> Round:
     m = region.lmi.m
@@ -49,13 +55,15 @@ def approximate(region: Region, max_norm: int) -> Round:
         pending = pending[np.argsort((pending**2).sum(axis=1), kind="stable")]
         while len(pending) and not polytope.is_empty():
             budget.check()
-            head, known = pending[:20000], len(cuts)
+            head, known = pending[:SCREENED], len(cuts)
             reach = (head @ np.array(polytope.vertices, dtype=float).T).max(axis=1)
             if maximisers:  # a direction cannot cut if a known point of the set reaches the next integer
-                head = head[np.floor((head @ np.array(maximisers).T).max(axis=1) + 1e-6) < reach - 1e-9]
-            for c in head[:12].tolist():
+                head = head[
+                    np.floor((head @ np.array(maximisers).T).max(axis=1) + SUPPORT_ERROR) < reach - VERTEX_ERROR
+                ]
+            for c in head[:SOLVED].tolist():
                 add(tuple(c))
-            pending = np.concatenate([head[12:], pending[20000:]])
+            pending = np.concatenate([head[SOLVED:], pending[SCREENED:]])
             polytope = cut_by(polytope, [cut.inequality for cut in cuts[known:]])
         if polytope.dim == m:
             facets = set(polytope.facets)

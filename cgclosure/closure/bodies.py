@@ -30,6 +30,15 @@ from ..lmi.region import IRRATIONAL_HULL
 
 Witness = Homogeneous | AlgebraicPoint
 
+SPARE_BITS = 12
+"""A point near the boundary is rounded this much finer than its distance from it."""
+
+DEFINITE = 1e-10
+"""The least ratio of eigenvalues at which a slack in floats still shows the shape of the set."""
+
+LEVELS = 12
+"""The ever tighter frames that are tried on a set without an interior point."""
+
 
 class Pool:
     """Verified rational points of a body, with floating copies for choosing among them."""
@@ -98,7 +107,7 @@ class Body(ABC):
             direction = np.array([[s / (centre[-1] * v[-1]) for s in step]])
             share /= Fraction(max(float(gauges(self._central_shape, direction)[0, 0]), 1.0))
         for depth in count(self.first_depth):
-            bits = depth + 12
+            bits = depth + SPARE_BITS
             taken = int(share * (1 - Fraction(1, 2**depth)) * 2**bits)
             scale = v[-1] << bits
             yield (
@@ -148,7 +157,7 @@ class LmiBody(Body):
             [(a * centre[-1] - b * x[-1]) / (centre[-1] * x[-1]) for a, b in zip(x[:-1], centre, strict=False)]
         )
         slack = self.frame.constant - (step @ self._coefficients.reshape(self.dim, -1)).reshape(n, n)
-        scaled = scaled_coefficients(slack, self._coefficients, 1e-10)
+        scaled = scaled_coefficients(slack, self._coefficients, DEFINITE)
         if scaled is None and self.side(x) <= 0:
             raise UndecidedError("a vertex lies too close to the boundary for the floating-point search")
         return _in_lattice_units(Frame(self.lmi, affine(x))) if scaled is None else scaled
@@ -188,7 +197,7 @@ class ThinBody(LmiBody):
         return _lmi_face(self._view.lmi, self._faces, x)
 
     def approaches(self, v: Homogeneous) -> Iterator[tuple[Body, Homogeneous, int]]:
-        for level in range(12):
+        for level in range(LEVELS):
             yield from islice(LmiBody(self._view.frame(level)).approaches(v), 3 + level)
         raise UndecidedError(f"no cut was found for a vertex: {IRRATIONAL_HULL}")
 

@@ -18,6 +18,9 @@ from .window import Window, box_rows, clipped
 
 MAX_GROWTH = 4
 
+MAX_GROWTHS = 200
+"""A hull that still grows after so many rounds is reported as unproved."""
+
 
 class WindowHull(Polyhedron):
     """P_I ∩ window if `proved`. Otherwise a part of it, and `reason` says why."""
@@ -53,7 +56,7 @@ def hull_through_window(region: Region, window: Window) -> WindowHull:
         rays = [] if region.is_bounded() else recession.rational_rays(region.lmi)
         known = _corners(clipped(region, window))
         confirmed: set[IntVector] = set()
-        for _ in range(200):
+        for _ in range(MAX_GROWTHS):
             inner = convex_hull(known, m, rays)
             row = next((row for row in _needed(inner, sides) if row not in confirmed), None)
             if row is None:

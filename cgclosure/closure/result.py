@@ -14,7 +14,21 @@ from ..runtime import budget
 
 
 class Closure(Polyhedron):
-    """The closure P^(round) if `proved`. Otherwise an approximation from outside, and `reason` says why."""
+    """The closure P^(round) if `proved`. Otherwise an approximation from outside, and `reason` says why.
+
+    `Spectrahedron.closure` makes these. Each is a `Polyhedron`, and its `cuts` describe it.
+
+    Args:
+        rows: Its inequalities [c, d].
+        width: The number of variables.
+        round: How often the closure was taken.
+        reason: Why it is not proved, or None.
+        cuts: The cuts, or a function that lists them when they are first needed.
+
+    >>> K = cg.examples.disc("3/2").closure()
+    >>> K.proved, K.round, len(K.vertices)
+    (True, 1, 4)
+    """
 
     def __init__(
         self,
@@ -30,6 +44,7 @@ class Closure(Polyhedron):
 
     @property
     def proved(self) -> bool:
+        """Whether exact arithmetic confirmed that this is the closure."""
         return self.reason is None
 
     @property

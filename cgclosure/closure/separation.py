@@ -29,6 +29,18 @@ CHUNK = 6000
 
 MAX_DEPTH = 400
 
+GAUGE_ERROR = 1e-4
+"""The share by which gauges from floats are enlarged, so that the exact check of their box succeeds."""
+
+WITNESSES = 16
+"""Those that are tried at once, before the directions that they cover are dropped."""
+
+MAX_PAIRS, THINNING = 30000, 0.7
+"""Past so many pairs of a direction and a point, a sample thins the directions out first, while at most this share remains."""
+
+LARGE_BOX, WIDENING, SMALL_BOX = 8, 64, 30
+"""In chunks, a box worth trying smaller ones for; how much smaller they are; and for each orthant, a box that costs nothing."""
+
 
 @dataclass(frozen=True)
 class Found:
@@ -59,7 +71,7 @@ class _Box:
     def __init__(self, body: Body, x: Homogeneous) -> None:
         shape = body.shape(x)
         self.basis = short_basis(shape.reshape(body.dim, -1).T)
-        reach = gauges(shape, np.array(self.basis, dtype=float)) * (1 + 1e-4)
+        reach = gauges(shape, np.array(self.basis, dtype=float)) * (1 + GAUGE_ERROR)
         self.steps = [[max(math.ceil(k), 1) for k in pair] for pair in reach.tolist()]
 
     def verify(self, body: Body, v: Homogeneous) -> None:
@@ -132,12 +144,12 @@ class _Sweep:
             rows = rows[rows[:, -1] % v[-1] != 0]
         rows[:, -1] //= v[-1]
         # Each row is now (c, -⌈c·v⌉), so a homogeneous point covers it exactly when their product is not negative.
-        for start in range(0, len(self._rational), 16):
-            rows = self._uncovered(rows, self._rational[start : start + 16])
-        while len(rows) * len(body.pool.points) > 30000:
+        for start in range(0, len(self._rational), WITNESSES):
+            rows = self._uncovered(rows, self._rational[start : start + WITNESSES])
+        while len(rows) * len(body.pool.points) > MAX_PAIRS:
             before = len(rows)
-            rows = self._use(rows, body.pool.best(rows[:: 1 + before // 16, :-1]))
-            if len(rows) > 0.7 * before:
+            rows = self._use(rows, body.pool.best(rows[:: 1 + before // WITNESSES, :-1]))
+            if len(rows) > THINNING * before:
                 break
         if len(rows):
             rows = self._use(rows, body.pool.best(rows[:, :-1]))
@@ -193,7 +205,7 @@ def separate(body: Body, v: Homogeneous) -> Found | Cover | None:
 
 def _interior(body: Body, v: Homogeneous) -> Found | Cover:
     box = _Box(body, v)
-    if box.size > 8 * CHUNK and (found := _widening(body, v, box.size / 64)):
+    if box.size > LARGE_BOX * CHUNK and (found := _widening(body, v, box.size / WIDENING)):
         return found
     box.verify(body, v)
     sweep = _Sweep(body, v, box, inside=True)
@@ -207,7 +219,7 @@ def _interior(body: Body, v: Homogeneous) -> Found | Cover:
 def _widening(body: Body, v: Homogeneous, max_size: float) -> Found | None:
     """Look for a cut in the boxes of points that approach v. Every cut that v violates is in one of them."""
     last_size = 0
-    small = 30 * 2**body.dim
+    small = SMALL_BOX * 2**body.dim
     for source, x, depth in body.approaches(v):
         budget.check()
         if depth > MAX_DEPTH:

@@ -89,7 +89,7 @@ class ClosureOracle:
         tangent = exact_cuts.eigenvector(self._region.lmi, x)
         if tangent is None:
             return
-        largest = max(map(abs, tangent.c))
+        largest = max(abs(Fraction(v)) for v in tangent.c)
         near = ([round(k * Fraction(v) / largest) for v in tangent.c] for k in range(1, MAX_NORM + 1))
         yield from dict.fromkeys(map(primitive, near))
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..display import markup
-from ..exact.numbers import dot, vector
+from ..exact.inputs import Symbolic, VectorLike
+from ..exact.numbers import Rational, dot, vector
 from . import core
 from .core import Inequality
 from .sets import IntegerSet
@@ -17,24 +18,41 @@ from .sets import IntegerSet
 class Cut:
     """The inequality c·x ≤ rhs.
 
-    `multiplier` is the PSD matrix U, and `unrounded` the value ⟨C,U⟩ before rounding. In the second and later
-    closures the multiplier is a list of weights, one for each cut of the round before. `proved` says that exact
-    arithmetic confirmed what was asked for; if not, `reason` says why.
+    Args:
+        c: The coefficients.
+        rhs: The right-hand side.
+        multiplier: The PSD matrix U. In the second and later closures it is a list of weights, one for each cut of the
+            round before.
+        unrounded: The value ⟨C,U⟩ before rounding.
+        proved: Whether exact arithmetic confirmed what was asked for.
+        reason: Why it did not.
+
+    >>> cut = cg.examples.disc("3/2").strongest_cut([1, 1])
+    >>> cut.inequality, cut.proved
+    ((1, 1, 2), True)
     """
 
-    c: tuple[Any, ...]
-    rhs: Any
+    c: tuple[Rational | float, ...]
+    rhs: Rational | float
     multiplier: Any = field(default=None, repr=False)
-    unrounded: Any = field(default=None, repr=False)
+    unrounded: Rational | float | Symbolic | None = field(default=None, repr=False)
     proved: bool = True
     reason: str | None = field(default=None, repr=False)
 
     @property
     def inequality(self) -> tuple[Any, ...]:
+        """The row (c1, ..., cm, rhs)."""
         return (*self.c, self.rhs)
 
-    def violation(self, x: Any) -> Any:
-        """c·x - rhs, which is positive if the cut separates x."""
+    def violation(self, x: VectorLike) -> Any:
+        """c·x - rhs, which is positive if the cut separates x.
+
+        Args:
+            x: A point.
+
+        >>> cg.Cut((1, 1), 2).violation(["3/2", 1])
+        Fraction(1, 2)
+        """
         return dot(self.c, vector(x, "the point", len(self.c))) - self.rhs
 
     def __str__(self) -> str:

@@ -20,6 +20,12 @@ from .sets import IntegerSet
 
 WEAKLY_EMPTY = "the set is empty, but only facial reduction shows it: no PSD multiplier does"
 
+SHORT_BITS, PRECISIONS = 12, (1, 2, 3, 5, 8, 12, 18, 28, 48, 90)
+"""A denominator that is short enough to read, and the bits to which a longer multiplier is rounded in turn."""
+
+EIGENVECTOR_BITS = 20
+"""The least precision of a vector whose cut should look like that of the true eigenvector."""
+
 
 def require_psd(u: Matrix, name: str = "U") -> None:
     if not mx.is_psd(u):
@@ -45,11 +51,11 @@ def of_irrational(lmi: symbolic.IrrationalLmi, u: Matrix, s: IntegerSet | None, 
 def simplified(lmi: Lmi, u: Matrix, c: IntVector, below: Rational) -> Matrix:
     """A multiplier with short entries that does the job of u: PSD, with ⟨A_i,U⟩ = c_i and ⟨C,U⟩ < below."""
     n = lmi.n
-    if u.numer_denom()[1].bit_length() < 12:
+    if u.numer_denom()[1].bit_length() < SHORT_BITS:
         return u
     flat = mx.reshaped(u, n * n, 1)
     size = max(log2(v) for v in flat.entries() if v)
-    for bits in (1, 2, 3, 5, 8, 12, 18, 28, 48, 90):
+    for bits in PRECISIONS:
         candidate = mx.project(lmi.linear_part, c, mx.rounded(flat, fmpq(2) ** (size - bits)))
         candidate = mx.reshaped(candidate, n, n)
         if mx.is_psd(candidate) and lmi.inequality(candidate)[1] < below:
@@ -106,7 +112,7 @@ def eigenvector(lmi: Lmi, x: Vector, rounded: bool = False, s: IntegerSet | None
 
     With `rounded`, v is short, the coefficients are scaled to coprime integers and the right-hand side is rounded.
     """
-    v = separating_vector(lmi.at(x), least_bits=0 if rounded else 20)
+    v = separating_vector(lmi.at(x), least_bits=0 if rounded else EIGENVECTOR_BITS)
     if v is None:
         return None
     u = mx.outer(v)

@@ -19,6 +19,9 @@ from .sets import IntegerSet
 TOLERANCE = 1e-6
 FLOATING = "computed in floating point"
 
+ROUNDING = 1e-12
+"""The share of the largest eigenvalue within which the least one counts as zero."""
+
 
 def arrays(lmi: Lmi) -> tuple[Array, Array]:
     return floats(lmi.C), floats(lmi.linear_part).reshape(lmi.m, lmi.n, lmi.n)
@@ -57,7 +60,7 @@ def strongest(lmi: Lmi, c: IntVector, s: IntegerSet | None = None) -> Cut:
 def eigenvector(lmi: Lmi, x: Vector) -> Cut | None:
     constant, coefficients = arrays(lmi)
     values, vectors = np.linalg.eigh(floats(lmi.at(x)))
-    if values[0] >= -1e-12 * abs(values).max():
+    if values[0] >= -ROUNDING * abs(values).max():
         return None
     u = np.outer(vectors[:, 0], vectors[:, 0])
     bound = float(np.vdot(constant, u))

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, Protocol, runtime_checkable
 
 from ..errors import InputError
-from ..exact.inputs import MatrixLike
+from ..exact.inputs import MatrixLike, VectorLike
 from ..exact.numbers import IntVector, Rational, dot, int_vector, items, rational
 
 MAX_TABLE_BITS = 10**8
@@ -25,11 +25,15 @@ class IntegerSet(Protocol):
 class Box:
     """The integer points with lower ≤ x ≤ upper.
 
-    >>> Box([0, 0], [1, 1]).floor((3, 5), Fraction(15, 2))
+    Args:
+        lower: An integer for each variable.
+        upper: The same, and at least as large.
+
+    >>> cg.Box([0, 0], [1, 1]).floor((3, 5), Fraction(15, 2))
     5
     """
 
-    def __init__(self, lower: Any, upper: Any) -> None:
+    def __init__(self, lower: VectorLike, upper: VectorLike) -> None:
         self.lower = int_vector(lower, "lower")
         self.upper = int_vector(upper, "upper", len(self.lower))
         for i, (low, high) in enumerate(zip(self.lower, self.upper, strict=True)):
@@ -37,26 +41,64 @@ class Box:
                 raise InputError(f"lower[{i}] = {low} is above upper[{i}] = {high}")
 
     def floor(self, c: IntVector, d: Fraction) -> int | None:
+        """The largest value c·x ≤ d at a point of the box, or None if there is none.
+
+        Args:
+            c: Integer coefficients.
+            d: The right-hand side.
+
+        >>> cg.Box([0, 0], [2, 1]).floor((3, 5), 10)
+        8
+        """
         _same_length(c, len(self.lower))
         return box_floor(c, self.lower, self.upper, d)
 
 
 class Binary:
-    """The set {0,1}^m, for any m."""
+    """The set {0,1}^m, for any m.
+
+    >>> cg.examples.disc(2).strongest_cut([3, 5], S=cg.Binary()).rhs
+    8
+    """
 
     def floor(self, c: IntVector, d: Fraction) -> int | None:
+        """The largest value c·x ≤ d at a 0/1 point, or None if there is none.
+
+        Args:
+            c: Integer coefficients.
+            d: The right-hand side.
+
+        >>> cg.Binary().floor((3, 5), 7), cg.Binary().floor((3, 5), -1)
+        (5, None)
+        """
         return box_floor(c, [0] * len(c), [1] * len(c), d)
 
 
 class FiniteSet:
-    """A list of integer points."""
+    """A list of integer points.
 
-    def __init__(self, points: Any) -> None:
+    Args:
+        points: One row for each point.
+
+    >>> cg.examples.disc(2).strongest_cut([1, 1], S=cg.FiniteSet([(0, 0), (1, 0), (3, 3)])).rhs
+    1
+    """
+
+    def __init__(self, points: MatrixLike) -> None:
         listed = items(points, "S")
         width = len(items(listed[0], "S[0]")) if listed else 0
         self.points = [int_vector(p, f"S[{i}]", width) for i, p in enumerate(listed)]
 
     def floor(self, c: IntVector, d: Fraction) -> int | None:
+        """The largest value c·x ≤ d at one of the points, or None if there is none.
+
+        Args:
+            c: Integer coefficients.
+            d: The right-hand side.
+
+        >>> cg.FiniteSet([(0, 0), (1, 2)]).floor((1, 1), 2)
+        0
+        """
         if self.points:
             _same_length(c, len(self.points[0]))
         return max((value for p in self.points if (value := dot(c, p)) <= d), default=None)

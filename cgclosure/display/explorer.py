@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from .. import plot
 from ..closure.result import Closure
 from ..errors import InputError, UndecidedError
+from ..exact.inputs import NumberLike, Symbolic, Window
 from ..exact.numbers import items, rational, shown
 from ..geometry.facts import facts_of
 from ..lmi import symbolic
@@ -19,17 +20,23 @@ from . import markup
 
 
 def explore(
-    P: Any,
-    variables: Any = None,
-    parameters: Mapping[Any, Any] | None = None,
+    P: Spectrahedron | Symbolic,
+    variables: Sequence[Symbolic] | None = None,
+    parameters: Mapping[Symbolic, Iterable[NumberLike]] | None = None,
     *,
-    window: Any = None,
+    window: Window | None = None,
     time_limit: float = 10,
 ) -> Any:
     """A widget to step through the closures, and to see the cut and the multiplier of a direction.
 
-    P is a Spectrahedron or a SymPy matrix in the `variables`. Each further symbol of the matrix is a parameter with a
-    slider; `parameters` maps it to its values, by default 1/4 to 4 in quarters.
+    Args:
+        P: A set, or a SymPy matrix.
+        variables: The symbols of the matrix that are variables. Each other one gets a slider.
+        parameters: The values of the sliders, by default 1/4 to 4 in quarters.
+        window: One pair (low, high) for each variable, through which an unbounded set is seen.
+        time_limit: Seconds for the closures of one picture.
+
+    >>> widget = cg.explore(cg.examples.disc("3/2"))
     """
     widgets = extras.load("ipywidgets")
     if isinstance(P, Spectrahedron):
@@ -39,7 +46,7 @@ def explore(
     if not getattr(P, "is_Matrix", False):
         raise InputError(f"explore needs a Spectrahedron or a SymPy matrix, not {shown(P)}")
     given = dict(parameters or {})
-    listed = [s for s in symbolic.variables(variables, list(P)) if s not in given]
+    listed = [s for s in symbolic.variables(variables, list(P)) if s not in given]  # type: ignore[call-overload]
     ranges = {s: [Fraction(k, 4) for k in range(1, 17)] for s in sorted(P.free_symbols - set(listed), key=str)}
     ranges |= {
         s: [rational(v, f"a value of {s}") for v in items(values, f"the values of {s}")] for s, values in given.items()

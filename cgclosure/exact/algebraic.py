@@ -12,6 +12,9 @@ from flint import fmpq, fmpq_poly
 from . import matrices as mx
 from .numbers import Rational, Vector
 
+BISECTIONS = 16
+"""Made at once, since each costs less than the evaluation that asks for them."""
+
 
 class RealField:
     """Q(θ), where θ is the root of an irreducible polynomial to which bisection of [low, high] converges."""
@@ -33,7 +36,7 @@ class RealField:
         return low, high
 
     def _bisect(self) -> None:
-        for _ in range(16):
+        for _ in range(BISECTIONS):
             middle = (self._low + self._high) / 2
             if self.polynomial(middle) * self.polynomial(self._low) > 0:
                 self._low = middle

@@ -13,6 +13,9 @@ Array = NDArray[Any]
 
 _WORD = 2**62
 
+TINY, WORTH_FLOATS = 64, 300
+"""The entries up to which Python beats NumPy's reductions, and from which converting for BLAS pays."""
+
 
 def integers(rows: Any, width: int) -> Array:
     try:
@@ -25,7 +28,7 @@ def integers(rows: Any, width: int) -> Array:
 
 
 def magnitude(a: Array) -> int:
-    if a.size <= 64:  # quicker than two reductions
+    if a.size <= TINY:
         return max(map(abs, a.ravel().tolist()), default=0)
     return max(int(a.max()), -int(a.min()))
 
@@ -35,7 +38,7 @@ def product(a: Array, b: Array) -> Array:
     bound = magnitude(a) * magnitude(b) * a.shape[-1]
     if bound >= _WORD or not bound:
         return np.asarray(a.astype(object) @ b.astype(object))
-    if bound < 2**53 and a.size > 300:
+    if bound < 2**53 and a.size > WORTH_FLOATS:
         # Every partial sum is an integer below 2^53, so the much faster float product makes no rounding error.
         return np.asarray(a.astype(float) @ b.astype(float)).astype(np.int64)
     return np.asarray(a.astype(np.int64, copy=False) @ b.astype(np.int64, copy=False))

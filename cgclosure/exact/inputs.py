@@ -39,6 +39,7 @@ NumberLike = int | float | Fraction | Decimal | str | np.number | Symbolic
 
 VectorLike = Sequence[NumberLike] | Array
 MatrixLike = Sequence[VectorLike] | Array | Sparse | Symbolic
+Generators = Sequence[MatrixLike]
 Nodes = Iterable[int]
 
 Window = MatrixLike

@@ -13,6 +13,9 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 from . import matrices as mx
 from .numbers import Homogeneous, IntVector, Rational, Vector, dot, homogeneous, log2, primitive, unit
 
+GRID_BITS = 24
+"""The precision of the integer matrix that LLL gets. Any is valid, and more gives no shorter basis."""
+
 
 def integer_kernel(rows: Sequence[IntVector], width: int) -> list[IntVector]:
     """A reduced basis of the lattice {x in Z^width : rows·x = 0}."""
@@ -26,7 +29,7 @@ def integer_kernel(rows: Sequence[IntVector], width: int) -> list[IntVector]:
 def reduced_basis(gram: mx.Matrix) -> list[IntVector]:
     """A basis of Z^m that is LLL-reduced in the norm of a positive definite Gram matrix."""
     t = mx.whiten(gram)
-    scale = fmpq(2) ** (24 + log2(mx.trace(t * t.transpose())) // 2)
+    scale = fmpq(2) ** (GRID_BITS + log2(mx.trace(t * t.transpose())) // 2)
     factor = mx.rounded(t.inv() * scale, fmpq(1)).numer_denom()[0]
     return mx.int_rows(factor.lll(transform=True)[1])
 

@@ -12,6 +12,9 @@ from .numbers import IntVector, Rows, Vector, log2, primitive
 
 Matrix: TypeAlias = fmpq_mat
 
+ROOT_BITS, WHITENING_BITS = 30, 24
+"""The precision of the square roots in `whiten`, and of its result: enough for floats to work with, and short."""
+
 
 def scalar(value: Any) -> fmpq:
     return fmpq(value.numerator, value.denominator)
@@ -218,6 +221,6 @@ def whiten(a: Matrix) -> Matrix:
     pivots, rows = diagonalize(a)
     for i, pivot in enumerate(pivots):
         half = log2(pivot) // 2
-        root = fmpq(round(2**30 / float(pivot / fmpq(4) ** half) ** 0.5), 2**30) / fmpq(2) ** half
+        root = fmpq(round(2**ROOT_BITS / float(pivot / fmpq(4) ** half) ** 0.5), 2**ROOT_BITS) / fmpq(2) ** half
         rows[i] = [v * root for v in rows[i]]
-    return rounded(matrix(rows), fmpq(2) ** (-24 - log2(trace(a)) // 2))
+    return rounded(matrix(rows), fmpq(2) ** (-WHITENING_BITS - log2(trace(a)) // 2))

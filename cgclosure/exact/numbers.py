@@ -27,6 +27,12 @@ MAX_DIGITS = 1000
 
 _NUMBER = re.compile(r"([+-]?)(?:(\d+)\s*/\s*(\d+)|(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eEdD]([+-]?\d+))?)", re.ASCII)
 
+FLOAT_EXPONENT = 1000
+"""Past this power of two a number is near the end of the floats, or no float at all."""
+
+FULL_DIGITS, MANY_DIGITS, RUN, PRINTED_DIGITS = 16, 13, 6, 20
+"""The lengths by which `looks_computed` tells a float from a decimal that someone wrote."""
+
 
 class Rounded(Fraction):
     """A number that was given as a float with so many digits that it may carry rounding noise."""
@@ -45,13 +51,15 @@ def looks_computed(value: Rational) -> bool:
 
     It has at least 16 digits, or at least 13 without a run of zeros or nines, which would make it a deliberate near miss.
     """
-    if value.denominator == 1 or abs(value.numerator) < 10**6 or abs(log2(value)) > 1000:
+    if value.denominator == 1 or abs(value.numerator) < 10**RUN or abs(log2(value)) > FLOAT_EXPONENT:
         return False
     shortest = Decimal(repr(float(value)))
     if shortest != value:  # files print floats with up to 20 digits
-        return any(Decimal(f"{float(value):.{places}e}") == value for places in range(16, 20))
+        return any(Decimal(f"{float(value):.{places}e}") == value for places in range(FULL_DIGITS, PRINTED_DIGITS))
     digits = "".join(map(str, shortest.as_tuple().digits))
-    return len(digits) >= 16 or (len(digits) >= 13 and "0" * 6 not in digits and "9" * 6 not in digits)
+    return len(digits) >= FULL_DIGITS or (
+        len(digits) >= MANY_DIGITS and "0" * RUN not in digits and "9" * RUN not in digits
+    )
 
 
 def from_float(value: float) -> Fraction:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from ..display import markup
 from ..errors import InputError
+from ..exact.inputs import MatrixLike, VectorLike
 from . import backend
 from .numbers import (
     Homogeneous,
@@ -38,16 +39,20 @@ def _table(values: Any, where: str, width: int | None) -> list[Vector]:
 class Polyhedron:
     """The set of x with c·x ≤ d for each row [c1, ..., cm, d]. Immutable; it may be empty, flat or unbounded.
 
-    >>> triangle = Polyhedron([[-1, 0, 0], [0, -1, 0], [2, 2, 1]])
+    Args:
+        inequalities: The rows.
+        ambient_dim: The number of variables, which is needed if there is no row.
+
+    >>> triangle = cg.Polyhedron([[-1, 0, 0], [0, -1, 0], [2, 2, 1]])
     >>> [[str(v) for v in vertex] for vertex in triangle.vertices]
     [['0', '0'], ['0', '1/2'], ['1/2', '0']]
-    >>> Polyhedron.from_vertices([[0, 0], [1, 1]]).dim, Polyhedron([[1, 0], [-1, -1]]).dim
+    >>> cg.Polyhedron.from_vertices([[0, 0], [1, 1]]).dim, cg.Polyhedron([[1, 0], [-1, -1]]).dim
     (1, -1)
-    >>> Polyhedron([[-1, 0]]).rays
+    >>> cg.Polyhedron([[-1, 0]]).rays
     [(1,)]
     """
 
-    def __init__(self, inequalities: Any, ambient_dim: int | None = None) -> None:
+    def __init__(self, inequalities: MatrixLike, ambient_dim: int | None = None) -> None:
         rows = _table(inequalities, "inequalities", None if ambient_dim is None else ambient_dim + 1)
         if ambient_dim is None and not (rows and rows[0]):
             raise InputError("a polyhedron without inequalities needs ambient_dim")
@@ -60,8 +65,17 @@ class Polyhedron:
         self._handle: Any = None
 
     @staticmethod
-    def from_vertices(vertices: Any, rays: Any = (), ambient_dim: int | None = None) -> Polyhedron:
-        """The convex hull of the points, plus the cone of the rays."""
+    def from_vertices(vertices: MatrixLike, rays: MatrixLike = (), ambient_dim: int | None = None) -> Polyhedron:
+        """The convex hull of the points, plus the cone of the rays.
+
+        Args:
+            vertices: One row for each point. Those that are no vertices are dropped.
+            rays: One row for each direction.
+            ambient_dim: The number of variables, which is needed if there is no point.
+
+        >>> cg.Polyhedron.from_vertices([(0, 0), (2, 0), (0, 2), (1, 1)]).facets
+        [(-1, 0, 0), (0, -1, 0), (1, 1, 2)]
+        """
         points = _table(vertices, "vertices", ambient_dim)
         if ambient_dim is None and not points:
             raise InputError("a polyhedron without vertices needs ambient_dim")
@@ -94,10 +108,12 @@ class Polyhedron:
 
     @property
     def rays(self) -> list[IntVector]:
+        """The extreme rays, as coprime integers, apart from the lines."""
         return list(self._generators[1])
 
     @property
     def lines(self) -> list[IntVector]:
+        """A basis of the directions of the lines that it contains."""
         return list(self._generators[2])
 
     @property
@@ -122,13 +138,30 @@ class Polyhedron:
         return -1 if self.is_empty() else self.ambient_dim - len(self._constraints[1])
 
     def is_empty(self) -> bool:
+        """Whether it has no point.
+
+        >>> cg.Polyhedron([[1, 0], [-1, -1]]).is_empty()
+        True
+        """
         return not homogeneous_vertices(self)
 
     def is_bounded(self) -> bool:
+        """Whether it has no ray and no line. The empty set is bounded.
+
+        >>> cg.Polyhedron([[1, 0]]).is_bounded()
+        False
+        """
         return not (self._generators[1] or self._generators[2])
 
-    def contains(self, x: Any) -> bool:
-        """Whether a point, or another polyhedron, lies in this one."""
+    def contains(self, x: VectorLike | Polyhedron) -> bool:
+        """Whether a point, or another polyhedron, lies in this one.
+
+        Args:
+            x: The point or the polyhedron.
+
+        >>> cg.Polyhedron([[2, 1], [-1, 0]]).contains(["1/2"])
+        True
+        """
         if isinstance(x, Polyhedron):
             self._same_space(x)
             return all(maximum(x, row[:-1]) <= row[-1] for row in self.inequalities)
@@ -137,8 +170,16 @@ class Polyhedron:
 
     __contains__ = contains
 
-    def support(self, c: Any) -> Fraction | float:
-        """The maximum of c·x: a Fraction, or ±inf for an unbounded direction or an empty set."""
+    def support(self, c: VectorLike) -> Fraction | float:
+        """The maximum of c·x: a Fraction, or ±inf for an unbounded direction or an empty set.
+
+        Args:
+            c: The direction.
+
+        >>> half_line = cg.Polyhedron([[2, 1]])
+        >>> half_line.support([1]), half_line.support([-1])
+        (Fraction(1, 2), inf)
+        """
         return maximum(self, vector(c, "the direction", self.ambient_dim))
 
     def _same_space(self, other: Polyhedron) -> None:
@@ -146,6 +187,14 @@ class Polyhedron:
             raise InputError(f"the polyhedra lie in dimensions {self.ambient_dim} and {other.ambient_dim}")
 
     def intersection(self, other: Polyhedron) -> Polyhedron:
+        """The polyhedron of the points that lie in both.
+
+        Args:
+            other: A polyhedron in the same space.
+
+        >>> cg.Polyhedron([[1, 1]]).intersection(cg.Polyhedron([[-1, -1]])).dim
+        0
+        """
         self._same_space(other)
         return cut_by(self, other.inequalities)
 

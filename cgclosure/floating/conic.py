@@ -24,6 +24,9 @@ MAX_CLARABEL_ORDER = 110
 
 _preferred: ContextVar[str] = ContextVar("solver", default="clarabel")
 
+LEAST_SECONDS, SCS_ITERATIONS = 1e-3, 20000
+"""SCS reads a time of zero as no limit, and gains little after so many iterations."""
+
 
 @contextmanager
 def using(solver: str | None) -> Iterator[None]:
@@ -126,14 +129,14 @@ class Program:
         order = np.concatenate(parts)
         data = {"A": self._a.tocsr()[order].tocsc(), "b": self._b[order], "c": q}
         cones = {"z": self._zeros, "l": self._nonnegatives, "q": self._lengths, "s": self._orders}
-        limit = max(seconds, 1e-3) if seconds < math.inf else 0
+        limit = max(seconds, LEAST_SECONDS) if seconds < math.inf else 0
         solver = scs.SCS(
             data,
             cones,
             verbose=False,
             eps_abs=self._tolerance,
             eps_rel=self._tolerance,
-            max_iters=20000,
+            max_iters=SCS_ITERATIONS,
             time_limit_secs=limit,
         )
         # SCS prints warnings even when told to be silent. Only one thread may swap the stream that all of them share.

@@ -11,6 +11,9 @@ from ..exact.arrays import Array
 from ..exact.matrices import Matrix, int_rows
 from ..exact.numbers import IntVector, unit
 
+LEAST_PIVOT, GRID = 1e-15, 1024
+"""A pivot is raised to this share of the largest, and the least then becomes this integer, so that rounding keeps the rank."""
+
 
 def floats(a: Matrix) -> Array:
     top, bottom = a.numer_denom()
@@ -31,9 +34,9 @@ def short_basis(jacobian: Array) -> list[IntVector]:
         return [unit(1, 0)]
     # The raw factor holds Rᵀ in its lower triangle; asking for R itself takes several times as long.
     rows = [row[: i + 1] for i, row in enumerate(np.linalg.qr(jacobian, mode="raw")[0][:, :m].tolist())]
-    least = 1e-15 * max(abs(row[-1]) for row in rows)
+    least = LEAST_PIVOT * max(abs(row[-1]) for row in rows)
     for row in rows:
         row[-1] = math.copysign(max(abs(row[-1]), least), row[-1])
-    scale = 1024 / min(abs(row[-1]) for row in rows)
+    scale = GRID / min(abs(row[-1]) for row in rows)
     values = [round(v * scale) for row in rows for v in (*row, *[0.0] * (m - len(row)))]
     return int_rows(fmpz_mat(m, m, values).lll(transform=True)[1])

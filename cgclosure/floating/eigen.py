@@ -13,6 +13,9 @@ from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, log2, primitive
 from .convert import dyadic, floats
 
+PRECISIONS, CONGRUENCE_BITS = (0, 1, 2, 3, 4, 6, 8, 12, 20, 32, 48), 30
+"""The bits of a vector, the shortest first, and those of a congruence that shows a matrix definite."""
+
 
 def least_eigenvector(a: Matrix) -> Array:
     size = max((log2(v) for v in a.entries() if v), default=0)
@@ -22,7 +25,7 @@ def least_eigenvector(a: Matrix) -> Array:
 def roundings(direction: Array, least_bits: int = 0) -> Iterator[IntVector]:
     """Ever finer integer vectors along a direction."""
     scaled = direction / np.abs(direction).max()
-    for bits in (0, 1, 2, 3, 4, 6, 8, 12, 20, 32, 48):
+    for bits in PRECISIONS:
         if bits >= least_bits:
             yield primitive([round(v) for v in (scaled * 2.0**bits).tolist()])
 
@@ -46,5 +49,5 @@ def is_clearly_definite(a: Matrix) -> bool:
     values, vectors = np.linalg.eigh(floats(a))
     if not values[0] > 0:
         return False
-    rows = mx.congruent(dyadic((vectors / np.sqrt(values)).T, 30), a).numer_denom()[0].tolist()
+    rows = mx.congruent(dyadic((vectors / np.sqrt(values)).T, CONGRUENCE_BITS), a).numer_denom()[0].tolist()
     return all(2 * row[i] > sum(map(abs, row)) for i, row in enumerate(rows))

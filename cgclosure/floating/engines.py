@@ -25,6 +25,9 @@ ITERATIONS = 15
 POLL = 0.1
 """Nominal seconds that the compiled method runs between two looks at the clock."""
 
+NEGLIGIBLE = 1e-13
+"""The share of the largest eigenvalue below which the others are rounding errors."""
+
 
 def general(form: Form, clock: Stopwatch, solver: str) -> Proposal:
     """Clarabel or SCS on a program whose bounds are among its rows."""
@@ -86,7 +89,7 @@ def _rank_one_terms(columns: Any, n: int) -> tuple[Array, Array, Array]:
         small = np.zeros((len(support), len(support)))
         small[tuple(place.reshape(2, -1))] = columns.data[span]
         values, basis = np.linalg.eigh(small)
-        kept = np.abs(values) > 1e-13 * np.abs(values).max()  # the others are rounding errors
+        kept = np.abs(values) > NEGLIGIBLE * np.abs(values).max()
         vectors.append(np.zeros((int(kept.sum()), n)))
         vectors[-1][:, support] = basis.T[kept]
         owners += [j] * len(vectors[-1])

@@ -19,6 +19,9 @@ NOISE = 1e-14
 Independent = Callable[[Array, Array, bool], Array | None]
 """For entries, variables and whether the costs count: variables whose exact columns span those of all. None if unknown."""
 
+SPARSE_ENTRY, SPARSE_CALL = 4, 20000
+"""What an entry of a sparse matrix costs, and a call into SciPy, in entries of a dense one."""
+
 
 class FloatBox(NamedTuple):
     lower: Array
@@ -32,8 +35,12 @@ class FloatBox(NamedTuple):
 
 
 def quick(matrix: Any) -> Any:
-    """The matrix in the storage that multiplies a vector fastest. A call into SciPy costs as much as 20,000 entries."""
-    return matrix.toarray() if matrix.shape[0] * matrix.shape[1] < 4 * matrix.nnz + 20000 else sparse.csr_matrix(matrix)
+    """The matrix in the storage that multiplies a vector fastest."""
+    return (
+        matrix.toarray()
+        if matrix.shape[0] * matrix.shape[1] < SPARSE_ENTRY * matrix.nnz + SPARSE_CALL
+        else sparse.csr_matrix(matrix)
+    )
 
 
 @dataclass(frozen=True)

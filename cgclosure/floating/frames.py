@@ -18,6 +18,12 @@ from .form import FloatBox, Form, Proposal
 MAX_DENSE = 2 * 10**7
 """Entries of the largest dense array that is formed."""
 
+NEGLIGIBLE = 1e-13
+"""The share of the largest singular value below which the others are rounding errors."""
+
+MAX_OPERATIONS = 3e8
+"""About three seconds of an engine."""
+
 
 class Compressed:
     """A cone with more entries w than they have variables keeps only the triangular factor of their coefficients.
@@ -115,7 +121,7 @@ class Zoomed:
         lengths = np.linalg.norm(image[:-1], axis=1)
         lengths[lengths == 0] = 1
         directions, values, _ = np.linalg.svd(image[:-1] / lengths[:, None], full_matrices=False)
-        visible = values > 1e-13 * values[0]  # the others are rounding errors
+        visible = values > NEGLIGIBLE * values[0]
         self._basis = directions[:, visible] / values[visible] / lengths[:, None]
         matrix: Any = sparse.csr_matrix(image[:-1].T @ self._basis)
         self.form = Form(form.costs @ self._basis, 0.0, matrix, image[-1], cones)
@@ -123,7 +129,7 @@ class Zoomed:
     @staticmethod
     def is_affordable(form: Form) -> bool:
         """The result is dense, and an engine needs about a second for 1e8 of these."""
-        return 0 < form.cones.size * len(form.costs) ** 2 < 3e8
+        return 0 < form.cones.size * len(form.costs) ** 2 < MAX_OPERATIONS
 
     def back(self, found: Proposal) -> Proposal:
         return Proposal(found.claim, self._centre + self._basis @ found.x, self._root.adjoint(found.z * self._natural))

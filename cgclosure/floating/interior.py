@@ -28,6 +28,27 @@ FAR = 1e7
 
 _kernel = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
 
+LEAST_PIVOT, DROPPED, RIDGE = 1e-15, 1e64, 1e-13
+"""A pivot below this share of its entry is rounding, and gets a value that zeroes its row. Dependent equations get a ridge."""
+
+LEAST_TRIAL, BACKTRACK, LONGEST_TRIAL, BISECTIONS = 1e-8, 0.6, 1.1, 5
+"""The search for a step length: where it gives up, how it shrinks, where it starts, and how finely it ends."""
+
+SAFE_SHARE, BOLD_SHARE, LEAST_STEP = 0.9, 0.07, 1e-6
+"""A step goes this share of the way to the boundary, and that much more if it is long. A shorter one than the last is a stall."""
+
+PANEL = 64
+"""The rank-one terms that are multiplied at once, so that their products stay in the cache."""
+
+SLOPE_ERROR, FEASIBLE, RAY = 1e-7, 1e-9, 1e-6
+"""A slope that counts as zero in an estimate of the bound, a residual that counts as none, and the surplus of a ray."""
+
+EARLY_ERROR, EARLY_FRACTION, EARLY_ROOM, EARLY_GAP = 1e-4, 0.15, 0.1, 0.005
+"""A node will be split anyway once it is this feasible and this fractional, with a gap small beside its room and its value."""
+
+LEAST_VALUE, GAP_WEIGHT, PROGRESS = 1e-2, 10, 0.9
+"""The gap is relative to at least this scaled value, and counts so many times less than a residual. Errors must fall by this factor."""
+
 
 class Blocks(NamedTuple):
     """A row of the layout holds a block's order, first entry, first term, number of terms and first vector entry."""
@@ -121,10 +142,10 @@ def _cholesky(a: Array, tolerant: bool) -> bool:
                 total -= row[k] * other[k]
             if j < i:
                 row[j] = total / other[j]
-            elif total > (1e-15 * row[i] if tolerant else 0.0):
+            elif total > (LEAST_PIVOT * row[i] if tolerant else 0.0):
                 row[i] = np.sqrt(total)
             elif tolerant:
-                row[i] = 1e64
+                row[i] = DROPPED
             else:
                 return False
     return True
@@ -211,7 +232,7 @@ def _reach(point: Array, step: Array, layout: Array, limit: float, rounds: int) 
     trial = np.empty_like(point)
     for b in range(len(layout)):
         start, good, length, left = layout[b, 1], 0.0, limit, rounds
-        while left and length > 1e-8:
+        while left and length > LEAST_TRIAL:
             for i in range(start, start + layout[b, 0] ** 2):
                 trial[i] = point[i] + length * step[i]
             if _cholesky(_view(trial, layout, b), False):
@@ -221,7 +242,7 @@ def _reach(point: Array, step: Array, layout: Array, limit: float, rounds: int) 
             else:
                 limit = length
             left -= good > 0
-            length = (good + limit) / 2 if good else limit * 0.6
+            length = (good + limit) / 2 if good else limit * BACKTRACK
         limit = good
     return limit
 
@@ -245,8 +266,8 @@ def _schur(s: Array, z: Array, blocks: Blocks, inverse: Array, schur: Array) -> 
         np.dot(half.T, half, s_inverse)
         v, first = _terms(vectors, layout, b), layout[b, 2]
         left, right = np.dot(v, s_inverse), np.dot(v, _view(z, layout, b))
-        for start in range(0, len(v), 64):
-            stop = min(start + 64, len(v))
+        for start in range(0, len(v), PANEL):
+            stop = min(start + PANEL, len(v))
             p, q = np.dot(left[start:stop], v[:stop].T), np.dot(right[start:stop], v[:stop].T)
             for r in range(start, stop):
                 i, scale = owner[first + r], weight[first + r]
@@ -414,19 +435,21 @@ def _assess(node: Node, point: Point, gaps: Residuals) -> Any:
     bound, surplus, fraction = dual, dual, 0.0
     for j in range(len(x)):
         k = node.free[j]
-        bound += _least(gaps.slopes[j], x[j], node.lower[k], node.upper[k], 1e-7)
+        bound += _least(gaps.slopes[j], x[j], node.lower[k], node.upper[k], SLOPE_ERROR)
         surplus += _least(gaps.slopes[j] - node.c[j], x[j], node.lower[k], node.upper[k], 0.0)
         fraction = max(fraction, abs(x[j] * node.grid[k] - np.rint(x[j] * node.grid[k])))
     varying = _inner(node.c, x)
     value, distance = node.offset + node.scale * varying, node.scale * abs(varying - bound)
     bound, status = node.offset + node.scale * bound, RUNNING
-    if error > 1e-9 and surplus > 1e-6 + 1e-9 * abs(dual):
+    if error > FEASIBLE and surplus > RAY + FEASIBLE * abs(dual):
         status, bound = INFEASIBLE, np.inf
     elif bound > node.cutoff or (
-        error < 1e-4 and fraction > 0.15 and distance < min(0.1 * (node.cutoff - value), 0.005 * abs(value))
+        error < EARLY_ERROR
+        and fraction > EARLY_FRACTION
+        and distance < min(EARLY_ROOM * (node.cutoff - value), EARLY_GAP * abs(value))
     ):
         status = STOPPED
-    return status, bound, max(error, distance / node.scale / (abs(varying) + 1e-2) / 10)
+    return status, bound, max(error, distance / node.scale / (abs(varying) + LEAST_VALUE) / GAP_WEIGHT)
 
 
 @_kernel
@@ -438,7 +461,7 @@ def _keep(node: Node, point: Point, best: Best, bound: float, error: float, fina
             best.z[k] = node.scale * (point.y[k] if k < len(point.y) else point.z[k - len(point.y)])
         for i in range(len(best.big_z)):
             best.big_z[i] = node.scale * point.big_z[i]
-    record[STALLED] = 0 if error < 0.9 * record[ERROR] else record[STALLED] + 1
+    record[STALLED] = 0 if error < PROGRESS * record[ERROR] else record[STALLED] + 1
     record[ITERATIONS] += 1
     if error < record[ERROR] or final:
         record[ERROR] = error
@@ -464,7 +487,7 @@ def _factor(node: Node, point: Point, system: System) -> bool:
     for k in range(len(e)):
         _substitute(schur, system.solved[k])
         for t in range(k + 1):
-            system.small[k, t] = _inner(system.solved[k], e[t]) * (1 + 1e-13 * (t == k))
+            system.small[k, t] = _inner(system.solved[k], e[t]) * (1 + RIDGE * (t == k))
     _cholesky(system.small, True)
     return True
 
@@ -552,14 +575,14 @@ def _iterate(node: Node, point: Point, gaps: Residuals) -> bool:
     )
     target = now / degree * min(max(after / now, 0.0), 1.0) ** max(1.0, 3 * min(primal, dual) ** 2)
     step = _direction(node, point, gaps, system, target, guess)
-    primal, dual = _lengths(layout, point, step, 1.1, 5)
-    share = 0.9 + 0.07 * min(primal, dual, 1.0)  # of the way to the boundary
+    primal, dual = _lengths(layout, point, step, LONGEST_TRIAL, BISECTIONS)
+    share = SAFE_SHARE + BOLD_SHARE * min(primal, dual, 1.0)  # of the way to the boundary
     primal, dual = min(share * primal, 1.0), min(share * dual, 1.0)
     for change, values in ((step.x, point.x), (step.s, point.s), (step.big_s, point.big_s)):
         _axpy(primal, change, values)
     for change, values in ((step.y, point.y), (step.z, point.z), (step.big_z, point.big_z)):
         _axpy(dual, change, values)
-    return bool(max(primal, dual) > 1e-6)
+    return bool(max(primal, dual) > LEAST_STEP)
 
 
 @_kernel

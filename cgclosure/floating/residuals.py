@@ -26,6 +26,9 @@ MAX_SINGULAR, RIDGE = 300, 1e-14
 SPARE = 1e-9
 """The share of its terms that a bound may lose for each bounded variable whose residual is not cancelled."""
 
+CENTRE_CUTOFF, CORRECTION_CUTOFF = 1e-6, 1e-12
+"""The singular values that are left out: any centre is valid, while a correction should be nearly exact."""
+
 
 class Residual:
     """r = c - Fᵀz within `errors`, and a number that is at most offset - z·h."""
@@ -144,7 +147,7 @@ class Weighted:
             self.slopes > 0, self._ends.lower, np.where(self.slopes < 0, self._ends.upper, x[self.variables])
         )
         x[self.variables] = rests
-        move = self._solved(self._columns @ root.apply(form.at(x)[None])[0], 1e-6)
+        move = self._solved(self._columns @ root.apply(form.at(x)[None])[0], CENTRE_CUTOFF)
         x[self.variables] = self._ends.nearest(rests - move)
         outside = residual.errors > 0
         outside[self.variables] = outside[self.dropped] = False
@@ -159,6 +162,6 @@ class Weighted:
         """The η nearest to the wish with Jᵀη = excess: adding Dᵀη to the multiplier cancels the excess."""
         step, carried = wish + np.zeros(self._columns.shape[1]), np.zeros(len(self.variables))
         for _ in range(3):  # the normal equations lose digits, which refinement wins back
-            solved = self._solved(self.excess - self._columns @ step - carried, 1e-12)
+            solved = self._solved(self.excess - self._columns @ step - carried, CORRECTION_CUTOFF)
             step, carried = step + solved @ self._columns, carried + solved * self._diagonal**2
         return np.asarray(step)

@@ -24,6 +24,9 @@ SEEN = 1e3
 MAX_EXPONENT = 300
 """Keeps the product of three factors within the range of floats."""
 
+FIT_ITERATIONS, FIT_ERROR = 200, 1e-3
+"""The logarithms need few digits, since they are rounded to powers of two."""
+
 
 def power_of_two(values: Any) -> Array:
     """The nearest power of two; 1 for a value that is not positive."""
@@ -84,7 +87,7 @@ def _fit(form: Form, box: FloatBox, integer: Array, known: Array) -> Array:
         normal = weighted @ design
         jacobi = sparse.diags(1 / normal.diagonal())
         logarithms += conjugate_gradients(
-            normal, weighted @ (wanted - design @ logarithms), M=jacobi, maxiter=200, atol=1e-3, rtol=0
+            normal, weighted @ (wanted - design @ logarithms), M=jacobi, maxiter=FIT_ITERATIONS, atol=FIT_ERROR, rtol=0
         )[0]
         weights[:soft] = 1 / (1 + ((wanted - design @ logarithms)[:soft] / USUAL_SPREAD) ** 2)
     every = np.zeros(size)

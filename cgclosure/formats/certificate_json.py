@@ -14,7 +14,17 @@ def write(document: dict[str, Any], path: files.PathLike) -> None:
 
 
 def verify(certificate: dict[str, Any] | files.PathLike) -> checker.Verification:
-    """Check a certificate, given as a file or as the dictionary that `Spectrahedron.certificate` returns."""
+    """Check a certificate, given as a file or as the dictionary that `Spectrahedron.certificate` returns.
+
+    Returns `valid`, the `reason`, and the `rank` if the certificate proves one. It counts as true only if it is valid.
+
+    Args:
+        certificate: The path or the dictionary.
+
+    >>> outcome = cg.verify(cg.examples.disc("3/2").certificate())
+    >>> outcome.valid, outcome.rank
+    (True, 1)
+    """
     if isinstance(certificate, dict):
         return checker.check(certificate)
     content = files.read_text(certificate)

@@ -17,6 +17,12 @@ LEAST_MOVE = 0.05
 PRIOR = 0.3
 """The average gain of all variables counts as so many trials of each."""
 
+JITTER, LEAST_GAIN = 1e-3, 1e-6
+"""The share of a score that the seed decides, and a floor that keeps one side from zeroing a product."""
+
+BY_COST, BY_WIDTH, WIDE = 1e-6, 1e-15, 1e3
+"""Among variables that are all integer, the cost decides, and then the range up to a width."""
+
 
 class Move(NamedTuple):
     """A variable was moved down (side 0) or up by a distance, from a node with the given value."""
@@ -30,7 +36,7 @@ class Move(NamedTuple):
 class Pseudocosts:
     def __init__(self, size: int, seed: int) -> None:
         self._gains, self._trials = np.zeros((2, 2, size))
-        self._tiebreak = 1 + 1e-3 * np.random.default_rng(seed).random(size)
+        self._tiebreak = 1 + JITTER * np.random.default_rng(seed).random(size)
 
     def learn(self, move: Move, reached: float) -> None:
         if math.isfinite(reached - move.value):
@@ -44,7 +50,7 @@ class Pseudocosts:
         average = np.where(average > 0, average, scale)
         rates = (self._gains[:, loose] + PRIOR * average[:, None]) / (self._trials[:, loose] + PRIOR) / scale
         down = x[loose] - np.floor(x[loose])
-        scores = np.maximum(rates * np.array([down, 1 - down]), 1e-6).prod(axis=0)
+        scores = np.maximum(rates * np.array([down, 1 - down]), LEAST_GAIN).prod(axis=0)
         return int(loose[(scores * self._tiebreak[loose]).argmax()])
 
 
@@ -59,7 +65,11 @@ def around(program: FloatModel, x: Array, box: FloatBox) -> tuple[int, float, li
     x = np.where(np.abs(x) < 2.0**53, x, 0)
     weights = np.abs(program.costs) / (np.abs(program.costs).max() or 1)
     j = int(
-        loose[(program.fractions(x) + 1e-6 * weights + 1e-15 * np.minimum(box.upper - box.lower, 1e3))[loose].argmax()]
+        loose[
+            (program.fractions(x) + BY_COST * weights + BY_WIDTH * np.minimum(box.upper - box.lower, WIDE))[
+                loose
+            ].argmax()
+        ]
     )
     point = float(np.clip(np.round(x[j]), box.lower[j], box.upper[j]))
     pieces = [(float(box.lower[j]), point - 1), (point, point), (point + 1, float(box.upper[j]))]

@@ -40,6 +40,15 @@ ROOT_CUT_ROUNDS, NODE_CUT_ROUNDS = (50, 0.02), (3, 0.1)
 VIOLATED, SLACK = 1e-3, 0.15
 """By how much a new cut must be violated, and an old one slack to be dropped."""
 
+ROUNDING = 1e-12
+"""Covers the error of a quotient, so that no value is fixed away by rounding."""
+
+ROUND_UP = 0.3
+"""The fractional part from which the upper child comes first."""
+
+FREE_ATTEMPTS, ATTEMPTS_EARNED, LARGE_GAIN = 20, 4, 0.02
+"""Rounds of cuts that are tried in any case, and for each success. The share of the value that stands in for a wider gap."""
+
 
 @dataclass(order=True)
 class _Node:
@@ -168,7 +177,7 @@ class ConicTree:
         if found.slopes is None or not math.isfinite(self._incumbent.cutoff - found.bound):
             return region.domain
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            room = np.floor((self._incumbent.cutoff - found.bound) / np.abs(found.slopes) * (1 + 1e-12))
+            room = np.floor((self._incumbent.cutoff - found.bound) / np.abs(found.slopes) * (1 + ROUNDING))
             raised = np.where(self._program.integer & (found.slopes < 0), np.fmax(lower, upper - room), lower)
             return FloatBox(
                 raised, np.where(self._program.integer & (found.slopes > 0), np.fmin(upper, lower + room), upper)
@@ -183,7 +192,7 @@ class ConicTree:
             ranges = [(box.lower[j], math.floor(x[j])), (math.ceil(x[j]), box.upper[j])]
             moves = [Move(j, side, abs(side - down), found.value) if found.has_point else None for side in (0, 1)]
             children = [self._node(_with_range(box, j, *ranges[side]), bound, moves[side], blind) for side in (0, 1)]
-            return children if down > 0.3 else children[::-1]  # going up decides more
+            return children if down > ROUND_UP else children[::-1]  # going up decides more
         if (split := around(self._program, x, box)) is None or (box.nearest(x) - x)[self._program.integer].round(
             2
         ).any():
@@ -203,7 +212,7 @@ class ConicTree:
         relaxation = self._solver.relaxation
         for _ in range(rounds if self._separators else 0):
             cutoff, x = self._incumbent.cutoff, found.x
-            hopeless = self._attempts > 20 + 4 * self._successes
+            hopeless = self._attempts > FREE_ATTEMPTS + ATTEMPTS_EARNED * self._successes
             if hopeless or not found.has_point or found.bound >= cutoff or not self._clock.left:
                 break
             self._attempts += 1
@@ -215,7 +224,7 @@ class ConicTree:
             slack = np.array([cut.rhs for cut in relaxation.added]) - cut_matrix(relaxation.added, len(x)) @ x
             relaxation.set_cuts([cut for cut, gap in zip(relaxation.added, slack, strict=True) if gap < SLACK] + fresh)
             before, found = found.value, found.joined(relaxation.solve(region, cutoff))
-            if not max(found.value, found.bound) - before > share * min(cutoff - before, 0.02 * abs(before)):
+            if not max(found.value, found.bound) - before > share * min(cutoff - before, LARGE_GAIN * abs(before)):
                 break
             self._successes += 1
         return found

@@ -44,6 +44,15 @@ class CvxpySolver(ConicSolver):
     The full result is `problem.solver_stats.extra_stats`, and its `reason` is also given as a warning. A solution found
     before a limit has the status "user_limit", and one that could not be shown optimal "optimal_inaccurate". Without a
     solution there is a `SolverError`, which has the full result as its attribute `result`.
+
+    Args:
+        options: The keyword arguments of `cgclosure.solve`, such as `time_limit`.
+
+    >>> import cvxpy
+    >>> x = cvxpy.Variable(2, integer=True)
+    >>> problem = cvxpy.Problem(cvxpy.Maximize(cvxpy.sum(x)), [cvxpy.norm(x) <= 2.5])
+    >>> float(problem.solve(solver=cg.CvxpySolver(time_limit=60)))
+    3.0
     """
 
     MIP_CAPABLE = True

@@ -18,6 +18,9 @@ from .model import Model
 AGREEMENT = 1e-4
 """The share of their terms by which dual values may miss the costs, and the optimum."""
 
+ZOOM = 1e-4
+"""The least slack, in scaled units, that is magnified to 1 when the neighbourhood of the optimum is solved again."""
+
 
 @dataclass(frozen=True)
 class Duals:
@@ -38,7 +41,7 @@ def dual_values(model: Model, x: Array, matrices: Collection[int], clock: Stopwa
     view = View(form, natural_units(form, box, continuous), box)
     best: tuple[float, Relaxed | None] = AGREEMENT, None
     for step in ("first", "rescaled", "rescaled", "zoomed", "scs"):
-        engine = view.zoomed(region, x, 1e-4) if step == "zoomed" else "scs" if step == "scs" else "clarabel"
+        engine = view.zoomed(region, x, ZOOM) if step == "zoomed" else "scs" if step == "scs" else "clarabel"
         if engine is None or not clock.left:
             continue
         proposal = view.propose(engine, region, clock)

@@ -17,6 +17,9 @@ from .search import COMPLETE, Limits, Outcome
 from .settings import BELOW_BOUND, CANCELLATION, FAR_OUT, GAP, STALLED_GAP, TOLERANCES, ZERO
 from .verify import Verifier
 
+STEP_MARGIN, VALUE_ERROR = 1e-3, 1e-8
+"""The cutoff lies above the next lower value by this share of a step, and by this share of the value."""
+
 
 class Incumbent:
     """The `Solutions` of a model. Points here are those of `program`, and values those of its objective: minimised, and
@@ -67,7 +70,7 @@ class Incumbent:
         elif step:
             # Values are multiples of the step, so whatever is above the next lower multiple is no better.
             self.floor = value - step * math.floor(asked / step)
-            self.cutoff = self.level = self.floor - step * max(1 - 1e-3 - 1e-8 * abs(value) / step, 0.5)
+            self.cutoff = self.level = self.floor - step * max(1 - STEP_MARGIN - VALUE_ERROR * abs(value) / step, 0.5)
         else:
             # A large offset would make any solution good enough, so the gap is also taken without it.
             size = min(abs(value + self.offset), max(abs(value), ZERO / GAP * self.least_term))

@@ -32,6 +32,12 @@ WIDEST_ROW, WIDEST_COSTS, ENDLESS = 1e12, 1e9, 1e15
 OBJECTIVE_SIZE = 100.0
 """What the optimum is scaled to, so that SCIP's absolute tolerances are far below the relative gap."""
 
+SPREAD, MAX_ENTRY = 1e3, 1e9
+"""A scaled row keeps its entries above one over the first, unless one would then pass the second, which SCIP cannot handle."""
+
+NEAR_BOUND = 1e3
+"""In natural sizes. A tiny coefficient is dropped against such a bound, which costs next to nothing."""
+
 
 def cut_matrix(cuts: Sequence[Inequality], m: int) -> Any:
     starts = np.cumsum([0, *(len(cut.indices) for cut in cuts)])
@@ -84,7 +90,7 @@ class Linear:
         inverse.data = 1 / inverse.data
         largest, smallest = row_maxima(rows), 1 / np.maximum(row_maxima(inverse), 1e-300)
         # The largest coefficient becomes 1, unless the smallest would then fall below 1e-3 and be lost in the tolerance.
-        scales = 1 / power_of_two(np.maximum(np.minimum(largest, 1e3 * smallest), largest / 1e9))
+        scales = 1 / power_of_two(np.maximum(np.minimum(largest, SPREAD * smallest), largest / MAX_ENTRY))
         for k, (row, scale) in enumerate(zip(model.rows, scales.tolist(), strict=True)):
             if largest[k] <= WIDEST_ROW * smallest[k]:
                 span = slice(rows.indptr[k], rows.indptr[k + 1])
@@ -138,7 +144,7 @@ class Linear:
         new = values + sign * doubt * ~free
         small = (np.abs(new) < least) & ~free
         other = np.where(lowered, upper, lower)
-        dropped = small & ((sign * new <= 0) | (np.abs(other) < 1e3 * units))
+        dropped = small & ((sign * new <= 0) | (np.abs(other) < NEAR_BOUND * units))
         end = np.where(dropped & (sign * new > 0), other, end)
         new = np.where(dropped, 0, np.where(small, sign * least, new))
         # A variable without an end keeps its coefficient, unless that is nothing but rounding error.

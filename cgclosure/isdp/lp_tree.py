@@ -39,6 +39,12 @@ MAX_ROUNDS_AT_A_POINT = 60
 CALLBACK, PIVOT, CUT = 3e-4, 3e-7, 1e-4
 """Nominal seconds for a callback, for a row or column in one iteration of the simplex method, and for adding a cut."""
 
+INFINITY, HUGE = 1e20, 1e19
+"""SCIP's infinity, and a value that can only have come from it."""
+
+NEARLY_INTEGRAL = 1e-5
+"""Ten times SCIP's tolerance."""
+
 
 @dataclass
 class Plan:
@@ -196,7 +202,7 @@ class LpTree:
             if not self._build():
                 return Outcome(clock.status or "time_limit", -math.inf)
             self._tell_cutoff()
-            model.setParam("limits/time", min(clock.left, 1e20))
+            model.setParam("limits/time", min(clock.left, INFINITY))
             try:
                 model.optimize()
                 state = model.getStatus()
@@ -237,7 +243,7 @@ class LpTree:
     def _value(self, scaled: float) -> float:
         """A value of SCIP's objective as one of the search."""
         return (
-            self._linear.offset + self._linear.unit * scaled if abs(scaled) < 1e19 else math.copysign(math.inf, scaled)
+            self._linear.offset + self._linear.unit * scaled if abs(scaled) < HUGE else math.copysign(math.inf, scaled)
         )
 
     def _note_bound(self, reliable: bool = True) -> None:
@@ -279,7 +285,7 @@ class LpTree:
         integers = [self.variables[j] for j in self._integers.tolist()]
         lower[self._integers] = [v.getLbLocal() for v in integers]
         upper[self._integers] = [v.getUbLocal() for v in integers]
-        return FloatBox(np.where(lower <= -1e20, -np.inf, lower), np.where(upper >= 1e20, np.inf, upper))
+        return FloatBox(np.where(lower <= -INFINITY, -np.inf, lower), np.where(upper >= INFINITY, np.inf, upper))
 
     def check(self, solution: Any) -> None:
         if self._value(self._scip.getSolObjVal(solution)) < self._solutions.cutoff:
@@ -291,7 +297,12 @@ class LpTree:
         """A point of a linear model that just misses a row is worth a continuous solve."""
         solver, program = self._plan.solver, self._program
         feasible = self._solutions.offer(x)
-        if not feasible and solver is not None and not program.model.blocks and program.fractions(x).max() < 1e-5:
+        if (
+            not feasible
+            and solver is not None
+            and not program.model.blocks
+            and program.fractions(x).max() < NEARLY_INTEGRAL
+        ):
             solver.leaves.settle(x, thorough=False)
         return feasible
 

@@ -33,6 +33,12 @@ ROOT_PARTS = 8
 MISFIT = 1e6
 """SCIP's verdict is not used if a continuous variable turns out to be so many times its unit."""
 
+LEVEL_ROOM, LEVEL = 1e-3, 1e-9
+"""The share by which a bound is loosened as a row, and a slope of the scaled costs that counts as none."""
+
+ROUNDS = {"separating/maxrounds": 2, "separating/maxroundsroot": 100}
+"""Cuts on a cone never end, so branching takes over early."""
+
 
 def rounding_separators(linear: Linear, original: Model, options: Options) -> list[Separator]:
     """The user's routines, and the CG cuts where the mode and the model allow them."""
@@ -93,7 +99,7 @@ class OuterApproximation:
                 cuts,
                 solver,
                 eager=options.cuts == "auto",
-                parameters={"separating/maxrounds": 2, "separating/maxroundsroot": 100},
+                parameters=ROUNDS,
                 plain=bool(solver.program.model.blocks),
                 pause=lambda linear=linear: self._is_misfit(linear),  # type: ignore[misc]
             )
@@ -123,7 +129,7 @@ def _level_cut(linear: Linear, bound: float) -> Inequality | None:
     """Where rounding has left the LP a ray that is nearly level, a proved bound itself becomes a row."""
     program = linear.program
     used = np.flatnonzero(program.costs)
-    room = 1e-3 * (abs(bound) + linear.unit)  # so that the row does not make all solutions of the LP degenerate
+    room = LEVEL_ROOM * (abs(bound) + linear.unit)  # so that the row does not make all solutions of the LP degenerate
     return linear.fitted(used, -program.costs[used], program.offset - bound + room, "sdp-dual")
 
 
@@ -144,4 +150,4 @@ def _is_bounded(linear: Linear, cuts: Sequence[Inequality]) -> bool:
     found = optimize.linprog(
         linear.costs / np.abs(linear.costs).max(), a, np.zeros(a.shape[0]), bounds=np.stack([lower, upper], axis=1)
     )
-    return bool(found.status != 0 or found.fun > -1e-9)
+    return bool(found.status != 0 or found.fun > -LEVEL)

@@ -21,6 +21,9 @@ COMPLETE, PAUSED = "complete", "paused"
 SEEDS = 2**31
 """Seeds are taken modulo this, which is the range of SCIP's."""
 
+RECORD_RATIO, RECORD_SECONDS = 1.03, 0.005
+"""The times in the history grow geometrically, so that it stays short and still draws a smooth curve."""
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -53,7 +56,11 @@ class Limits:
         return self.clock.status or ("node_limit" if nodes >= (self.nodes or math.inf) else None)
 
     def wants_record(self) -> bool:
-        return not self.history or self.clock.elapsed > 1.03 * self.history[-1][0] + 0.005 or self.report.due()
+        return (
+            not self.history
+            or self.clock.elapsed > RECORD_RATIO * self.history[-1][0] + RECORD_SECONDS
+            or self.report.due()
+        )
 
     def record(self, best: float | None, bound: float, note: str = "") -> None:
         self.history.append((self.clock.elapsed, best, bound))

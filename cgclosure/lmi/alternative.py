@@ -23,6 +23,18 @@ from .probe import Probe
 BASE_ZOOMS = 40
 LARGE_ORDER = 10
 
+POINT_BITS = (0, 3, 8, 20, 45)
+"""The precisions in which a Slater point is tried, the shortest first."""
+
+MAX_ZOOMS = 480
+"""Whatever the height of the data, so that the search ends."""
+
+NEARLY_SINGULAR, UNSETTLED = 1e-3, 100
+"""The eigenvalue below which the range of a multiplier is guessed, and the error, over its scale, past which no point is."""
+
+INNER_SHARE, SLICE_SHARE, SLICE_ZOOMS = 1000, 10**5, (7, 15)
+"""One over the shares of an error within which a point and a slice are guessed, and the zooms at which a slice is tried."""
+
 
 @dataclass(frozen=True)
 class Alternative:
@@ -53,7 +65,7 @@ def _by_floats(lmi: Lmi) -> Alternative | None:
         return Alternative(slater=(Fraction(0),) * lmi.m)
     matrices = floats(lmi.stack / mx.scalar(_size(lmi.stack))).reshape(-1, lmi.n, lmi.n)
     x = find_interior(matrices[-1], matrices[:-1])
-    for bits in () if x is None else (0, 3, 8, 20, 45):
+    for bits in () if x is None else POINT_BITS:
         point = tuple(Fraction(round(v * 2**bits), 2**bits) for v in x.tolist())  # type: ignore[union-attr]
         if is_clearly_definite(lmi.at(point)):
             return Alternative(slater=point)
@@ -125,7 +137,7 @@ class _Search:
         probe = Probe(Frame.centred(problem, tuple(-depth * v for v in eigenvalue)), eigenvalue)
         height = max(v.height_bits() for v in self.lmi.stack.entries())
         point: Point | None = None
-        for zooms in range(min(BASE_ZOOMS + height // 2, 480)):
+        for zooms in range(min(BASE_ZOOMS + height // 2, MAX_ZOOMS)):
             w = probe.point()
             y = self._weights(w)
             if w[-1] > 0:
@@ -149,7 +161,7 @@ class _Search:
         bound = mx.trace(u * self._matrix(self.start))
         if bound <= 0:
             return u - mx.identity(self.order) * mx.scalar(bound)
-        for basis, approximate in recognize.ranges(u, max(bound, probe.error)) if bound < 1e-3 else ():
+        for basis, approximate in recognize.ranges(u, max(bound, probe.error)) if bound < NEARLY_SINGULAR else ():
             if (z := self._exact(basis, approximate)) is not None:
                 return z
         return None
@@ -172,12 +184,12 @@ class _Search:
             sum((r * abs(step[i]) for r, step in zip(reach, self.steps, strict=False)), Fraction(0))
             for i in range(len(y))
         ]
-        if not probe.zooms or moves[0] > 100 * y[0]:
+        if not probe.zooms or moves[0] > UNSETTLED * y[0]:
             return None
         x = self._spread([v / y[0] for v in y[1:]])
         errors = self._spread([(e + moves[0] * abs(v / y[0])) / y[0] for v, e in zip(y[1:], moves[1:], strict=True)])
         # The solution lies well inside the zoomed frame, so a share of its reach is the better guess at the error.
-        for share in (Fraction(1), Fraction(1, 1000)):
+        for share in (Fraction(1), Fraction(1, INNER_SHARE)):
             guess = recognize.rational_point(x, [e * share for e in errors])
             if self.lmi.contains(guess):
                 return guess
@@ -185,8 +197,8 @@ class _Search:
             return None
         widest = max(range(len(x)), key=lambda i: errors[i])
         if errors[widest] ** 8 > probe.error:  # this coordinate does not settle: the set has room along it
-            value = recognize.rational_point([x[widest]], [errors[widest] / 10**5])[0]
-            return slicer(widest, value) if probe.zooms in (7, 15) else None
+            value = recognize.rational_point([x[widest]], [errors[widest] / SLICE_SHARE])[0]
+            return slicer(widest, value) if probe.zooms in SLICE_ZOOMS else None
         point = recognize.algebraic_point(x, max(errors[widest], probe.error))
         return point if point is not None and self.lmi.contains(point) else None
 

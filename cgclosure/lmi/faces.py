@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from ..errors import InputError
 from ..exact import matrices as mx
+from ..exact.inputs import VectorLike
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, Vector, negated, primitive, vector
 from ..exact.polyhedron import Polyhedron, from_rows
@@ -35,9 +36,11 @@ class Face:
 
     @property
     def dim(self) -> int:
+        """The dimension of the face."""
         return self.affine_hull.dim
 
-    def contains(self, x: object) -> bool:
+    def contains(self, x: VectorLike) -> bool:
+        """Whether the point x lies in the face."""
         return self.affine_hull.contains(x) and self._lmi.contains(vector(x, "the point"))
 
 

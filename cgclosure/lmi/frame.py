@@ -19,6 +19,15 @@ from ..floating.convert import dyadic, floats
 from ..runtime import budget
 from .pencil import Lmi
 
+GRID_BITS = 27
+"""The precision of points in a frame: half that of floats, which is what solvers reach."""
+
+MAX_RECENTRINGS = 500
+"""Each wins several digits of the centre, so this covers the longest numbers that are read."""
+
+RETREAT, LEAST_MARGIN = 8, 1e-7
+"""A point that fails its check is drawn inwards so many times further, and at least by the error of a solver."""
+
 
 class Frame:
     """The LMI t·M(origin + rᵀw)·tᵀ, whose constant is near I and whose coefficients are near orthonormal.
@@ -35,14 +44,14 @@ class Frame:
         self.gram = stack * stack.transpose()
         self.r = mx.whiten(self.gram)
         self._stack = self.r * stack
-        self._grid = fmpq(2) ** (-27 - log2(mx.trace(self.gram)) // 2)
+        self._grid = fmpq(2) ** (-GRID_BITS - log2(mx.trace(self.gram)) // 2)
         self.constant = floats(mx.congruent(self.t, slack))
         self.coefficients = floats(self._stack).reshape(lmi.m, lmi.n, lmi.n)
 
     @staticmethod
     def centred(lmi: Lmi, inside: Vector) -> Frame:
         """The frame near the analytic centre of a bounded LMI, where ⟨A_i, I⟩ is near 0."""
-        for _ in range(500):
+        for _ in range(MAX_RECENTRINGS):
             budget.check()
             frame = Frame(lmi, inside)
             w, central = towards_centre(frame.constant, frame.coefficients)
@@ -65,7 +74,7 @@ class Frame:
             x = self.point(w * (1 - margin))
             if self.lmi.side(homogeneous(x)) > 0:
                 return x
-            margin = max(8 * margin, 1e-7)
+            margin = max(RETREAT * margin, LEAST_MARGIN)
         return self.origin
 
     def reach(self) -> list[Fraction]:

@@ -14,6 +14,9 @@ from .pencil import Point
 from .probe import Probe
 from .reduction import on_hyperplane
 
+COARSE = Fraction(1, 100)
+"""With a larger error, an estimate does not yet point to one integer."""
+
 
 @dataclass(frozen=True)
 class Floor:
@@ -29,7 +32,7 @@ class Floor:
 
 def floor(probe: Probe, offset: Rational = 0) -> Floor:
     """The floor of offset + max c·x."""
-    while probe.error > Fraction(1, 100):
+    while probe.error > COARSE:
         probe.zoom()
     value = math.floor(offset + probe.estimate + probe.error)
     try:

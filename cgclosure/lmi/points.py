@@ -21,6 +21,9 @@ from .region import Region
 
 MAX_LISTED = 10**7
 
+ROWS_KEPT = 12
+"""For each variable, the latest cuts that narrow the search. Older ones belong to other parts of the set."""
+
 
 @dataclass(frozen=True)
 class IntegerPoints:
@@ -101,7 +104,7 @@ class _Scan:
 
     def __init__(self, low: list[int], high: list[int], rows: list[IntVector], lmi: Lmi | None) -> None:
         self._low, self._high, self._lmi = low, high, lmi
-        self._rows = deque(map(self._with_bounds, rows), maxlen=None if lmi is None else 12 * len(low))
+        self._rows = deque(map(self._with_bounds, rows), maxlen=None if lmi is None else ROWS_KEPT * len(low))
         self._last = (0, 0)
 
     def _with_bounds(self, row: IntVector) -> tuple[IntVector, list[int]]:

@@ -18,6 +18,12 @@ from .frame import Frame
 MAX_ZOOMS = 500
 """Each zoom gains about five digits."""
 
+SOLVER_ERROR, GAP_FACTOR = 1e-6, 10
+"""The error that is assumed of a solve: a relative one, and a multiple of its duality gap. Exact checks follow."""
+
+POINT_MARGIN, ZOOM_MARGIN = 1e-7, 1e-5
+"""The shares by which an optimum is drawn inwards: just past the solver's error, and enough to leave a cap to zoom on."""
+
 
 class Probe:
     """An estimate of max c·x that `zoom` sharpens, with exact points below it and exact multipliers above it."""
@@ -40,11 +46,11 @@ class Probe:
         value = float(direction @ self._w)
         gap = abs(float(np.vdot(frame.constant, self._u)) - value)
         self.estimate: Fraction = dot(self.c, frame.origin) + self._scale * Fraction(value)
-        self.error = self._scale * Fraction(1e-6 * (1 + value) + 10 * gap)
+        self.error = self._scale * Fraction(SOLVER_ERROR * (1 + value) + GAP_FACTOR * gap)
 
     def point(self) -> Vector:
         """A verified interior point whose value is about the estimate."""
-        return self.frame.interior_point(self._w, 1e-7)
+        return self.frame.interior_point(self._w, POINT_MARGIN)
 
     def multiplier(self, below: Rational) -> Matrix | None:
         """A positive definite U with ⟨A_i,U⟩ = c_i and ⟨C,U⟩ < below, if the present precision shows one."""
@@ -66,7 +72,7 @@ class Probe:
         if self.zooms >= MAX_ZOOMS:
             raise UndecidedError(f"the maximum of {list(self.c)}·x was not settled at the highest precision")
         self.zooms += 1
-        inside = self.frame.interior_point(self._w, 1e-5)
+        inside = self.frame.interior_point(self._w, ZOOM_MARGIN)
         value = dot(self.c, inside)
         depth = max(self.estimate - value, self.error)
         level = simplest_between(value - 2 * depth, value - depth)

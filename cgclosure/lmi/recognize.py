@@ -14,6 +14,9 @@ from ..exact.numbers import IntVector, Vector, dot, log2, primitive, simplest_be
 
 MAX_DEGREE = 12
 
+SIGNIFICANT = 0.7
+"""The share of the known bits that a relation may use up. One by chance uses them all."""
+
 
 def rational_point(x: Sequence[Fraction], errors: Sequence[Fraction]) -> Vector:
     return tuple(simplest_between(v - e, v + e) for v, e in zip(x, errors, strict=True))
@@ -24,7 +27,7 @@ def _relation(values: Sequence[Fraction], bits: int) -> IntVector | None:
     k = len(values)
     rows = [[int(i == j) for j in range(k)] + [round(v * 2**bits)] for i, v in enumerate(values)]
     shortest = mx.int_rows(fmpz_mat(rows).lll())[0]
-    return shortest[:-1] if max(map(abs, shortest)).bit_length() * k < 0.7 * bits else None
+    return shortest[:-1] if max(map(abs, shortest)).bit_length() * k < SIGNIFICANT * bits else None
 
 
 def algebraic_point(x: Sequence[Fraction], error: Fraction) -> AlgebraicPoint | None:

@@ -23,6 +23,15 @@ from .probe import Probe, without_level
 from .reduction import Reduction
 from .region import IRRATIONAL_HULL, Region, at_least, recession_direction
 
+FLOOR_LEVEL, LEVELS = 12, (16, 40, 100)
+"""How tight the supersets of a set without a Slater point are: for a floor, and in turn for a value."""
+
+UNLIKELY = Fraction(1, 100)
+"""A fraction is tried as the exact value if so narrow an interval holds one as simple with at most this chance."""
+
+DIGITS = (6, 20, 60)
+"""The precisions at which the validity of an inequality is tried in turn."""
+
 
 @dataclass(frozen=True)
 class Support:
@@ -39,6 +48,7 @@ class Support:
 
     @property
     def exact(self) -> bool:
+        """Whether the two bounds meet."""
         return self.lower == self.upper
 
     @property
@@ -140,7 +150,7 @@ def floor(region: Region, c: Sequence[int]) -> tuple[int, Matrix | None, bool] |
         found = oracle.floor(direction.probe, direction.offset)
         value, settled = found.value, found.witness is not None
     else:
-        direction = Direction(region, c, level=12)
+        direction = Direction(region, c, level=FLOOR_LEVEL)
         value = math.floor(_upper_estimate(direction))
         settled = Reduction(region.lmi.with_rows([(*negated(c), -value)]), any_point=True).point is not None
     return value, direction.multiplier(value + 1), settled
@@ -177,7 +187,7 @@ def support(region: Region, c: Sequence[Rational], tolerance: Fraction) -> Suppo
     w = probe.point()
     low = offset + dot(probe.c, w)
     guess = simplest_between(low, high)
-    if guess.denominator**2 * (high - low) < Fraction(1, 100) and (exact := _attained(direction, guess)):
+    if guess.denominator**2 * (high - low) < UNLIKELY and (exact := _attained(direction, guess)):
         return exact
     u = probe.prove_below(high + tolerance / 2 - offset)
     upper = offset + probe.lmi.inequality(u)[1]
@@ -238,7 +248,7 @@ def multiplier_at(lmi: Lmi, c: Sequence[Rational], value: Rational) -> Matrix | 
 
 def _without_slater(region: Region, c: Sequence[Rational], tolerance: Fraction) -> Support:
     """Upper bounds from shrinking supersets, and a lower bound from a point just below them."""
-    for level in (16, 40, 100):
+    for level in LEVELS:
         direction = Direction(region, c, level)
         high = _upper_estimate(direction, tolerance / 8)
         low = simplest_between(high - tolerance * 3 / 4, high - tolerance / 2)
@@ -251,7 +261,7 @@ def _without_slater(region: Region, c: Sequence[Rational], tolerance: Fraction) 
 
 def is_valid(region: Region, c: Sequence[Rational], d: Rational) -> bool:
     """Whether c·x ≤ d holds on the whole set."""
-    for digits in (6, 20, 60):
+    for digits in DIGITS:
         bounds = support(region, c, Fraction(1, 10**digits))
         if bounds.upper <= d or bounds.lower > d:
             return bounds.upper <= d

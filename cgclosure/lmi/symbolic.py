@@ -21,6 +21,9 @@ IRRATIONAL = "the LMI has irrational entries, so a slightly larger rational spec
 _DIGITS, _MOST_DIGITS = 24, 5000
 """Those of the rational stand-ins, and those spent on a sign."""
 
+MARGIN_EXPONENTS = range(-4, 100, 4)
+"""Of the powers of ten by which an LMI is inflated until it has a point."""
+
 
 def real(value: Any, where: str) -> Any:
     """A Fraction, or a SymPy constant that is real and not known to be rational."""
@@ -119,7 +122,7 @@ class IrrationalLmi:
     def outer(self) -> Region:
         """A bounded rational spectrahedron that contains the true one."""
         # Any multipliers will do for the bound, so they come from an inflation that is not empty.
-        margins = [Fraction(0), *(Fraction(10) ** k for k in range(-4, 100, 4))]
+        margins = [Fraction(0), *(Fraction(10) ** k for k in MARGIN_EXPONENTS)]
         inflations = (Region(self.widened(1).inflated(margin)) for margin in margins)
         region = next((region for region in inflations if not region.is_empty()), None)
         if region is not None and region.is_bounded():

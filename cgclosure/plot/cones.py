@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,13 +11,17 @@ from ..closure.window import box_rows
 from ..errors import InputError
 from ..exact import arrays
 from ..exact.arrays import Array
-from ..exact.numbers import IntVector
+from ..exact.inputs import MatrixLike
+from ..exact.numbers import IntVector, items
 from ..exact.polyhedron import Polyhedron
 from ..geometry.facts import facts_of, locked
 from ..geometry.lmi_set import LmiSet
 from ..tdi.hilbert import hilbert_basis
 from ..tdi.polyhedrality import classify
 from . import cuts, sets, style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def _draw(ax: Any, apex: Array, basis: Sequence[IntVector], window: Any, scale: float, labelled: bool) -> Array:
@@ -37,8 +41,15 @@ def _draw(ax: Any, apex: Array, basis: Sequence[IntVector], window: Any, scale: 
     return np.asarray(corners)
 
 
-def cone(vectors: Any, ax: Any = None) -> Any:
-    """Draw the cone of vectors in the plane, the lattice, and the Hilbert basis."""
+def cone(vectors: MatrixLike, ax: Axes | None = None) -> Axes:
+    """Draw a cone in the plane with the lattice and its Hilbert basis, and return the axes.
+
+    Args:
+        vectors: Its generators, one to a row.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = cg.plot.cone([(1, 0), (2, 5)])
+    """
     basis = hilbert_basis(vectors)
     if not basis or len(basis[0]) != 2:
         raise InputError("this picture needs nonzero vectors in the plane")
@@ -53,15 +64,27 @@ def cone(vectors: Any, ax: Any = None) -> Any:
 
 
 @locked
-def normal_cones(P: LmiSet, points: Any = None, ax: Any = None, *, scale: float = 1.0, **options: Any) -> Any:
-    """Draw the normal cone and its Hilbert basis, times `scale`, at each point; by default at the vertices of a polyhedral P."""
+def normal_cones(
+    P: LmiSet, points: MatrixLike | None = None, ax: Axes | None = None, *, scale: float = 1.0, **options: Any
+) -> Axes:
+    """Draw the normal cone and its Hilbert basis at each point, and return the axes.
+
+    Args:
+        P: A set in the plane.
+        points: Points of its boundary; by default the vertices of a polyhedral P.
+        ax: The axes to draw on; by default new ones.
+        scale: The factor by which the vectors are drawn.
+        options: As for `spectrahedron`.
+
+    >>> ax = cg.plot.normal_cones(cg.examples.chvatal_triangle(1), scale=0.2)
+    """
     ax = cuts.background(P, ax, {"hull": False, **options})
     if points is None:
         polyhedron = classify(facts_of(P).region)[1]
         if polyhedron is None:
             raise InputError("the spectrahedron is not a rational polyhedron, so name the points at which to draw")
         points = polyhedron.vertices
-    for k, normal_cone in enumerate(map(P.normal_cone, points)):
+    for k, normal_cone in enumerate(map(P.normal_cone, items(points, "points"))):
         basis, apex = normal_cone.hilbert_basis(), np.array(normal_cone.point, dtype=float)
         reach = 1.1 * max((float(np.linalg.norm(b)) for b in basis), default=1)
         circle = [

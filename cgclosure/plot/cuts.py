@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..cuts.cut import Cut
 from ..display import markup
 from ..errors import InputError
+from ..exact.inputs import VectorLike
 from ..geometry.facts import facts_of, locked
 from ..geometry.lmi_set import LmiSet
 from . import sets, style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def background(P: LmiSet, ax: Any, options: dict[str, Any]) -> Any:
@@ -51,8 +55,17 @@ def _line(ax: Any, names: Sequence[str], c: Sequence[Any], rhs: Any, title: str,
 
 
 @locked
-def cut(P: LmiSet, cut: Cut | Sequence[int], ax: Any = None, **options: Any) -> Any:
-    """Draw a cut before and after rounding. For a direction, its strongest cut. The options are those of `spectrahedron`."""
+def cut(P: LmiSet, cut: Cut | Sequence[int], ax: Axes | None = None, **options: Any) -> Axes:
+    """Draw a cut before and after rounding, and return the axes.
+
+    Args:
+        P: A set in the plane.
+        cut: A cut, or an integer direction for its strongest cut.
+        ax: The axes to draw on; by default new ones.
+        options: As for `spectrahedron`.
+
+    >>> ax = cg.plot.cut(cg.examples.disc("3/2"), [1, 1])
+    """
     ax = background(P, ax, options)
     shown = cut if isinstance(cut, Cut) else P.strongest_cut(cut)
     before = (
@@ -68,8 +81,17 @@ def cut(P: LmiSet, cut: Cut | Sequence[int], ax: Any = None, **options: Any) -> 
 
 
 @locked
-def compare_cuts(P: LmiSet, x: Any, ax: Any = None, **options: Any) -> Any:
-    """Draw the eigenvector cut beside a CG cut, both of which remove the point x outside P."""
+def compare_cuts(P: LmiSet, x: VectorLike, ax: Axes | None = None, **options: Any) -> Axes:
+    """Draw the eigenvector cut beside a CG cut, both of which remove a point, and return the axes.
+
+    Args:
+        P: A set in the plane.
+        x: A point outside it.
+        ax: The axes to draw on; by default new ones.
+        options: As for `spectrahedron`.
+
+    >>> ax = cg.plot.compare_cuts(cg.examples.disc("3/2"), [2, 1])
+    """
     ax = background(P, ax, options)
     plain, rounded = P.eigenvector_cut(x), P.separate(x)
     if plain is None or rounded is None:

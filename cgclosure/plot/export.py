@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import io
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from ..runtime import files
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as MatplotlibFigure
+    from plotly.graph_objects import Figure as PlotlyFigure
 
 STILL = (".png", ".svg", ".pdf", ".tex", ".tikz")
 
@@ -17,8 +22,16 @@ def check_path(path: files.PathLike, endings: tuple[str, ...] = STILL) -> None:
     files.check_writable(path)
 
 
-def save(picture: Any, path: files.PathLike) -> None:
-    """Write Matplotlib axes or a figure as PNG, SVG, PDF or TikZ (.tex, .tikz), or a plotly figure as offline HTML."""
+def save(picture: Axes | MatplotlibFigure | PlotlyFigure, path: files.PathLike) -> None:
+    """Write a picture to a file.
+
+    Args:
+        picture: Matplotlib axes or a figure, or a plotly figure.
+        path: Its ending picks the format: .png, .svg, .pdf, or .tex or .tikz for TikZ. A plotly figure becomes offline
+            .html.
+
+    >>> cg.plot.save(cg.plot.cone([(1, 0), (1, 2)]), folder / "cone.svg")
+    """
     if hasattr(picture, "to_html"):
         check_path(path, (".html",))
         files.write(path, picture.to_html(include_plotlyjs=True, config={"displaylogo": False}))

@@ -19,9 +19,14 @@ from .scene import Layer, Scene
 
 @locked
 def interactive(P: LmiSet, *, lattice: bool = True, **options: Any) -> Any:
-    """P, its closures and its hull. A click in the legend switches a layer, and a facet shows its inequality on hover.
+    """A plotly figure of P, its closures and its hull. The legend switches layers, and a facet shows its inequality on hover.
 
-    The options are `closures`, `hull`, `window`, `axes`, `fix` and `time_limit`, as for `spectrahedron`.
+    Args:
+        P: The set.
+        lattice: Whether to draw the integer points.
+        options: `closures`, `hull`, `window`, `axes`, `fix` and `time_limit`, as for `spectrahedron`.
+
+    >>> figure = cg.plot.interactive(cg.examples.elliptope(), closures=False)
     """
     extras.load("plotly.graph_objects")
     return draw(

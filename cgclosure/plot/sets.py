@@ -3,36 +3,51 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..closure.result import Closure
 from ..exact.arrays import Array
+from ..exact.inputs import NumberLike, Window
 from ..geometry.facts import locked
 from ..geometry.lmi_set import LmiSet
 from . import outline, style
 from .scene import Scene
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 @locked
 def spectrahedron(
     P: LmiSet,
-    ax: Any = None,
+    ax: Axes | None = None,
     *,
     closures: bool | int | Sequence[Closure] = True,
     hull: bool = True,
     lattice: bool = True,
     legend: bool = True,
-    window: Any = None,
+    window: Window | None = None,
     axes: Sequence[int | str] | None = None,
-    fix: Mapping[int | str, Any] | None = None,
+    fix: Mapping[int | str, NumberLike] | None = None,
     time_limit: float | None = None,
-) -> Any:
-    """Draw P in one to three dimensions.
+) -> Axes:
+    """Draw a set in one to three dimensions, and return the axes.
 
-    `closures` is True for all, a number for the first few, or a list. `fix` maps variables to values, for a slice, and
-    `axes` names the variables to project on. An unbounded set is seen through `window`, a pair for each variable.
+    Args:
+        P: The set.
+        ax: The axes to draw on; by default new ones.
+        closures: True for all, a number for the first few, or a list of them.
+        hull: Whether to draw the integer hull.
+        lattice: Whether to draw the integer points.
+        legend: Whether to add a legend.
+        window: One pair (low, high) for each variable, through which an unbounded set is seen.
+        axes: The variables to project on, by name or by number from 0.
+        fix: Values of variables, for a slice.
+        time_limit: Seconds for the closures. Those that are not proved by then are labelled so.
+
+    >>> ax = cg.plot.spectrahedron(cg.examples.elliptope(scale=2), fix={"x3": 1}, closures=1)
     """
     return draw(Scene(P, closures, hull, window, axes, fix, time_limit), ax, lattice, legend)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,9 +10,19 @@ from ..errors import InputError
 from ..isdp.result import Result
 from . import style
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def tour(result: Result, ax: Any = None) -> Any:
-    """Draw the tour of a QTSP result on its points, or around a circle if the instance has no coordinates."""
+
+def tour(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw a tour on its points, or around a circle if the instance has no coordinates, and return the axes.
+
+    Args:
+        result: That of `qtsp.solve`.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = cg.plot.tour(cg.qtsp.solve(cg.qtsp.point_instance(6)))
+    """
     instance, nodes = getattr(result, "instance", None), getattr(result, "tour", None)
     if instance is None:
         raise InputError("tour needs the result of qtsp.solve")
@@ -52,8 +62,15 @@ def tour(result: Result, ax: Any = None) -> Any:
     return ax
 
 
-def bounds(result: Result, ax: Any = None) -> Any:
-    """Draw the best solution and the bound of a solve against time."""
+def bounds(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw the best solution and the bound of a solve against time, and return the axes.
+
+    Args:
+        result: That of `solve` or `qtsp.solve`.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = cg.plot.bounds(cg.solve(cg.Problem([1, 1], cg.examples.disc(3))))
+    """
     ax = style.axes(ax, size=(6.4, 3.6))
     history = np.array([*result.history, (result.seconds, result.objective, result.bound)], dtype=float)
     history[~np.isfinite(history)] = np.nan

@@ -29,6 +29,12 @@ MAX_BOXES = 10**7
 
 Point = Vector | AlgebraicPoint
 
+MAX_DEGREE = 200
+"""Of an algebraic point, so that a hostile file cannot stall the check."""
+
+BOX_CHUNK, WITNESS_CHUNK = 4096, 16
+"""The directions and witnesses that are checked at once. They bear on time and memory alone."""
+
 
 @dataclass(frozen=True)
 class Verification:
@@ -77,7 +83,10 @@ def _point(data: Any, length: int) -> Point:
         fmpq_poly([mx.scalar(v) for v in _vector(p, "a polynomial")])
         for p in (data["polynomial"], *data["coordinates"])
     ]
-    _require(len(polynomials) == length + 1 and polynomials[0].degree() <= 200, "an algebraic point has the wrong size")
+    _require(
+        len(polynomials) == length + 1 and polynomials[0].degree() <= MAX_DEGREE,
+        "an algebraic point has the wrong size",
+    )
     return AlgebraicPoint(
         RealField(polynomials[0], *_vector(data["interval"], "an interval", 2)), tuple(polynomials[1:])
     )
@@ -188,13 +197,13 @@ def _check_box(
             sum(min(s * a, s * b) for s, a, b in zip(step, low, high, strict=True)) >= scale for step, scale in offsets
         ):
             continue  # one witness has c·(p - v) ≥ 1 on this whole box
-        if arrays.box_size(low, high) > 4096:
+        if arrays.box_size(low, high) > BOX_CHUNK:
             boxes.extend(arrays.halves(low, high))
             continue
         rows = arrays.product(arrays.box_points(low, high), lifted)
         rows = np.column_stack([rows[:, :-1], rows[:, -1] // arrays.integers([[bottom]], 1)[0]])
-        for start in range(0, len(table), 16):
-            rows = rows[(arrays.product(rows, table[start : start + 16].T) < 0).all(axis=1)]
+        for start in range(0, len(table), WITNESS_CHUNK):
+            rows = rows[(arrays.product(rows, table[start : start + WITNESS_CHUNK].T) < 0).all(axis=1)]
         for *c, level in rows.tolist():
             covered = any(isinstance(p, AlgebraicPoint) and p.compare(c, -level) >= 0 for p in witnesses)
             _require(covered, f"{name}: no witness rules out a cut in the face direction {c}")

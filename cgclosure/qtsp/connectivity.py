@@ -7,16 +7,25 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..exact.inputs import Graph, MatrixLike
 from ..exact.numbers import items, vector
 
 MAX_NODES = 5000
 
 
-def algebraic_connectivity(graph: Any) -> float:
-    """The least xᵀLx over unit vectors x ⟂ 1, for the out-degree Laplacian L, in floating point.
+def algebraic_connectivity(graph: Graph | MatrixLike) -> float:
+    """The least xᵀLx over unit vectors x ⟂ 1, for the out-degree Laplacian L, in floating point. It can be negative.
 
-    `graph` is a NetworkX graph, whose weights are ignored, or an adjacency matrix. The value can be negative.
+    Args:
+        graph: A NetworkX graph, whose weights are ignored, or an adjacency matrix.
+
+    >>> round(cg.qtsp.algebraic_connectivity([[0, 1, 0], [0, 0, 1], [1, 0, 0]]), 9)
+    1.5
     """
+    return _least_quotient(graph)
+
+
+def _least_quotient(graph: Any) -> float:
     n = (
         graph.shape[0]
         if hasattr(graph, "shape")

@@ -13,6 +13,12 @@ from flint import arb, ctx, fmpq, fmpz_poly
 from ..exact.matrices import scalar
 from ..exact.numbers import Rational
 
+NEAR_TIE, TIE_PRECISION = 1e-11, 10**60
+"""Sums this close in floats are compared again, in multiples of one over that."""
+
+DECIMALS = 10**12
+"""A rational bound on β is a multiple of one over this."""
+
 
 @dataclass(frozen=True)
 class CosineSum:
@@ -52,7 +58,7 @@ class CosineSum:
 
     def above(self) -> Fraction:
         """The value, rounded up to twelve decimals."""
-        return Fraction(-self.floor(-(10**12)), 10**12)
+        return Fraction(-self.floor(-(DECIMALS)), DECIMALS)
 
 
 @cache
@@ -63,5 +69,5 @@ def beta(n: int, level: int = 1) -> CosineSum:
     """
     frequencies = np.arange(1, n // 2 + 1)
     values = np.cos(2 * np.pi * np.outer(frequencies, np.arange(1, level + 1)) / n).sum(axis=1)
-    close = [CosineSum(n, level, int(j)) for j in frequencies[values > values.max() - 1e-11]]
-    return max(close, key=lambda candidate: candidate.floor(10**60))
+    close = [CosineSum(n, level, int(j)) for j in frequencies[values > values.max() - NEAR_TIE]]
+    return max(close, key=lambda candidate: candidate.floor(TIE_PRECISION))

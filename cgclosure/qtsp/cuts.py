@@ -38,7 +38,16 @@ def _square(inside: Array, block: str = M1) -> Term:
 
 
 def eigenvector(n: int, S: Iterable[int], level: int = 1) -> TourCut:
-    """The CG cut of vvᵀ, where v is n - |S| on S and -|S| elsewhere: an eigenvector wherever S is a subtour."""
+    """The CG cut of vvᵀ, where v is n - |S| on S and -|S| elsewhere: an eigenvector wherever S is a subtour.
+
+    Args:
+        n: The number of nodes.
+        S: Some of them, but not all.
+        level: 1 for the LMI of X, and 2 for that of X + X².
+
+    >>> cg.qtsp.cuts.eigenvector(6, [0, 1, 2]).rhs
+    27
+    """
     inside = _indicator(n, S, 1, n - 1, "the eigenvector cut")
     if level not in (1, 2):
         raise InputError(f"the level must be 1 or 2, not {level!r}")
@@ -53,12 +62,29 @@ def eigenvector(n: int, S: Iterable[int], level: int = 1) -> TourCut:
 
 
 def type_i(n: int, S: Iterable[int]) -> TourCut:
-    """The subtour inequality."""
+    """The subtour inequality, as a cut with `rhs`, the coefficient functions `x`, `x2` and `y`, and its `derivation`.
+
+    Args:
+        n: The number of nodes.
+        S: Some of them, but not all.
+
+    >>> cut = cg.qtsp.cuts.type_i(6, [0, 1, 2])
+    >>> cut.derivation.unrounded, cut.rhs, cut.lhs([0, 1, 2])
+    (2.25, 2, 3)
+    """
     return TourCut("I", "Σ_{i,j in S} x_ij", Derivation(n, (_square(_indicator(n, S, 1, n - 1, "type I")),)))
 
 
 def type_ii(n: int, S: Iterable[int]) -> TourCut:
-    """The cut-set inequality."""
+    """The cut-set inequality.
+
+    Args:
+        n: The number of nodes.
+        S: Some of them, but not all.
+
+    >>> cg.qtsp.cuts.type_ii(6, [0, 1, 2]).rhs
+    -1
+    """
     inside = _indicator(n, S, 1, n - 1, "type II")
     return TourCut(
         "II",
@@ -68,7 +94,15 @@ def type_ii(n: int, S: Iterable[int]) -> TourCut:
 
 
 def type_iii(n: int, parts: Iterable[Iterable[int]]) -> TourCut:
-    """The merged inequality of a partition into at least two parts."""
+    """The merged inequality of a partition into at least two parts.
+
+    Args:
+        n: The number of nodes.
+        parts: The sets of nodes.
+
+    >>> cg.qtsp.cuts.type_iii(6, [[0, 1, 2], [3, 4, 5]]).rhs
+    2
+    """
     listed = [int_vector(part, "a part") for part in items(parts, "the parts")]
     if len(listed) < 2 or sorted(i for part in listed for i in part) != list(range(n)):
         raise InputError(f"type III needs a partition of the nodes 0 to {n - 1} into at least two parts")
@@ -82,14 +116,32 @@ def type_iii(n: int, parts: Iterable[Iterable[int]]) -> TourCut:
 
 
 def type_iv(n: int, i: int, j: int) -> TourCut:
-    """Two nodes are next to each other, or one apart, in at most one way. It needs n ≥ 5."""
+    """Two nodes are next to each other, or one apart, in at most one way. It needs n ≥ 5.
+
+    Args:
+        n: The number of nodes.
+        i: A node.
+        j: Another.
+
+    >>> cg.qtsp.cuts.type_iv(6, 0, 1).rhs
+    1
+    """
     if count(n, "n", 3) < 5:
         raise InputError(f"type IV holds only for n ≥ 5, not for n = {n}")
     return replace(type_v(n, (i, j)), family="IV", text=f"x_{i},{j} + x_{j},{i} + Σ_k (y_{i},k,{j} + y_{j},k,{i})")
 
 
 def type_v(n: int, S: Iterable[int]) -> TourCut:
-    """The subtour inequality that also counts the returns to S after one step outside. It needs |S| < n/2."""
+    """The subtour inequality that also counts the returns to S after one step outside. It needs |S| < n/2.
+
+    Args:
+        n: The number of nodes.
+        S: At least two of them.
+
+    >>> cut = cg.qtsp.cuts.type_v(9, [0, 1, 2])
+    >>> cut.derivation.rounded, cut.rhs
+    (3, 2)
+    """
     inside = _indicator(n, S, 2, (n - 1) // 2, "type V")
     multipliers = (
         _square(inside, M2),
@@ -104,7 +156,18 @@ def type_v(n: int, S: Iterable[int]) -> TourCut:
 
 
 def three_node(n: int, i: int, j: int, k: int) -> TourCut:
-    """The arc (i, j) is not both followed and preceded by k. It needs n ≥ 4."""
+    """The arc (i, j) is not both followed and preceded by k. It needs n ≥ 4.
+
+    Args:
+        n: The number of nodes.
+        i: The tail of the arc.
+        j: Its head.
+        k: A third node.
+
+    >>> cut = cg.qtsp.cuts.three_node(5, 0, 1, 2)
+    >>> cut.lhs([0, 1, 2]), cut.rhs
+    (1, 0)
+    """
     inside = _indicator(n, (i, j, k), 3, 3, "the three-node cut")
     if n < 4:
         raise InputError("the three-node cut holds only for n ≥ 4")

@@ -56,10 +56,12 @@ class Derivation:
 
     @property
     def unrounded(self) -> float:
+        """The right-hand side that the multipliers give."""
         return self._sides[0]
 
     @property
     def rounded(self) -> int:
+        """Its floor, which is decided exactly."""
         return self._sides[1]
 
     def __str__(self) -> str:
@@ -79,10 +81,12 @@ class TourCut:
 
     @property
     def n(self) -> int:
+        """The number of nodes."""
         return self.derivation.n
 
     @property
     def rhs(self) -> int:
+        """The right-hand side, after rounding and any strengthening."""
         steps = self.derivation
         return (1 + self.undirected) * (steps.rounded if steps.strengthened is None else steps.strengthened)
 
@@ -93,12 +97,15 @@ class TourCut:
         return np.reshape(sum(self.derivation.cut(v).dense(len(rows)) for v in directions), listed.shape[:-1])[()]
 
     def x(self, i: ArrayLike, j: ArrayLike) -> Array:
+        """The coefficient of the arc from i to j."""
         return self._coefficients("x", i, j)
 
     def x2(self, i: ArrayLike, k: ArrayLike) -> Array:
+        """The coefficient of k being two steps after i."""
         return self._coefficients("x2", i, k)
 
     def y(self, i: ArrayLike, j: ArrayLike, k: ArrayLike) -> Array:
+        """The coefficient of visiting i, j and k in a row."""
         return self._coefficients("y", i, j, k)
 
     def lhs(self, tour: Sequence[int]) -> int:

@@ -132,6 +132,13 @@ def isdp(instance: Instance, level: int = 1) -> Problem:
 
     Its first variables are those of the arcs or edges, in lexicographic order. Above level 2 a symmetric instance is
     written as a directed one.
+
+    Args:
+        instance: The instance.
+        level: 1 for ISDP₁, 2 for ISDP₂ with the LMI of X + X², and so on.
+
+    >>> cg.solve(cg.qtsp.isdp(cg.qtsp.grid_instance(2, 2, fill=1))).objective
+    20
     """
     if count(level, "the level") >= instance.n:
         raise InputError(f"the level must be below the number of nodes, {instance.n}")
@@ -148,7 +155,16 @@ def isdp(instance: Instance, level: int = 1) -> Problem:
 
 
 def sdp_bound(instance: Instance, level: int = 1, time_limit: float | None = None) -> float:
-    """The value of the SDP relaxation of that level, in floating point; inf if it is infeasible."""
+    """The value of the SDP relaxation of that level, in floating point; inf if it is infeasible.
+
+    Args:
+        instance: The instance.
+        level: As for `isdp`.
+        time_limit: Seconds, after which the bound so far is returned.
+
+    >>> round(cg.qtsp.sdp_bound(cg.qtsp.grid_instance(2, 2, fill=1)), 3)
+    20.0
+    """
     model = model_of(isdp(instance, level).relaxation())
     # Each LMI annihilates the all-ones vector, so it is PSD exactly when it is so without its last row. That form has
     # an interior, which numerical solvers need.

@@ -14,7 +14,18 @@ from .instance import Instance, all_triples, check_size
 
 
 def reload_instance(n: int, density: float = 1.0, colours: int = 5, reload_class: int = 1, seed: int = 0) -> Instance:
-    """Random coloured arcs, where a change of colour costs 1 (class 1) or a random amount from 1 to 10 (class 2)."""
+    """A directed instance with randomly coloured arcs, in which a change of colour has a cost.
+
+    Args:
+        n: The number of nodes.
+        density: The chance of each arc.
+        colours: The number of colours.
+        reload_class: 1 if each change costs 1, and 2 for random amounts from 1 to 10.
+        seed: The same seed gives the same instance.
+
+    >>> len(cg.qtsp.reload_instance(5).paths)
+    60
+    """
     check_size(count(n, "n"), math.perm(n, 3))
     if reload_class not in (1, 2) or not 0 <= density <= 1:
         raise InputError("reload_class must be 1 or 2, and the density between 0 and 1")
@@ -31,14 +42,33 @@ def reload_instance(n: int, density: float = 1.0, colours: int = 5, reload_class
 
 
 def point_instance(n: int, cost: str = "turn", seed: int = 0) -> Instance:
-    """Different random points of {0, ..., 500}², on the complete graph."""
+    """An instance on different random points of {0, ..., 500}², on the complete graph.
+
+    Args:
+        n: The number of points.
+        cost: As for `Instance.from_points`.
+        seed: The same seed gives the same instance.
+
+    >>> len(cg.qtsp.point_instance(5, "angle").points)
+    5
+    """
     check_size(count(n, "n"), math.perm(n, 3))
     points = [divmod(v, 501) for v in random.Random(seed).sample(range(501**2), n)]
     return replace(Instance.from_points(points, cost), name=f"{n} random points")
 
 
 def grid_instance(width: int, height: int, fill: float = 0.7, seed: int = 0) -> Instance:
-    """A connected region of 2×2 squares that covers the share `fill` of a grid. Such a region always has a tour."""
+    """An instance with turn costs on a connected region of 2×2 squares. Such a region always has a tour.
+
+    Args:
+        width: The points across the grid.
+        height: The points along it.
+        fill: The share of the grid that the region covers.
+        seed: The same seed gives the same instance.
+
+    >>> cg.qtsp.grid_instance(4, 4, fill=1).n
+    16
+    """
     columns, rows, rng = count(width, "width", 2) // 2, count(height, "height", 2) // 2, random.Random(seed)
     if not 0 < fill <= 1:
         raise InputError("fill must be above 0 and at most 1")

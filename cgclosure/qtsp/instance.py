@@ -13,7 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..exact.arrays import Array
-from ..exact.inputs import MatrixLike
+from ..exact.inputs import Graph, MatrixLike, Nodes, NumberLike
 from ..exact.numbers import Vector, int_vector, items, rational, vector
 from ..isdp.model import int_if_integral
 from ..runtime.budget import count
@@ -56,10 +56,22 @@ def _triples(n: int, arcs: Iterable[tuple[int, int]]) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Nodes are 0 to n - 1. Use the `from_...` constructors, a generator, or `read`.
+    """The triples of nodes that a tour may visit in a row, and their costs. Use a `from_...` constructor, a generator, or `read`.
 
-    `paths` has one row (i, j, k) for each allowed triple, and `costs` its cost as a float. A symmetric instance lists
-    each triple in the direction with i < k alone.
+    Args:
+        n: The number of nodes, which are 0 to n - 1.
+        symmetric: Whether a tour costs the same in both directions. Each triple is then listed with i < k alone.
+        paths: One row (i, j, k) for each allowed triple.
+        costs: Their costs as floats.
+        points: The coordinates, if there are any.
+        labels: The names of the nodes, if they came from a graph.
+        name: A title for reports and pictures.
+        given: The costs as they were given, or the name of their formula.
+        note: What a reader did not use as it stood. A result repeats it in its `reason`.
+
+    >>> instance = cg.qtsp.Instance.from_points([(0, 0), (1, 0), (1, 1), (0, 1)])
+    >>> instance.n, instance.symmetric, len(instance.paths)
+    (4, True, 12)
     """
 
     n: int
@@ -69,7 +81,7 @@ class Instance:
     points: tuple[Vector, ...] | None = field(default=None, repr=False)
     labels: tuple[Hashable, ...] | None = field(default=None, repr=False)
     name: str | None = None
-    given: Any = field(default=None, repr=False)
+    given: Array | str = field(default="", repr=False)
     """The costs as they were given, or the name of their formula."""
     note: str | None = field(default=None, repr=False)
 
@@ -90,8 +102,18 @@ class Instance:
         return Instance(n, bool(symmetric), paths[order], given[order].astype(float), given=given[order])
 
     @staticmethod
-    def from_costs(costs: Any, n: int | None = None) -> Instance:
-        """From an n×n×n array, in which inf or None marks an absent triple, or a dictionary {(i, j, k): cost}."""
+    def from_costs(
+        costs: Array | Sequence[MatrixLike] | Mapping[tuple[int, int, int], NumberLike], n: int | None = None
+    ) -> Instance:
+        """The instance with these costs.
+
+        Args:
+            costs: An n×n×n array, in which inf or None marks an absent triple, or a dictionary {(i, j, k): cost}.
+            n: The number of nodes for a dictionary; by default one more than the largest.
+
+        >>> cg.qtsp.Instance.from_costs({(0, 1, 2): 1, (1, 2, 0): 2, (2, 0, 1): 4}).cost([0, 1, 2])
+        7
+        """
         if isinstance(costs, Mapping):
             triples = [int_vector(key, f"the key {key!r}", 3) for key in costs]
             size = 1 + max(map(max, triples), default=-1) if n is None else count(n, "n")
@@ -126,8 +148,17 @@ class Instance:
         return Instance.from_triples(n, paths[present], np.array(exact, dtype=object))
 
     @staticmethod
-    def from_graph(graph: Any, cost: Callable[[Any, Any, Any], Any]) -> Instance:
-        """From a NetworkX graph, directed or not, and a function of three nodes. Node i is `labels[i]`."""
+    def from_graph(graph: Graph, cost: Callable[[Any, Any, Any], NumberLike | None]) -> Instance:
+        """The instance on a graph. Node i is `labels[i]`.
+
+        Args:
+            graph: A NetworkX graph, directed or not.
+            cost: A function of three nodes in a row. It gives inf or None to forbid them.
+
+        >>> import networkx
+        >>> cg.qtsp.Instance.from_graph(networkx.cycle_graph("abcd"), lambda i, j, k: 1).labels
+        ('a', 'b', 'c', 'd')
+        """
         if not hasattr(graph, "is_directed") or not callable(cost):
             raise InputError("from_graph needs a NetworkX graph and a function cost(i, j, k)")
         labels = tuple(graph.nodes)
@@ -138,11 +169,17 @@ class Instance:
         return replace(Instance._listed(len(labels), paths, values), labels=labels)
 
     @staticmethod
-    def from_points(points: Any, cost: str = "turn", graph: str = "complete") -> Instance:
-        """From coordinates, on the complete graph or, with "grid", between the points at distance 1 along an axis.
+    def from_points(points: MatrixLike, cost: str = "turn", graph: str = "complete") -> Instance:
+        """The instance whose costs are those of turning at points of the plane.
 
-        For a change of direction θ at j, "turn" costs ⌈10θ/π⌉, "angle" 1000·θ, and "angle-distance"
-        100·(40·θ + (d_ij + d_jk)/2).
+        Args:
+            points: One row (x, y) for each node.
+            cost: For a change of direction θ at j, "turn" costs ⌈10θ/π⌉, "angle" 1000·θ, and "angle-distance" 100·(40·θ
+                + (d_ij + d_jk)/2).
+            graph: "complete", or "grid" to join the points at distance 1 along an axis.
+
+        >>> cg.qtsp.Instance.from_points([(0, 0), (1, 0), (1, 1), (0, 1)], graph="grid").cost([0, 1, 2, 3])
+        20
         """
         return on_points(points, cost, graph)
 
@@ -157,6 +194,7 @@ class Instance:
         return np.where(np.append(self._sorted_keys, -1)[places] == keys, places, -1)
 
     def rows_along(self, tour: Sequence[int] | Array) -> Array:
+        """The rows of the triples of a cycle, or -1."""
         nodes = np.asarray(tour)
         return self.rows_of(np.roll(nodes, 1), nodes, np.roll(nodes, -1))
 
@@ -166,8 +204,15 @@ class Instance:
             return geometry.cost(self.given, *(self.points[i] for i in self.paths[p]))
         return int_if_integral(rational(self.given[p]))
 
-    def cost(self, tour: Any) -> int | Fraction | float:
-        """The cost of a tour, computed from the data as it was given. Refuses what is not a tour of this instance."""
+    def cost(self, tour: Nodes) -> int | Fraction | float:
+        """The cost of a tour, computed from the data as it was given. Refuses what is not a tour of this instance.
+
+        Args:
+            tour: Each node once, in order.
+
+        >>> cg.qtsp.Instance.from_points([(0, 0), (1, 0), (1, 1), (0, 1)]).cost([0, 2, 1, 3])
+        32
+        """
         nodes = int_vector(tour, "the tour", self.n)
         if sorted(nodes) != list(range(self.n)):
             raise InputError(f"the tour must hold each node from 0 to {self.n - 1} once")

@@ -29,7 +29,17 @@ _NUMERIC = re.compile(r"[+\-\u2212]?[.,]?\d[\d.,/]*([eEdD][+-]?\d+)?|[+-]?(nan|i
 
 
 def read(path: files.PathLike, cost: str | None = None, graph: str | None = None) -> Instance:
-    """Read an instance. `cost` and `graph` are as in `Instance.from_points`, for the files that hold coordinates."""
+    """The instance in a file. What is not used as it stands is told in its `note`.
+
+    Args:
+        path: An .aqtsp file, a TSPLIB file with coordinates, or a table of x and y.
+        cost: As for `Instance.from_points`, for the files that hold coordinates.
+        graph: The same.
+
+    >>> _ = (folder / "points.csv").write_text("x,y\\n0,0\\n4,0\\n0,3\\n")
+    >>> cg.qtsp.read(folder / "points.csv").n
+    3
+    """
     content = files.read_text(path)
     with files.naming(path):
         if files.suffix(path) == ".aqtsp":

@@ -41,13 +41,24 @@ def solve(
     seed: int = 0,
     progress: budget.Progress = False,
 ) -> TourResult:
-    """A cheapest tour. A limit or Ctrl-C returns the best one so far, with a bound.
+    """A cheapest tour, as a result like that of `cgclosure.solve` with `tour` and `method`.
 
-    With several `workers`, or the address of a Dask `scheduler`, `auto` splits the tree of a dense instance. With one
-    worker, the same instance and `seed` give the same search.
+    A limit or Ctrl-C returns the best tour so far, with a bound.
 
-    >>> square = Instance.from_points([(0, 0), (1, 0), (1, 1), (0, 1)])
-    >>> solve(square).objective
+    Args:
+        instance: The instance.
+        setting: "auto" is a specialised search. "kt", "cg1", "cg2", "sec-simple", "sec" and "sec-cg" are the paper's
+            settings. "isdp" gives the whole ISDP to the general solver.
+        time_limit: Seconds.
+        node_limit: The most nodes of the tree.
+        gap: The relative gap at which to stop.
+        workers: The processes among which `auto` splits the tree of a dense instance.
+        scheduler: The address of a Dask scheduler, to use in their place.
+        seed: With one worker, the same instance and seed give the same search.
+        progress: True to print progress, or a function that gets each line.
+
+    >>> square = cg.qtsp.Instance.from_points([(0, 0), (1, 0), (1, 1), (0, 1)])
+    >>> cg.qtsp.solve(square).objective
     20
     """
     if not isinstance(instance, Instance):

@@ -37,6 +37,9 @@ with open(module.__file__) as source:
     module.warm()
 """
 
+POLL = 0.05
+"""Seconds between looks at the compiling process."""
+
 
 class _NotCachedError(Exception):
     """Numba was about to compile."""
@@ -94,7 +97,7 @@ def wait_for(name: str, clock: Stopwatch | None = None) -> ModuleType | None:
     while _is_compiling(name):
         if clock is not None and not clock.left:
             return None
-        time.sleep(0.05)
+        time.sleep(POLL)
     if if_ready(name) is None and (math.inf if clock is None else clock.left) > COMPILING:
         # The other process left nothing behind, for want of a writable cache perhaps.
         module = importlib.import_module(f"{_ROOT}.{name}")

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 from ..errors import InputError
 from ..exact import backend
 from ..exact import matrices as mx
+from ..exact.inputs import VectorLike
 from ..exact.numbers import IntVector, Vector, dot, negated, primitive, vector
 from ..lmi import faces, recession, support
 from ..lmi.region import Region
@@ -22,7 +22,8 @@ class NormalCone:
         faces.minimal_face(region.lmi, point)
         self._region, self.point = region, point
 
-    def contains(self, b: Any) -> bool:
+    def contains(self, b: VectorLike) -> bool:
+        """Whether the direction b is maximal on the face."""
         direction = vector(b, "the direction", len(self.point))
         if self.generators is not None:
             return backend.least_weights(self.generators, direction, [0] * len(self.generators)) is not None
@@ -56,6 +57,7 @@ class NormalCone:
         return None if tangent is None else sorted([*normals, *(chart.extend(row[:-1]) for row in tangent.facets)])
 
     def hilbert_basis(self) -> list[IntVector]:
+        """A minimal Hilbert basis, if the cone is rational and polyhedral."""
         if self.generators is None:
             raise InputError("the normal cone is not a rational polyhedral cone, so it has no finite Hilbert basis")
         return hilbert_basis(self.generators)

@@ -13,6 +13,7 @@ from ..errors import UndecidedError
 from ..exact import arrays, backend
 from ..exact import matrices as mx
 from ..exact.arrays import Array
+from ..exact.inputs import MatrixLike
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, Rational, dot, int_vector, items, negated, primitive, unit, vector
 from ..exact.polyhedron import convex_hull
@@ -137,12 +138,16 @@ def _listed(vectors: Any, read: Any) -> list[Any]:
     return [read(row, f"vectors[{i}]", width) for i, row in enumerate(rows)]
 
 
-def hilbert_basis(vectors: Any, *, time_limit: float | None = None) -> list[IntVector]:
+def hilbert_basis(vectors: MatrixLike, *, time_limit: float | None = None) -> list[IntVector]:
     """A minimal Hilbert basis of the cone of rational vectors, in order. It is unique unless the cone contains a line.
 
-    >>> hilbert_basis([(1, 0), (1, 3)])
+    Args:
+        vectors: The generators of the cone, one to a row.
+        time_limit: Seconds, after which there is an `UndecidedError`.
+
+    >>> cg.hilbert_basis([(1, 0), (1, 3)])
     [(1, 0), (1, 1), (1, 2), (1, 3)]
-    >>> hilbert_basis([(2, 2), (-1, -1)])
+    >>> cg.hilbert_basis([(2, 2), (-1, -1)])
     [(-1, -1), (1, 1)]
     """
     rays = [primitive(row) for row in _listed(vectors, vector) if any(row)]
@@ -153,10 +158,13 @@ def hilbert_basis(vectors: Any, *, time_limit: float | None = None) -> list[IntV
         return sorted([*map(cone.lift, cone.pointed_basis()), *cone.lines, *map(negated, cone.lines)])
 
 
-def is_hilbert_basis(vectors: Any) -> Verdict:
-    """Whether each integer point of the vectors' cone is a nonnegative integer combination of them.
+def is_hilbert_basis(vectors: MatrixLike) -> Verdict:
+    """A verdict on whether each integer point of the vectors' cone is a nonnegative integer combination of them.
 
-    >>> is_hilbert_basis([(1, 0), (1, 2)]).witness
+    Args:
+        vectors: Integer vectors, one to a row. The witness is a point that they miss.
+
+    >>> cg.is_hilbert_basis([(1, 0), (1, 2)]).witness
     (1, 1)
     """
     given = [row for row in _listed(vectors, int_vector) if any(row)]

@@ -19,6 +19,9 @@ from ..exact.numbers import IntVector, Vector, primitive
 from ..lmi.pencil import Lmi
 from ..runtime import budget
 
+MAX_REDUCED = 60
+"""The largest basis that is reduced. Past it, LLL takes longer than all the rest."""
+
 
 @dataclass(frozen=True)
 class Component:
@@ -116,7 +119,9 @@ def split(lmi: Lmi, inside: Vector) -> Splitting:
         size *= 10
     rest = mx.kernel(space.transpose() * slack)
     # A reduced basis keeps the entries of the residual block short.
-    return Splitting(components, mx.int_rows(fmpz_mat([list(v) for v in rest]).lll()) if 0 < len(rest) <= 60 else rest)
+    return Splitting(
+        components, mx.int_rows(fmpz_mat([list(v) for v in rest]).lll()) if 0 < len(rest) <= MAX_REDUCED else rest
+    )
 
 
 def congruence(lmi: Lmi, inside: Vector) -> tuple[Matrix, int, Splitting]:

@@ -28,6 +28,12 @@ from .normal_form import Component, split
 
 MAX_SUBSETS = 20000
 
+SLOPE_ERROR, SANDWICH = Fraction(1, 2**200), Fraction(1, 2**100)
+"""The error of rational normals, and the far larger margin by which the polytopes lie inside and outside."""
+
+ROOT_ERROR, ROOT_SLACK = Fraction(1, 2**3000), 2**40
+"""The precision from which a common number field is guessed, and a factor of safety on it. The guess is checked."""
+
 
 def real_roots(polynomial: fmpq_poly) -> list[RealField]:
     """The roots of an irreducible polynomial of degree 2 or more, all of which are real."""
@@ -104,7 +110,7 @@ def _holds_throughout(rest: Lmi, components: Sequence[Component]) -> bool:
 
 def _by_sandwich(cone: Lmi, components: Sequence[Component]) -> bool | None:
     """Rational polytopes just inside and outside a section of {(y, t) : a·y ≤ t, t ≥ 0} decide all but tangent cases."""
-    error, margin, m = Fraction(1, 2**200), Fraction(1, 2**100), cone.m - 1
+    error, margin, m = SLOPE_ERROR, SANDWICH, cone.m - 1
     normals = [(a, c.polynomial.degree() > 1) for c in components for a in slope_rows(c, error)]
     section = (*(-sum(a[i] for a, _ in normals) for i in range(m)), len(normals) + 1, 1)
 
@@ -121,8 +127,8 @@ def _by_sandwich(cone: Lmi, components: Sequence[Component]) -> bool | None:
 def _extreme_rays(components: Sequence[Component], m: int) -> Iterator[AlgebraicPoint]:
     """The extreme rays of {(y, t) : a·y ≤ t, t ≥ 0}, over a number field that holds all normals."""
     roots = [(c, field) for c in components if c.polynomial.degree() > 1 for field in real_roots(c.polynomial)]
-    error, variable = Fraction(1, 2**3000), fmpq_poly([0, 1])
-    joint = recognize.algebraic_point([field.below(variable, error) for _, field in roots], error * 2**40)
+    error, variable = ROOT_ERROR, fmpq_poly([0, 1])
+    joint = recognize.algebraic_point([field.below(variable, error) for _, field in roots], error * ROOT_SLACK)
     if joint is None or not all(
         (c.polynomial(alpha) % joint.field.polynomial).is_zero()
         and joint.field.sign(alpha - mx.scalar(field.interval[0]))

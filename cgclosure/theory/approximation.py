@@ -6,14 +6,19 @@ import math
 from fractions import Fraction
 from typing import Any
 
+from ..exact.inputs import NumberLike
 from ..lmi.symbolic import real
 from ..runtime.budget import count
 
 
-def one_sided_dirichlet(d: Any, N: int) -> tuple[int, int]:
-    """The least p ≥ 1 with p·d - ⌊p·d⌋ ≤ 1/N, and ⌊p·d⌋. Here p can exceed N. d is rational or a SymPy constant.
+def one_sided_dirichlet(d: NumberLike, N: int) -> tuple[int, int]:
+    """The least p ≥ 1 with p·d - ⌊p·d⌋ ≤ 1/N, and ⌊p·d⌋. Here p can exceed N.
 
-    >>> one_sided_dirichlet("99/100", 2)
+    Args:
+        d: A rational number or a SymPy constant.
+        N: A positive integer.
+
+    >>> cg.theory.one_sided_dirichlet("99/100", 2)
     (50, 49)
     """
     value, goal = real(d, "d"), Fraction(1, count(N, "N", 2))
@@ -33,10 +38,14 @@ def one_sided_dirichlet(d: Any, N: int) -> tuple[int, int]:
     return p, q
 
 
-def dirichlet(d: Any, N: int) -> tuple[int, int]:
+def dirichlet(d: NumberLike, N: int) -> tuple[int, int]:
     """The least p ≥ 1, and a q, with |p·d - q| ≤ 1/N. Dirichlet's theorem says that p ≤ N.
 
-    >>> dirichlet("3.14159", 100)
+    Args:
+        d: A rational number or a SymPy constant.
+        N: A positive integer.
+
+    >>> cg.theory.dirichlet("3.14159", 100)
     (7, 22)
     """
     p, q = one_sided_dirichlet(-real(d, "d"), N)

@@ -9,6 +9,7 @@ from ..cuts import exact as exact_cuts
 from ..errors import InputError, UnboundedError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint
+from ..exact.inputs import MatrixLike, NumberLike, VectorLike
 from ..exact.numbers import int_vector, negated, rational, unit, vector
 from ..exact.polyhedron import Polyhedron, from_rows
 from ..geometry.facts import locked
@@ -23,8 +24,16 @@ from .common import directions, or_undecided, proved, region_of
 
 
 @locked
-def relaxed_closure(P: Spectrahedron, Z: Any) -> Closure:
-    """cl(P, Z): the intersection of the strongest cuts in the directions of a finite set Z. P may be unbounded."""
+def relaxed_closure(P: Spectrahedron, Z: MatrixLike) -> Closure:
+    """cl(P, Z): the intersection of the strongest cuts in the directions of a finite set Z. P may be unbounded.
+
+    Args:
+        P: The set.
+        Z: The integer directions, one to a row.
+
+    >>> cg.theory.relaxed_closure(cg.examples.disc("3/2"), [[1, 0], [1, 1]]).inequalities
+    [(1, 0, 1), (1, 1, 2)]
+    """
     cuts = []
     for b in directions(Z, P.ambient_dim):
         try:
@@ -43,6 +52,12 @@ def alternative(P: Spectrahedron) -> Verdict:
 
     The first is an X ≻ 0 with ⟨A_i,X⟩ = 0 and ⟨C,X⟩ ≤ 0, the second an x with M(x) PSD and not zero. Both can fail if
     some Σ A_i·x_i is PSD and not zero; the verdict is then refuted, with that x as the witness.
+
+    Args:
+        P: The LMI.
+
+    >>> cg.theory.alternative(cg.examples.disc()).certificate[0]
+    'x'
     """
     region = region_of(P)
     lmi, x = region.lmi, None if region.is_empty() else region.reduction.point
@@ -79,10 +94,17 @@ def alternative(P: Spectrahedron) -> Verdict:
 
 @locked
 @or_undecided
-def check_multiplier(P: Spectrahedron, c: Any, d: Any, *, padded: bool = True) -> Verdict:
-    """Theorem 1: the valid inequality c·x ≤ d has a PSD multiplier U with ⟨C,U⟩ ≤ d, which is the `certificate`.
+def check_multiplier(P: Spectrahedron, c: VectorLike, d: NumberLike, *, padded: bool = True) -> Verdict:
+    """Theorem 1: the valid inequality c·x ≤ d has a PSD multiplier U with ⟨C,U⟩ ≤ d, which is the verdict's `certificate`.
 
-    `padded` first adds each equation of the affine hull to the LMI as two inequalities, as the theorem assumes.
+    Args:
+        P: The LMI.
+        c: The coefficients.
+        d: The right-hand side.
+        padded: First add each equation of the affine hull to the LMI as two inequalities, as the theorem assumes.
+
+    >>> cg.theory.check_multiplier(cg.examples.disc(), [3, 4], 5).status
+    'proved'
     """
     region = region_of(P)
     normal, level = vector(c, "c", P.ambient_dim), rational(d, "d")
@@ -110,9 +132,15 @@ def check_multiplier(P: Spectrahedron, c: Any, d: Any, *, padded: bool = True) -
 @locked
 @or_undecided
 def check_nonnegative_form(P: Spectrahedron, *, with_signs: bool = True, time_limit: float | None = None) -> Verdict:
-    """Theorem 2: cuts with rounded coefficients describe the closure of P ∩ {x ≥ 0}, once x ≥ 0 is added to them.
+    """A verdict on Theorem 2: cuts with rounded coefficients describe the closure of P ∩ {x ≥ 0}, once x ≥ 0 is added to them.
 
-    Without `with_signs` the formula is taken as printed, and a point that it wrongly keeps is sought.
+    Args:
+        P: A bounded set.
+        with_signs: If False, the formula is taken as printed, and a point that it wrongly keeps is sought.
+        time_limit: Seconds, after which the verdict is undecided.
+
+    >>> cg.theory.check_nonnegative_form(cg.examples.disc("3/2")).status
+    'proved'
     """
     lmi, m = region_of(P).lmi, P.ambient_dim
     signs = [unit(m + 1, i, -1) for i in range(m)]
@@ -139,10 +167,19 @@ def check_nonnegative_form(P: Spectrahedron, *, with_signs: bool = True, time_li
 
 @locked
 @or_undecided
-def check_homogeneity(P: Spectrahedron, w: Any, d: Any, *, time_limit: float | None = None) -> Verdict:
+def check_homogeneity(P: Spectrahedron, w: VectorLike, d: NumberLike, *, time_limit: float | None = None) -> Verdict:
     """Theorem 3: cl(P) ∩ K = cl(P ∩ K) for K = {w·x = d}. Both sides are computed.
 
     The theorem assumes w·x ≤ d on P. The reason says so if that fails; the equation then may or may not hold.
+
+    Args:
+        P: A bounded set.
+        w: The normal of K.
+        d: Its right-hand side.
+        time_limit: Seconds, after which the verdict is undecided.
+
+    >>> cg.theory.check_homogeneity(cg.examples.disc(2), [1, 0], 2).status
+    'proved'
     """
     row: tuple[Any, ...] = (*int_vector(w, "w", P.ambient_dim), rational(d, "d"))
     plane = Polyhedron([row, negated(row)])
@@ -164,6 +201,13 @@ def check_closures(P: Spectrahedron, *, time_limit: float | None = None) -> Verd
     """Propositions 1 and 3 and Theorem 4: cl(P) is a rational polytope inside P, and the closures reach P_I.
 
     The closures go through the certificate checker, and the hull comes from listing the integer points.
+
+    Args:
+        P: A bounded set.
+        time_limit: Seconds, after which the verdict is undecided.
+
+    >>> cg.theory.check_closures(cg.examples.disc("3/2")).status
+    'proved'
     """
     with budget.limit(time_limit):
         certificate = P.certificate()

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..exact import matrices as mx
+from ..exact.inputs import MatrixLike, Nodes
 from ..exact.numbers import IntVector, int_vector, items, symmetric
 from ..isdp.binary import binary_certificates
 from ..qtsp.cosines import CosineSum, beta
@@ -24,10 +25,16 @@ def _zero_one(rows: Any, name: str) -> list[IntVector]:
     return table
 
 
-def check_binary_psd(X: Any) -> Verdict:
+def check_binary_psd(X: MatrixLike) -> Verdict:
     """Whether a symmetric 0/1 matrix is PSD, by Propositions 6 and 7.
 
     If it is, `certificate` lists 0/1 vectors x with X = Σ x·xᵀ. If not, the witness v has vᵀXv < 0.
+
+    Args:
+        X: The matrix.
+
+    >>> cg.theory.check_binary_psd([[1, 1, 0], [1, 1, 1], [0, 1, 1]]).status
+    'refuted'
     """
     table = _zero_one(symmetric(X, "X"), "X")
     found = binary_certificates(np.array(table))
@@ -43,8 +50,15 @@ def check_binary_psd(X: Any) -> Verdict:
     )
 
 
-def check_connectivity(adjacency: Any) -> Verdict:
-    """Proposition 8: a(G) > 0 exactly when G is strongly connected. It assumes a balanced graph, and can fail without."""
+def check_connectivity(adjacency: MatrixLike) -> Verdict:
+    """Proposition 8: a(G) > 0 exactly when G is strongly connected. It assumes a balanced graph, and can fail without.
+
+    Args:
+        adjacency: The 0/1 matrix of a directed graph.
+
+    >>> cg.theory.check_connectivity([[0, 1, 0], [0, 0, 1], [1, 0, 0]]).status
+    'proved'
+    """
     a = np.array(_zero_one(adjacency, "the adjacency matrix"))
     n = len(a)
     laplacian = np.diag(a.sum(axis=1)) - a
@@ -58,10 +72,16 @@ def check_connectivity(adjacency: Any) -> Verdict:
     return Verdict("proved", facts) if positive == reach.all() else Verdict("refuted", facts, a.tolist())
 
 
-def check_tour_lmi(successors: Any, level: int = 1, *, printed: bool = False) -> Verdict:
-    """Theorems 10 and 11: the LMI of that level holds for the cycle cover i → successors[i] exactly if it is a tour.
+def check_tour_lmi(successors: Nodes, level: int = 1, *, printed: bool = False) -> Verdict:
+    """A verdict on Theorems 10 and 11: the LMI holds for a cycle cover exactly if that is a tour.
 
-    β is the largest eigenvalue, or with `printed` the paper's value, rounded up to twelve decimals.
+    Args:
+        successors: The cover, as the node that follows each node.
+        level: 1 for the LMI of X, and 2 for that of X + X².
+        printed: Take the paper's value for β, rounded up to twelve decimals, and not the largest eigenvalue.
+
+    >>> cg.theory.check_tour_lmi([1, 2, 0, 4, 5, 3]).status
+    'proved'
     """
     step = int_vector(successors, "successors")
     n = len(step)

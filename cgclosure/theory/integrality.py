@@ -14,6 +14,7 @@ from ..cuts import exact as exact_cuts
 from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.arrays import Array
+from ..exact.inputs import Generators, MatrixLike
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, primitive, symmetric
 from ..exact.polyhedron import Polyhedron, maximum
@@ -42,8 +43,16 @@ class TdiDescription:
 
 
 @or_undecided
-def has_property_pz(X: Any, generators: Any) -> Verdict:
-    """Whether X is a nonnegative integer combination of the generators. `certificate` holds the weights."""
+def has_property_pz(X: MatrixLike, generators: Generators | None) -> Verdict:
+    """Whether X is a nonnegative integer combination of the generators. `certificate` holds the weights.
+
+    Args:
+        X: A symmetric matrix.
+        generators: PSD matrices of the same order; by default the diagonal units.
+
+    >>> cg.theory.has_property_pz([[3, 1], [1, 1]], [[[1, 1], [1, 1]], [[1, 0], [0, 0]]]).certificate
+    (1, 2)
+    """
     table = symmetric(X, "X")
     cells = upper_triangle(len(table))
     matrices = [v.dense(len(table)) for v in read_generators(generators, len(table))]
@@ -56,13 +65,24 @@ def has_property_pz(X: Any, generators: Any) -> Verdict:
 
 @locked
 @or_undecided
-def check_tdi(P: Spectrahedron, generators: Any = None, Z: Any = None, *, time_limit: float | None = None) -> Verdict:
-    """Whether the LMI is totally dual integral with these generators, by default the diagonal units.
+def check_tdi(
+    P: Spectrahedron,
+    generators: Generators | None = None,
+    Z: MatrixLike | None = None,
+    *,
+    time_limit: float | None = None,
+) -> Verdict:
+    """A verdict on whether the LMI is totally dual integral with these generators. Slater's condition must hold.
 
-    Without `Z` the question is for all integer vectors, and P must be bounded. The witness is an objective b that fails.
-    The certificate maps objectives to their optimal integer weights. Slater's condition must hold.
+    The witness is an objective b that fails. The certificate maps objectives to their optimal integer weights.
 
-    >>> check_tdi(Spectrahedron.from_inequalities([[2, 1], [-2, 0]])).witness
+    Args:
+        P: The LMI.
+        generators: PSD matrices of the same order; by default the diagonal units.
+        Z: The integer objectives, one to a row. Without it the question is for all, and P must be bounded.
+        time_limit: Seconds, after which the verdict is undecided.
+
+    >>> cg.check_tdi(cg.Spectrahedron.from_inequalities([[2, 1], [-2, 0]])).witness
     (-1,)
     """
     region = region_of(P)
@@ -72,8 +92,17 @@ def check_tdi(P: Spectrahedron, generators: Any = None, Z: Any = None, *, time_l
 
 
 @locked
-def tdi_closure(P: Spectrahedron, generators: Any = None, Z: Any = None) -> Closure:
-    """Theorem 5: cl(P, Z) as Bx ≤ d, with one cut for each generator. A hypothesis that fails is an InputError."""
+def tdi_closure(P: Spectrahedron, generators: Generators | None = None, Z: MatrixLike | None = None) -> Closure:
+    """Theorem 5: cl(P, Z) as Bx ≤ d, with one cut for each generator. A hypothesis that fails is an InputError.
+
+    Args:
+        P: An LMI that is TDI.
+        generators: PSD matrices of the same order; by default the diagonal units.
+        Z: The integer objectives, one to a row; by default all.
+
+    >>> cg.theory.tdi_closure(cg.Spectrahedron.from_inequalities([[1, "3/2"], [-1, 0]])).inequalities
+    [(-1, 0), (1, 1)]
+    """
     region = region_of(P)
     lmi, system = region.lmi, GeneratorSystem(region, read_generators(generators, P.order))
     allowed = None if Z is None else directions(Z, lmi.m)
@@ -101,7 +130,17 @@ def _units(order: int, first: int) -> list[Array]:
 
 @locked
 def tdi_description(P: Spectrahedron | Polyhedron) -> TdiDescription:
-    """Giles and Pulleyblank's TDI system, with an integer matrix, for a rational polyhedron in either form."""
+    """Giles and Pulleyblank's TDI system, with an integer matrix, for a rational polyhedron in either form.
+
+    Returns its `lmi` and `generators`.
+
+    Args:
+        P: The polyhedron.
+
+    >>> system = cg.theory.tdi_description(cg.examples.chvatal_triangle(1))
+    >>> cg.check_tdi(system.lmi, system.generators).status
+    'proved'
+    """
     polyhedron = P if isinstance(P, Polyhedron) else classify(region_of(P))[1]
     if polyhedron is None:
         raise InputError("the spectrahedron is not a rational polyhedron; see tdi_polyhedral_part")
@@ -110,10 +149,20 @@ def tdi_description(P: Spectrahedron | Polyhedron) -> TdiDescription:
 
 
 @locked
-def tdi_polyhedral_part(P: Spectrahedron, Z: Any = ()) -> TdiDescription:
+def tdi_polyhedral_part(P: Spectrahedron, Z: MatrixLike = ()) -> TdiDescription:
     """Theorem 8: the residual block of the normal form, then a TDI system for its linear part.
 
     That is TDI on all b whose maximum over P is that over the linear part. This is checked for those of a finite Z.
+
+    Returns its `lmi` and `generators`.
+
+    Args:
+        P: A full-dimensional set.
+        Z: The integer objectives, one to a row.
+
+    >>> P = cg.examples.disc(3) & cg.Spectrahedron.from_inequalities([[2, 0, 1]])
+    >>> cg.theory.tdi_polyhedral_part(P, [[1, 0]]).lmi.order
+    3
     """
     form = normal_form(P)
     if not any(any(row[:-1]) for row in form.linear):
@@ -137,8 +186,16 @@ def _integer_multiple(a: Matrix) -> tuple[IntVector, ...]:
 
 @locked
 @or_undecided
-def check_finitely_generative(P: Spectrahedron, Z: Any) -> Verdict:
-    """Definition 6 for a finite Z: each dual feasible set must be a rational polyhedron. `certificate` is the set V."""
+def check_finitely_generative(P: Spectrahedron, Z: MatrixLike) -> Verdict:
+    """Definition 6 for a finite Z: each dual feasible set must be a rational polyhedron. `certificate` is the set V.
+
+    Args:
+        P: The LMI.
+        Z: The integer objectives, one to a row.
+
+    >>> cg.theory.check_finitely_generative(cg.examples.disc(), [[1, 0]]).status
+    'proved'
+    """
     lmi, generators = region_of(P).lmi, set()
     for b in directions(Z, P.ambient_dim):
         dual = support.dual_lmi(lmi, b, blocks=[range(lmi.n)])
@@ -164,8 +221,18 @@ def check_finitely_generative(P: Spectrahedron, Z: Any) -> Verdict:
 
 
 @locked
-def tdi_by_scaling(P: Spectrahedron, Z: Any) -> TdiDescription:
-    """Theorem 9: the multiple t·LMI that is TDI on a finite Z, if the A_i are integer and finitely generative there."""
+def tdi_by_scaling(P: Spectrahedron, Z: MatrixLike) -> TdiDescription:
+    """Theorem 9: the multiple t·LMI that is TDI on a finite Z, if the A_i are integer and finitely generative there.
+
+    Returns that `lmi`, its `generators`, and t as `scale`.
+
+    Args:
+        P: The LMI.
+        Z: The integer objectives, one to a row.
+
+    >>> cg.theory.tdi_by_scaling(cg.Spectrahedron.from_inequalities([[2, 1]]), [[1]]).scale
+    Fraction(1, 2)
+    """
     region, vectors = region_of(P), directions(Z, P.ambient_dim)
     if any(v.denominator != 1 for v in region.lmi.linear_part.entries()):
         raise InputError("Theorem 9 needs integer matrices A_i")

@@ -16,6 +16,9 @@ from ..tdi.normal_form import congruence
 from ..tdi.polyhedrality import slope_rows
 from .common import region_of
 
+SLOPE_ERROR = Fraction(1, 10**30)
+"""Irrational normals are reported as floats, for which this is plenty."""
+
 
 @dataclass(frozen=True)
 class NormalForm:
@@ -48,7 +51,14 @@ class NormalForm:
 def normal_form(P: Spectrahedron, *, time_limit: float | None = None) -> NormalForm:
     """The normal form over the rationals of a full-dimensional spectrahedron.
 
-    >>> form = normal_form(Spectrahedron([[1, 0], [0, 1]], [[[0, -1], [-1, 0]]]))
+    Returns the congruence `M` and the new `lmi`, with its `linear` rows and its `residual` block, which is None for a
+    polyhedron.
+
+    Args:
+        P: The set.
+        time_limit: Seconds, after which there is an `UndecidedError`.
+
+    >>> form = cg.normal_form(cg.Spectrahedron([[1, 0], [0, 1]], [[[0, -1], [-1, 0]]]))
     >>> sorted(tuple(map(int, row)) for row in form.linear), form.residual
     ([(-2, 2), (2, 2)], None)
     """
@@ -62,7 +72,7 @@ def normal_form(P: Spectrahedron, *, time_limit: float | None = None) -> NormalF
         assert isinstance(inside, tuple)
         t, order, found = congruence(region.lmi, inside)
     result = region.lmi.congruent(t)
-    normals = [a for c in found.components if c.polynomial.degree() > 1 for a in slope_rows(c, Fraction(1, 10**30))]
+    normals = [a for c in found.components if c.polynomial.degree() > 1 for a in slope_rows(c, SLOPE_ERROR)]
     return NormalForm(
         mx.rows_of(t),
         spectrahedron_of(result, P.names),

@@ -65,3 +65,18 @@ def test_dirichlet_finds_the_least_p():
         p, q = theory.dirichlet(d, n)
         assert p <= n and abs(p * d - q) <= Fraction(1, n)
     assert theory.dirichlet(sympy.pi, 1000) == (113, 355) and theory.one_sided_dirichlet(sympy.sqrt(2), 50) == (29, 41)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_plane_cones_of_any_index_agree_with_normaliz(seed):
+    rng, size = random.Random(seed), 10 ** (1 + seed % 8)
+    rays = [
+        [rng.randint(-size, size), rng.randint(1, size)],
+        [[0, -1], [-1, 0], [1, 0], [rng.randint(1, size), -rng.randint(1, size)]][seed % 4],
+    ]
+    rays = [[x, x + 2 * y, y] for x, y in rays] if seed % 3 == 0 else rays
+    assert cg.hilbert_basis(rays) == sorted(map(tuple, Cone(cone=rays).HilbertBasis()))
+
+
+def test_a_plane_cone_of_large_index():
+    assert len(cg.hilbert_basis([[1, 0], [61803399, 100000007]])) == 706

@@ -92,3 +92,16 @@ def test_all_statements_of_the_paper(capsys):
     out = capsys.readouterr().out
     assert stop.value.code == 0, out
     assert "32 of 32" in out
+
+
+@pytest.mark.parametrize("name", ["proposition_6", *(f"theorem_{k}" for k in (5, 6, 7, 8, 9, 11))])
+def test_an_undecided_verdict_is_no_counterexample(name, monkeypatch):
+    from cgclosure.tdi.verdict import Verdict
+
+    def doubting(self, status, *rest, plain=Verdict.__init__, **named):
+        plain(self, "undecided" if status == "refuted" else status, *rest, **named)
+
+    monkeypatch.setattr(Verdict, "__init__", doubting)
+    monkeypatch.syspath_prepend(support.ROOT / "paper_examples")
+    with pytest.raises(AssertionError, match="NOT confirmed"):
+        runpy.run_path(str(support.ROOT / "paper_examples" / f"{name}.py"))

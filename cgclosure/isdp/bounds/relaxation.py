@@ -48,6 +48,12 @@ NODE_ACCURACY = 0.02
 MAX_RESCALINGS, MISFIT = 12, 2.0**6
 """How often the search changes its units, and the factor by which one must be off for that."""
 
+TRIVIAL = 20
+"""A solve that takes one over this of the patience is not worth preparing another engine for."""
+
+ESCAPED = 1e7
+"""An integer variable that an engine drives past this is taken to have no bound."""
+
 
 @dataclass
 class _Retries:
@@ -95,7 +101,7 @@ class Relaxation:
         """Nominal seconds for one solve."""
         return (
             self.view.general_effort
-            if self.view.general_effort < PATIENCE / 20
+            if self.view.general_effort < PATIENCE / TRIVIAL
             else min(self.view.general_effort, self.view.compiled.effort)
         )
 
@@ -235,6 +241,6 @@ class Relaxation:
             found = View(replace(below, costs=costs), self.view.units, region.domain).propose(
                 "clarabel", region, self._clock
             )
-            if found.claim != "solved" or np.abs(found.x[program.integer]).max() > 1e7:
+            if found.claim != "solved" or np.abs(found.x[program.integer]).max() > ESCAPED:
                 return False
         return True

@@ -24,6 +24,12 @@ INWARDS = (1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5)
 
 MAX_DENSE_SYSTEM = 10**6
 
+OVERSHOOT = 1.1
+"""How many times its violation a curved constraint is moved."""
+
+LEAST_SINGULAR, LSMR_ERROR, LSMR_ITERATIONS = 1e-9, 1e-8, 500
+"""A step need not be accurate, since the next one corrects it. It must not follow nearly dependent rows."""
+
 
 def repairs(found: Relaxed, region: NodeRegion, clock: Stopwatch) -> Iterator[Array]:
     """The point, then its projections on what it violates, then points on the way inwards."""
@@ -63,7 +69,7 @@ def _projections(form: Form, box: FloatBox, active: Array, x: Array, snap: float
         held |= rows & active & (s < 0)
         curved = cones.separating(s, 0.0)
         # A curved constraint is overshot a little, since its tangent lies outside of it.
-        wanted = np.append(np.where(equation, -s, np.maximum(-s, 0))[held], -1.1 * (curved @ s))
+        wanted = np.append(np.where(equation, -s, np.maximum(-s, 0))[held], -OVERSHOOT * (curved @ s))
         # A variable moves in proportion to its room, so that one at zero or at a bound stays there.
         room = np.minimum(np.abs(x), np.minimum(x - box.lower, box.upper - x))
         if not wanted.any() or not room.any():
@@ -78,5 +84,5 @@ def _least_change(matrix: Any, wanted: Array) -> Array:
     weights = np.divide(1, lengths, out=np.zeros(len(lengths)), where=lengths > 0)
     matrix, wanted = matrix.multiply(weights[:, None]), wanted * weights
     if matrix.shape[0] * matrix.shape[1] <= MAX_DENSE_SYSTEM:
-        return np.asarray(np.linalg.lstsq(matrix.toarray(), wanted, rcond=1e-9)[0])
-    return np.asarray(lsmr(matrix.tocsr(), wanted, atol=1e-8, btol=1e-8, maxiter=500)[0])
+        return np.asarray(np.linalg.lstsq(matrix.toarray(), wanted, rcond=LEAST_SINGULAR)[0])
+    return np.asarray(lsmr(matrix.tocsr(), wanted, atol=LSMR_ERROR, btol=LSMR_ERROR, maxiter=LSMR_ITERATIONS)[0])

@@ -34,6 +34,12 @@ LEAST_LOSS = 1e-12
 HUGE = 1e30
 """Stands for infinity in products."""
 
+VISIBLE = 0.1
+"""A scaled value that is too large to be an engine's error."""
+
+ROUNDING, PAST_LEVEL = 1e-12, 1e-9
+"""A violation that counts as none, and the share by which an engine aims past the level, so that the checked bound reaches it."""
+
 
 @dataclass(frozen=True)
 class NodeRegion:
@@ -97,7 +103,7 @@ class Relaxed:
         form, units = self.view.scaled.form, self.view.units
         x = np.abs(self.x) / units * self.has_point
         weight = x * (np.abs(form.costs) + form.magnitudes @ np.abs(self.z))
-        shown = (x > 0.1) | (weight > SIGNIFICANT * (np.abs(form.costs) @ x or math.inf))
+        shown = (x > VISIBLE) | (weight > SIGNIFICANT * (np.abs(form.costs) @ x or math.inf))
         return np.asarray(np.where(shown, np.maximum(x, SHRINKING), 0) * units)
 
 
@@ -175,7 +181,7 @@ class View:
         form, domain = self._compressed.form, region.domain.over(self.units)
         clock.work += OVERHEAD
         if not region.has_freedom:
-            z = np.asarray(form.cones.separating(form.at(domain.lower), 1e-12).sum(axis=0)).ravel()
+            z = np.asarray(form.cones.separating(form.at(domain.lower), ROUNDING).sum(axis=0)).ravel()
             found = Proposal("infeasible" if z.any() else "solved", domain.lower, z)
         elif isinstance(engine, Zoom):
             clock.work += self.general_effort
@@ -188,7 +194,7 @@ class View:
             clock.work += min(self.compiled.effort, self.general_effort)
             enclosure, level = region.enclosure.over(self.units), cutoff / self.scaled.unit
             request = engines.Request(
-                domain, enclosure, self._rows(region, domain), level + 1e-9 * abs(level), self.units * early
+                domain, enclosure, self._rows(region, domain), level + PAST_LEVEL * abs(level), self.units * early
             )
             found = self.compiled.solve(engine, form, request, clock)
         return self._compressed.back(found)

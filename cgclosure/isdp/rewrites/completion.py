@@ -21,6 +21,9 @@ Free = dict[tuple[int, int], int]
 DEFINITE = 1e-13
 """The least eigenvalue of the cliques from which the completion is computed, once their diagonal is 1."""
 
+OVERSHOOT = 1.1
+"""How many times the most negative eigenvalue of a clique is added, so that all are clearly definite."""
+
 
 def _eliminate(order: int, links: list[tuple[int, int]]) -> Elimination:
     """Each node in minimum-degree order, with its later neighbours in the chordal extension."""
@@ -86,7 +89,7 @@ def _fill(block: Block, steps: Elimination, free: Free, x: Array) -> None:
     scale = np.outer(roots, roots)
     unit = np.divide(given, scale, out=np.zeros_like(given), where=scale > 0)
     least = min(np.linalg.eigvalsh(unit[np.ix_([i, *near], [i, *near])])[0] for i, near in steps)
-    matrix = unit + np.eye(block.order) * (1.1 * max(-least, 0) + DEFINITE)
+    matrix = unit + np.eye(block.order) * (OVERSHOOT * max(-least, 0) + DEFINITE)
     done: list[int] = []
     for i, near in reversed(steps):
         far = sorted(set(done) - set(near))

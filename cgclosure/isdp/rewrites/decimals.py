@@ -20,22 +20,25 @@ from .rewrite import Rewrite
 MIN_DIGITS = 6
 SHORT_DIGITS = 10
 
+MAX_PLACES, MAX_DENOMINATOR = 40, 1000
+"""The places of the longest number that counts as a decimal, and the denominator of a fraction that someone may have meant."""
+
 
 @lru_cache(maxsize=4096)
 def _meant(value: Fraction, noisy: bool) -> Fraction | None:
     """The value itself unless it is a long decimal; then the simple number that it rounds, or None."""
     if noisy and abs((short := Fraction(f"{float(value):.{SHORT_DIGITS - 1}e}")) - value) <= NOISE * abs(value):
         return short
-    if 10**40 % value.denominator:
+    if 10**MAX_PLACES % value.denominator:
         return value
-    places = next(k for k in range(41) if 10**k % value.denominator == 0)
+    places = next(k for k in range(MAX_PLACES + 1) if 10**k % value.denominator == 0)
     digits = min(places, len(str(abs(value.numerator) * 10**places // value.denominator)))
     if digits < MIN_DIGITS:
         return value
     # The bound on the denominator keeps the chance of a false match below 1e-4.
-    guess = value.limit_denominator(min(int(10 ** (digits / 2 - 2)), 1000))
+    guess = value.limit_denominator(min(int(10 ** (digits / 2 - 2)), MAX_DENOMINATOR))
     close = 2 * 10**places * abs(guess - value) <= 1 or (noisy and abs(guess - value) <= NOISE * abs(value))
-    return guess if close and 10**40 % guess.denominator else None
+    return guess if close and 10**MAX_PLACES % guess.denominator else None
 
 
 def _changes(model: Model, values: Iterable[Rational | None]) -> dict[Rational, Rational]:

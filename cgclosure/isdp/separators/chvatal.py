@@ -38,6 +38,21 @@ MODULO_EQUATIONS = 20
 SEARCH, CUT = 3e-3, 5e-5
 """Nominal seconds for the search in one block, and for rounding one cut."""
 
+SHALLOW, DEPTH_SHARE, DEEP = 1e-4, 0.2, 0.1
+"""A cut is kept if its violation passes the first, and this share of the deepest. Enough deep ones end the search."""
+
+JITTER, MAX_STARTS, MAX_SUPPORT, NOISE = 1e-3, 100, 9, 0.05
+"""Random tie-breaks among cuts; the descents, their length, and the share of the modulus by which chance steers them."""
+
+SCALES, TINY_BLOCK, FINE_SCALES = (1, 2, 3, 8), 6, (1, 2, 3, 5, 8, 21)
+"""The largest entries of rounded eigenvectors. A tiny block can afford more of them."""
+
+MAX_REDUCED, RIDGE = 20, 0.02
+"""The order up to which LLL pays, and the share of the modulus that makes its form definite."""
+
+FREE_CALLS, CALLS_EARNED, RETRY = 20, 10, 50
+"""Calls that search in any case, and for each that finds a cut. After those, one in so many does."""
+
 
 def _integer_part(block: Block, integral: Array) -> Block:
     """A principal submatrix without continuous variables."""
@@ -99,22 +114,22 @@ class _IntegerBlock:
         """The vectors whose cuts x violates most."""
         rows, sides = self._listed_cuts
         depths = rows @ x - sides
-        best = np.flatnonzero(depths > 1e-4)
+        best = np.flatnonzero(depths > SHALLOW)
         vectors, depths = self._listed[best].astype(np.int64), depths[best]
-        if (depths > 0.1).sum() < most:
+        if (depths > DEEP).sum() < most:
             matrix = self.at(x)
             more = np.concatenate([self._descend(matrix), *_spectral(matrix, self.modulus)])
             more *= np.sign(more[np.arange(len(more)), (more != 0).argmax(axis=1)])[:, None]
             more = np.unique(more[more.any(axis=1) & (np.abs(more).max(axis=1) <= MAX_ENTRY)], axis=0)
             rows, sides = self._estimates(more)
             vectors, depths = np.concatenate([vectors, more]), np.concatenate([depths, rows @ x - sides])
-        order = np.argsort(-depths - 1e-3 * self._random.random(len(depths)))[:most]
-        return np.asarray(vectors[order[depths[order] > max(1e-4, 0.2 * depths.max(initial=0))]])
+        order = np.argsort(-depths - JITTER * self._random.random(len(depths)))[:most]
+        return np.asarray(vectors[order[depths[order] > max(SHALLOW, DEPTH_SHARE * depths.max(initial=0))]])
 
     def _descend(self, matrix: Array) -> Array:
         """From each unit vector, add ±1 to the entry that most lowers vᵀM(x)v less its least allowed value."""
         n = self.order
-        v = np.eye(n, dtype=np.int64)[self._random.integers(n, size=min(2 * n, 100))]
+        v = np.eye(n, dtype=np.int64)[self._random.integers(n, size=min(2 * n, MAX_STARTS))]
         moves = np.concatenate([np.eye(n, dtype=np.int64), -np.eye(n, dtype=np.int64)])
         seen = []
 
@@ -124,13 +139,13 @@ class _IntegerBlock:
                 (image * v).sum(axis=1)[:, None] + 2 * np.hstack([image, -image]) + np.tile(a.diagonal(), 2)
             )
 
-        for step in range(min(n, 9)):
+        for step in range(min(n, MAX_SUPPORT)):
             score = after_moves(matrix) - (after_moves(self.constant) + TIE) % self.modulus
-            noise = self._random.random(score.shape) * self.modulus * (1.0 if step < 2 else 0.05)
+            noise = self._random.random(score.shape) * self.modulus * (1.0 if step < 2 else NOISE)
             chosen = np.where(np.hstack([v, v]) != 0, np.inf, score + noise).argmin(axis=1)
             v = v + moves[chosen]
             if step >= 2:
-                seen.append(v[score[np.arange(len(v)), chosen] < -1e-4 * self.modulus])
+                seen.append(v[score[np.arange(len(v)), chosen] < -SHALLOW * self.modulus])
         return np.concatenate([v[:0], *seen])
 
 
@@ -146,10 +161,10 @@ def _spectral(matrix: Array, modulus: int) -> Iterator[Array]:
     """Rounded eigenvectors of the least eigenvalues, and a basis that is reduced in the form of the matrix."""
     values, vectors = np.linalg.eigh(matrix)
     least = vectors[:, :3].T / np.abs(vectors[:, :3]).max(axis=0)[:, None]
-    for scale in (1, 2, 3, 8) if len(matrix) > 6 else (1, 2, 3, 5, 8, 21, MAX_ENTRY):
+    for scale in SCALES if len(matrix) > TINY_BLOCK else (*FINE_SCALES, MAX_ENTRY):
         yield np.rint(least * scale).astype(np.int64)
-    if len(matrix) <= 20:
-        basis = short_basis((vectors * np.sqrt(np.maximum(values, 0) + 0.02 * modulus)).T)
+    if len(matrix) <= MAX_REDUCED:
+        basis = short_basis((vectors * np.sqrt(np.maximum(values, 0) + RIDGE * modulus)).T)
         yield np.array([b for b in basis if max(map(abs, b)) <= MAX_ENTRY], dtype=np.int64).reshape(-1, len(matrix))
 
 
@@ -168,7 +183,7 @@ class ChvatalGomory:
     def separate(self, x: Array, integral: bool) -> Iterator[Inequality]:
         self._calls += 1
         # Where rounding seldom finds anything, it is tried ever more rarely.
-        if self._calls > 20 + 10 * self._hits and self._calls % 50:
+        if self._calls > FREE_CALLS + CALLS_EARNED * self._hits and self._calls % RETRY:
             return
         found = list(self._cuts(x, integral))
         self._clock.work += SEARCH * len(self.blocks) + CUT * len(found)

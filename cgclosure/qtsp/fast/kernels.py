@@ -11,6 +11,18 @@ from ...exact.arrays import Array
 
 _kernel = njit(cache=True, error_model="numpy")
 
+COOLING_MOVES, HOPELESS = 256, 12
+"""The moves at one temperature, and a rise, in temperatures, whose chance is too small to draw a number for."""
+
+ROUNDING, DEAR = 1e-9, 1e3
+"""In scaled costs: a change that counts as none, and a reduced cost that no LP will price in."""
+
+SUMS_IN_A_STEP = 16
+"""The vectorised sums that take as long as one step of the search."""
+
+ARC_WEIGHT, LARGER_SET = 1.001, 0.02
+"""Arcs break ties as a set grows, and a larger set must be violated by this much more."""
+
 
 @njit(cache=True, inline="always")
 def _ends(table: Array, tour: Array, before: int, first: int, last: int, after: int) -> float:
@@ -31,12 +43,13 @@ def anneal(table: Array, symmetric: bool, moves: int, hot: float, cold: float, s
     value = best_value = 0.0
     bits, heat = np.uint64(seed * 7919 + 88172645463325252), hot
     for move in range(moves):
-        if move % 256 == 0:
+        if move % COOLING_MOVES == 0:
             heat = hot * (cold / hot) ** (move / moves)
             turn = np.random.randint(n)
             for i in range(n):
                 spare[i] = tour[i + turn - n]
             tour, spare = spare, tour
+        # Marsaglia's xorshift. Fields of its bits pick three places, favour short stretches, and choose the reversals.
         bits ^= bits << np.uint64(13)
         bits ^= bits >> np.uint64(7)
         bits ^= bits << np.uint64(17)
@@ -71,7 +84,7 @@ def anneal(table: Array, symmetric: bool, moves: int, hot: float, cold: float, s
                 + table[tour[c1], q, far]
                 - table[tour[d - 1], q, far]
             )
-        if change > 0 and (change > 12 * heat or np.random.random() > np.exp(-change / heat)):
+        if change > 0 and (change > HOPELESS * heat or np.random.random() > np.exp(-change / heat)):
             continue
         at = b
         for first, last in ((b0, b1), (c0, c1)):
@@ -82,7 +95,7 @@ def anneal(table: Array, symmetric: bool, moves: int, hot: float, cold: float, s
         for i in range(b, d):
             tour[i] = spare[i]
         value += change
-        if value < best_value - 1e-9:
+        if value < best_value - ROUNDING:
             best_value = value
             for i in range(n):
                 best[i] = tour[i]
@@ -109,7 +122,7 @@ def depth_first(table: Array, start: int, second: int, limit: float, budget: int
                     for k in range(n):
                         if k != start and k != second:
                             walks[place, i, j] = min(walks[place, i, j], table[i, j, k] + walks[place + 1, j, k])
-    budget -= n**4 // 16
+    budget -= n**4 // SUMS_IN_A_STEP
     if walks[1, start, second] > limit:
         return False, walks[1, start, second], budget
     options, counts, spent, free = np.empty((n, n), np.int64), np.zeros(n, np.int64), np.zeros(n), np.arange(n)
@@ -189,13 +202,13 @@ def price(
                     least[side] = min(least[side], reduced[members[t]])
             shift = (least[0] - least[1]) / 2
             if not abs(shift) < np.inf:  # a link with one dead end is dead, so its other end may be made dear
-                shift = 0.0 if min(least[0], least[1]) > 1e3 else min(max(shift, -1e3), 1e3)
+                shift = 0.0 if min(least[0], least[1]) > DEAR else min(max(shift, -DEAR), DEAR)
             # A link of the LP moves only if that leaves no reduced cost negative, so that pricing comes to an end.
-            if abs(shift) > 1e-9 and not (in_lp[e] and least[0] + least[1] < 0):
+            if abs(shift) > ROUNDING and not (in_lp[e] and least[0] + least[1] < 0):
                 potentials[e] += shift
                 for t in range(starts[2 * e], starts[2 * e + 2]):
                     reduced[members[t]] += shift if t >= starts[2 * e + 1] else -shift
-    if _node_minima(reduced, nodes, n).sum() >= best - 1e-9:
+    if _node_minima(reduced, nodes, n).sum() >= best - ROUNDING:
         best_reduced = reduced.copy()
     minima, cheapest = _node_minima(best_reduced, nodes, n), np.full(2 * len(potentials), np.inf)
     for p in range(count):
@@ -229,11 +242,13 @@ def grow_sets(paths: Array, weights: Array, n: int) -> Any:
                     gains[j] -= weights[p]
             best = -1
             for v in range(n):
-                if not inside[v] and (best < 0 or gains[v] + 1.001 * arcs[v] > gains[best] + 1.001 * arcs[best]):
+                if not inside[v] and (
+                    best < 0 or gains[v] + ARC_WEIGHT * arcs[v] > gains[best] + ARC_WEIGHT * arcs[best]
+                ):
                     best = v
             inside[best], value, plain = True, value + gains[best] + arcs[best], plain + arcs[best]
             violation = (value if 2 * size < n else plain) - size + 1
-            if violation > violations[seed] + 0.02:
+            if violation > violations[seed] + LARGER_SET:
                 violations[seed] = violation
                 for v in range(n):
                     sets[seed, v] = inside[v]
