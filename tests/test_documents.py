@@ -1,4 +1,5 @@
 import doctest
+import operator
 import re
 import shlex
 import shutil
@@ -39,6 +40,14 @@ def test_the_api_page_names_all_that_is_public():
     names = [name for module in (cg, cg.plot, cg.qtsp, cg.qtsp.cuts, cg.theory, cg.examples) for name in module.__all__]
     names += [name for kind in (cg.Problem, cg.Closure) for name in dir(kind) if not name.startswith("_")]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == []
+
+
+def test_the_map_of_the_paper_is_whole_and_its_functions_exist():
+    text = (ROOT / "docs" / "paper.md").read_text()
+    counts = {"Definition": 6, "Proposition": 9, "Theorem": 11, "Corollary": 2, "Lemma": 1}
+    assert all(f"| {kind} {k} " in text for kind, count in counts.items() for k in range(1, count + 1))
+    for name in re.findall(r"[|,] `([\w.]+)", text):
+        assert callable(operator.attrgetter(name.replace("P.", "Spectrahedron."))(cg))
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)

@@ -187,7 +187,7 @@ def _integer_multiple(a: Matrix) -> tuple[IntVector, ...]:
 @locked
 @or_undecided
 def check_finitely_generative(P: Spectrahedron, Z: MatrixLike) -> Verdict:
-    """Definition 6 for a finite Z: each dual feasible set must be a rational polyhedron. `certificate` is the set V.
+    """Definition 5 for a finite Z: each dual feasible set must be a rational polyhedron. `certificate` is the set V.
 
     Args:
         P: The LMI.
