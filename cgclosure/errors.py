@@ -30,3 +30,15 @@ class UndecidedError(RuntimeError):
 
 class TimeLimitError(UndecidedError):
     """The time limit passed before the question was settled."""
+
+
+class RankError(UndecidedError):
+    """A rank was not proved. It is at least `lower`, and at most `upper` unless that is None."""
+
+    def __init__(self, subject: str, lower: int, upper: int | None, reason: str) -> None:
+        super().__init__(subject, lower, upper, reason)
+        self.subject, self.lower, self.upper, self.reason = subject, lower, upper, reason
+
+    def __str__(self) -> str:
+        most = "" if self.upper is None else f" and at most {self.upper}"
+        return f"{self.subject} is at least {self.lower}{most}, and was not proved: {self.reason}"

@@ -2,16 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import combinations
 
 from .errors import InputError
-from .exact.inputs import Nodes, NumberLike, VectorLike
-from .exact.numbers import int_vector, items, rational, unit, vector
-from .lmi.forms import upper_triangle
+from .exact.affine import CONSTANT, Affine
+from .exact.inputs import Graph, Nodes, NumberLike, VectorLike
+from .exact.numbers import int_vector, items, negated, rational, unit, vector
+from .exact.sparse import Cell, SparseLmi
+from .lmi.forms import Lifted, check_sparse_size, upper_triangle
+from .lmi.symbolic import real
 from .runtime.budget import count
-from .spectrahedron import Spectrahedron
+from .spectrahedron import Spectrahedron, spectrahedron_of
 
-__all__ = ["ball", "chvatal_triangle", "disc", "elliptope", "example1", "example2", "parabola", "theta_body"]
+__all__ = [
+    "ball",
+    "boolean_quadric",
+    "chvatal_triangle",
+    "cut_elliptope",
+    "disc",
+    "elliptope",
+    "example1",
+    "example2",
+    "parabola",
+    "theta_body",
+    "tour_lmi",
+]
 
 
 def example1() -> Spectrahedron:
@@ -109,22 +126,97 @@ def chvatal_triangle(k: int) -> Spectrahedron:
     return Spectrahedron.from_inequalities([[-1, 0, 0], [1, -2 * k, 0], [1, 2 * k, 2 * k]])
 
 
-def theta_body(n: int, edges: Iterable[Nodes]) -> Spectrahedron:
-    """Lovász's theta body of a graph on the nodes 0 to n - 1, lifted: x_1, ..., x_n, then one variable for each non-edge.
+def _lifting(n: int, pairs: Sequence[tuple[int, int]]) -> Lifted:
+    """[[1, xᵀ], [x, X]] with x on the diagonal of X, and a further variable for each of the pairs."""
+    cells: dict[Cell, Affine] = {(0, 0): {CONSTANT: 1}}
+    cells |= {(i + 1, column): {i: 1} for i in range(n) for column in (0, i + 1)}
+    cells |= {(j + 1, i + 1): {k: 1} for k, (i, j) in enumerate(pairs, n)}
+    return Lifted(SparseLmi(n + 1, cells, n + len(pairs)), n + len(pairs))
+
+
+def _pairs(n: int) -> list[tuple[int, int]]:
+    check_sparse_size(n, n)
+    return list(combinations(range(n), 2))
+
+
+def theta_body(n: int | Graph, edges: Iterable[Nodes] | None = None) -> Spectrahedron:
+    """Lovász's theta body of a graph, lifted: one variable for each node, then one for each non-edge.
+
+    `.project(range(n))` of it is TH(G).
 
     Args:
-        n: The number of nodes.
-        edges: Pairs of them.
+        n: The number of nodes, which are 0 to n - 1. Or a NetworkX graph, whose nodes keep their order.
+        edges: Pairs of nodes, unless a graph is given.
 
     >>> cg.examples.theta_body(3, [(0, 1), (1, 2)]).support([1, 1, 1, 0]).value
     Fraction(2, 1)
     """
+    if hasattr(n, "nodes") == (edges is not None):
+        raise InputError("theta_body takes a number of nodes and the edges, or a graph alone")
+    if edges is None:
+        place = {node: k for k, node in enumerate(n.nodes)}  # type: ignore[union-attr]
+        return theta_body(len(place), [(place[a], place[b]) for a, b, *_ in n.edges])  # type: ignore[union-attr]
     joined = {tuple(sorted(int_vector(edge, "an edge", 2))) for edge in items(edges, "the edges")}
-    pairs = [(i, j) for i, j in upper_triangle(count(n, "n")) if i < j]
+    size = count(n, "n")
+    pairs = _pairs(size)
     if not joined <= set(pairs):
-        raise InputError(f"an edge must join two different nodes from 0 to {n - 1}")
-    nodes = [_pair(n + 1, 0, i) for i in range(1, n + 1)]
-    for i, matrix in enumerate(nodes, 1):
-        matrix[i][i] = -1
-    free = [_pair(n + 1, i + 1, j + 1) for i, j in pairs if (i, j) not in joined]
-    return Spectrahedron([[-v for v in row] for row in _pair(n + 1, 0, 0)], nodes + free, name="Theta body")
+        raise InputError(f"an edge must join two different nodes from 0 to {size - 1}")
+    return spectrahedron_of(_lifting(size, [pair for pair in pairs if pair not in joined]), name="Theta body")
+
+
+def boolean_quadric(n: int) -> Spectrahedron:
+    """The lifting of Shor: x_1, ..., x_n, then X_ij for the pairs i < j in lexicographic order. Its integer points have X_ij = x_i·x_j.
+
+    Args:
+        n: The number of 0/1 variables x_i.
+
+    >>> cg.examples.boolean_quadric(2).integer_points()
+    [(0, 0, 0), (0, 1, 0), (1, 0, 0), (1, 1, 1)]
+    """
+    return spectrahedron_of(_lifting(count(n, "n"), _pairs(n)), name="Boolean quadric lifting")
+
+
+def cut_elliptope(n: int) -> Spectrahedron:
+    """The elliptope in the 0/1 coordinates (1 - X_ij)/2, for the pairs i < j in lexicographic order. Its integer points are the cuts.
+
+    Args:
+        n: The number of nodes.
+
+    >>> cg.examples.cut_elliptope(3).integer_points()
+    [(0, 0, 0), (0, 1, 1), (1, 0, 1), (1, 1, 0)]
+    """
+    pairs = _pairs(count(n, "n", 2))
+    cells: dict[Cell, Affine] = {(i, i): {CONSTANT: 1} for i in range(n)}
+    cells |= {(j, i): {CONSTANT: 1, k: -2} for k, (i, j) in enumerate(pairs)}
+    return spectrahedron_of(Lifted(SparseLmi(n, cells, len(pairs)), len(pairs)), name="Cut elliptope")
+
+
+def tour_lmi(n: int, directed: bool = False) -> Spectrahedron:
+    """The paper's set whose integer points are the tours: x ≥ 0, the degree equations, and its LMI with β = cos(2π/n).
+
+    That is β·I + (1 - β)/n·J - (X + Xᵀ)/2 ⪰ 0, where X + Xᵀ is the adjacency matrix of an undirected tour.
+
+    Args:
+        n: The number of nodes.
+        directed: One variable for each arc, in lexicographic order, and not one for each pair i < j.
+
+    >>> cg.examples.tour_lmi(5).count_integer_points()
+    12
+    """
+    import sympy
+
+    pairs = _pairs(count(n, "n", 3))
+    links = sorted([*pairs, *(pair[::-1] for pair in pairs)]) if directed else pairs
+    beta = sympy.cos(2 * sympy.pi / n)
+    off, on = (real(value, "an entry") for value in ((1 - beta) / n, (1 - beta) / n + beta))
+    cells: dict[Cell, Affine] = {(i, j): {CONSTANT: on if i == j else off} for i in range(n) for j in range(i + 1)}
+    for k, link in enumerate(links):
+        cells[max(link), min(link)][k] = Fraction(-1, 2)
+    if directed:
+        degrees = [(*(int(link[end] == i) for link in links), 1) for end in (0, 1) for i in range(n)]
+    else:
+        degrees = [(*(int(i in link) for link in links), 2) for i in range(n)]
+    signs = [unit(len(links) + 1, k, -1) for k in range(len(links))]
+    lmi = SparseLmi(n, cells, len(links)).with_rows([*signs, *degrees, *map(negated, degrees)])
+    names = [f"x{i + 1}{',' * (n > 9)}{j + 1}" for i, j in links]
+    return spectrahedron_of(Lifted(lmi, len(links)), names, "Tour LMI")

@@ -15,11 +15,12 @@ from .errors import InputError
 from .exact.inputs import MatrixLike, NumberLike, VectorLike
 from .exact.numbers import items, shown
 from .formats import cbf, sdpa, spectrahedron_json
-from .geometry.facts import Content, Facts, facts_of, tables_of
+from .geometry.facts import Facts, facts_of
 from .isdp import model as models
 from .isdp.model import Model
 from .isdp.multiplier import Routine
 from .isdp.result import Result
+from .lmi import forms
 from .runtime import budget, files
 from .spectrahedron import BlockLike, Spectrahedron, spectrahedron_of
 
@@ -33,12 +34,14 @@ Bounds = NumberLike | Sequence[NumberLike | None] | VectorLike | None
 class Problem(Spectrahedron):
     """Minimise, or maximise, objective·x + offset subject to LMIs, linear rows and bounds.
 
-    A problem is also the Spectrahedron of its continuous relaxation, unless it mixes integer and continuous variables.
+    A problem is also the Spectrahedron of its continuous relaxation. If it mixes integer and continuous variables, that is
+    projected on the integer ones.
     `problem & P` is the problem with the further constraints of P.
 
     Args:
         objective: One cost for each variable.
-        blocks: Each is a Spectrahedron, or a pair (C, A) for C - Σ x_i·A[i] ⪰ 0. Matrices may be SciPy sparse.
+        blocks: Each is a Spectrahedron, or a pair (C, A) for C - Σ x_i·A[i] ⪰ 0. Matrices may be SciPy sparse. The
+            helper variables of a projection become further, continuous variables, after the given ones.
         maximize: Maximise instead.
         integer, binary: Which variables are so: one flag for all, a list of flags, or a list of indices.
         lower, upper: One bound for all variables, or a list. None and infinity mean no bound.
@@ -66,16 +69,21 @@ class Problem(Spectrahedron):
         b_eq: VectorLike | None = None,
         offset: NumberLike = 0,
     ) -> None:
-        self._hold(
-            models.dual_model(
-                objective, blocks, maximize, integer, binary, (lower, upper), (A_ub, b_ub), (A_eq, b_eq), offset
-            ),
-            None,
-        )
+        listed = [blocks] if isinstance(blocks, Spectrahedron) else items(blocks, "blocks")
+        apart = [k for k, block in enumerate(listed) if _needs_lift(block)]
+        plain = [block for k, block in enumerate(listed) if k not in apart]
+        sides = (lower, upper), (A_ub, b_ub), (A_eq, b_eq)
+        model = models.dual_model(objective, plain, maximize, integer, binary, *sides, offset)
+        m = model.size
+        for k in apart:
+            if (lifted := facts_of(listed[k]).lifted).kept != m:
+                raise InputError(f"blocks[{k}] has {lifted.kept} variables, but the objective has {m}")
+            model = model.with_helpers(lifted)
+        self._hold(model, None)
 
     def _hold(self, model: Model, name: str | None) -> None:
         self._model, self.name, self.names = model, name, markup.default_names(model.size)
-        self._facts = Facts(lambda: _content(model), model.size)
+        self._facts = Facts(model.lifted, [self.names[j] for j in model.coordinates()])
 
     @staticmethod
     def primal(C: MatrixLike, A: Sequence[MatrixLike] = (), b: VectorLike = (), **options: object) -> Problem:
@@ -137,6 +145,11 @@ class Problem(Spectrahedron):
         if any(type(side) is Spectrahedron and facts_of(side).irrational for side in (left, right)):
             _dropped("a problem cannot hold irrational entries, so the intersection is a set")
             return Spectrahedron.from_blocks([left, right], names=getattr(left, "names", None))
+        other = right if left is self else left
+        if not isinstance(other, Problem) and _needs_lift(other):
+            if (lifted := facts_of(other).lifted).kept != self.ambient_dim:
+                raise InputError(f"the problem has {self.ambient_dim} variables, but the set has {lifted.kept}")
+            return problem_of(self._model.with_helpers(lifted))
         first, second = (
             side._model if isinstance(side, Problem) else Problem([0] * self.ambient_dim, [side], integer=False)._model
             for side in (left, right)
@@ -208,13 +221,9 @@ def _dropped(cause: str) -> None:
     warnings.warn(f"an objective is dropped: {cause}", stacklevel=3)
 
 
-def _content(model: Model) -> Content:
-    flags = model.integral()
-    if any(flags) and not all(flags):
-        raise InputError(
-            f"the model mixes {sum(flags)} integer with continuous variables, but a closure treats all as integer"
-        )
-    return tables_of(model.lmi())
+def _needs_lift(block: object) -> bool:
+    """Whether it is a set that its dense matrices do not describe."""
+    return isinstance(block, Spectrahedron) and (block.helpers > 0 or not forms.fits(facts_of(block).lifted.lmi))
 
 
 def problem_of(model: Model, name: str | None = None) -> Problem:

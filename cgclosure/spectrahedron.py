@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import count, islice
 from typing import TYPE_CHECKING, Any
 
 from . import plot
 from .display import markup
 from .errors import InputError
+from .exact.affine import CONSTANT
 from .exact.inputs import MatrixLike, Symbolic, VectorLike
 from .exact.numbers import items
 from .exact.polyhedron import Polyhedron
+from .exact.sparse import SparseLmi
 from .formats import spectrahedron_json
 from .formats.spectrahedron_json import Description
-from .geometry.facts import Content, Facts, facts_of, locked, tables_of
+from .geometry.facts import Content, Facts, facts_of, index_of, locked, tables_of
 from .geometry.lmi_set import LmiSet
 from .lmi import forms, recession, symbolic
-from .lmi.forms import Primal, Table
+from .lmi.forms import Lifted, Primal, Table
 from .lmi.pencil import Lmi
 from .runtime import files
 
@@ -55,11 +58,11 @@ class Spectrahedron(LmiSet):
                 f"X{i + 1}{',' * (content.order > 9)}{j + 1}" for i, j in forms.upper_triangle(content.order)
             )
         else:
-            defaults = markup.default_names(len(content) - 1)
+            defaults = markup.default_names(content.kept if isinstance(content, Lifted) else len(content) - 1)
         self.names = defaults if names is None else tuple(map(str, items(names, "names")))
         if len(self.names) != len(defaults):
             raise InputError(f"there are {len(self.names)} names for {len(defaults)} variables")
-        self._facts, self.name = Facts(lambda: content, len(defaults)), name
+        self._facts, self.name = Facts(lambda: content, self.names), name
 
     @classmethod
     def from_blocks(cls, blocks: Sequence[BlockLike], *, names: Sequence[str] | None = None) -> Spectrahedron:
@@ -72,15 +75,19 @@ class Spectrahedron(LmiSet):
         >>> Spectrahedron.from_blocks([cg.examples.disc(), ([[0]], [[[-1]], [[0]]])]).count_integer_points()
         4
         """
-        parts = []
+        parts: list[list[Table] | Lifted] = []
         for k, block in enumerate(items(blocks, "blocks")):
             if isinstance(block, Spectrahedron):
-                parts.append(facts_of(block).tables)
+                facts = facts_of(block)
+                parts.append(facts.content if isinstance(facts.content, Lifted) else facts.tables)
             elif len(pair := items(block, f"blocks[{k}]")) == 2:
                 parts.append(forms.tables(pair[0], pair[1], symbolic.real, f"blocks[{k}]."))
             else:
                 raise InputError(f"blocks[{k}] must be a pair (C, A) or a Spectrahedron")
-        return spectrahedron_of(forms.joined(parts), names)
+        if not any(isinstance(part, Lifted) for part in parts):
+            return spectrahedron_of(forms.joined([part for part in parts if isinstance(part, list)]), names)
+        lifted = [p if isinstance(p, Lifted) else Lifted(SparseLmi.of_tables(p), len(p) - 1) for p in parts]
+        return spectrahedron_of(Lifted.joined(lifted), names)
 
     @classmethod
     def from_sympy(cls, M: MatrixLike, variables: Sequence[Symbolic] | Symbolic | None = None) -> Spectrahedron:
@@ -141,7 +148,7 @@ class Spectrahedron(LmiSet):
         Args:
             constraints: A problem, or its constraints.
             variables: Their entries are the coordinates, row by row; a symmetric one has its upper triangle. By default
-                all, in the order of their creation.
+                all, in the order of their creation. The others, and those that CVXPY adds, become helper variables.
 
         >>> import cvxpy as cp
         >>> Spectrahedron.from_cvxpy([cp.norm(cp.Variable(2)) <= 2]).count_integer_points()
@@ -150,24 +157,50 @@ class Spectrahedron(LmiSet):
         from .isdp.cvxpy_bridge import feasible_set
 
         model, names = feasible_set(constraints, variables)
-        return spectrahedron_of(model.lmi(), names)
+        return spectrahedron_of(model.lifted(), names)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return spectrahedron_of, (self._facts.content, self.names, self.name)
 
     def __repr__(self) -> str:
         title = f" {self.name!r}" if self.name else ""
-        return f"<Spectrahedron{title} in R^{self.ambient_dim}, LMI of order {self.order}>"
+        helpers = f" with {self.helpers} helper variable{'s' * (self.helpers > 1)}" if self.helpers else ""
+        return f"<Spectrahedron{title} in R^{self.ambient_dim}, LMI of order {self.order}{helpers}>"
+
+    def _all_names(self) -> list[str]:
+        """Those of the coordinates, then y1, y2, ... for the helper variables."""
+        names = self._facts.names
+        unused = (name for k in count(1) if (name := f"y{k}") not in names)
+        return [*names, *islice(unused, self.helpers)]
 
     def _repr_latex_(self) -> str | None:
         def entry(i: int, j: int) -> str:
-            return markup.math_sum([self.C[i][j], *(-a[i][j] for a in self.A)], ["", *self.names])
+            function = lmi.cells.get((max(i, j), min(i, j)), {})
+            return markup.math_sum([function.get(k, 0) for k in range(CONSTANT, lmi.width)], ["", *self._all_names()])
 
+        lmi, some = self._facts.lifted.lmi, r"\exists y \; " * bool(self.helpers)
         title = markup.math_text(f"{self.name}:") + r"\; " if self.name else ""
-        return rf"${title}\left\{{ x \in \mathbb{{R}}^{{{self.ambient_dim}}} : {markup.math_matrix(self.order, entry)} \succeq 0 \right\}}$"
+        condition = rf"{some}{markup.math_matrix(self.order, entry)} \succeq 0"
+        return rf"${title}\left\{{ x \in \mathbb{{R}}^{{{self.ambient_dim}}} : {condition} \right\}}$"
 
     def __and__(self, other: BlockLike) -> Spectrahedron:
         return Spectrahedron.from_blocks([self, other], names=self.names)
+
+    def project(self, keep: Iterable[int | str]) -> Spectrahedron:
+        """The projection on some of the variables. The others become continuous helper variables.
+
+        Args:
+            keep: Indices or names, in the order that the coordinates are to have.
+
+        >>> shadow = cg.examples.ball("3/2", [0, 0, "1/2"]).project([0, 1])
+        >>> shadow.contains([1, "11/10"]), shadow.count_integer_points(), shadow.helpers
+        (True, 9, 1)
+        """
+        names = self._facts.names
+        chosen = [index_of(names, key) for key in items(keep, "keep")]
+        if not chosen or len(set(chosen)) < len(chosen):
+            raise InputError("keep must name at least one variable, and none twice")
+        return spectrahedron_of(self._facts.lifted.keeping(chosen), [names[j] for j in chosen], self.name)
 
     @locked
     def recession_cone(self) -> Spectrahedron:
@@ -186,7 +219,7 @@ class Spectrahedron(LmiSet):
         >>> cg.examples.parabola().to_sympy()[1, 1]
         2*x2
         """
-        return symbolic.expression_matrix(self._facts.tables, symbolic.symbols_named(self.names))
+        return symbolic.expression_matrix(self._facts.tables, symbolic.symbols_named(self._all_names()))
 
     def save(self, path: files.PathLike) -> None:
         """Write the LMI as JSON, which `read` opens. To write CBF or SDPA, make it a block of a `Problem`.
@@ -200,9 +233,10 @@ class Spectrahedron(LmiSet):
             raise InputError(
                 f"{path}: a Spectrahedron is saved as JSON; use Problem(objective, P).save for this format"
             )
-        if self._facts.irrational is not None:
-            raise InputError("the LMI has irrational entries, which a JSON file cannot hold")
-        files.write(path, spectrahedron_json.dumps(Description(self._facts.content, list(self.names), self.name)))
+        facts = self._facts
+        is_dense = facts.is_rational and not facts.helpers and forms.fits(facts.lifted.lmi)
+        content = facts.lifted if not is_dense else facts.content if isinstance(facts.content, Primal) else facts.tables
+        files.write(path, spectrahedron_json.dumps(Description(content, list(facts.names), self.name)))
 
     def plot(self, ax: Axes | None = None, **options: object) -> Axes:
         """Draw the set, its closures and its hull with Matplotlib, and return the axes.

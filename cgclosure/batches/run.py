@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from .. import qtsp
-from ..display.summary import summarise
+from ..display.summary import rank_summary, summarise
 from ..errors import InputError, UndecidedError
 from ..exact.inputs import NumberLike, Symbolic
 from ..exact.numbers import items, shown
 from ..geometry.facts import facts_of
-from ..lmi import symbolic
+from ..lmi import forms, symbolic
 from ..problem import Problem, model_of, read, solve
 from ..runtime import budget, files
 from ..runtime.executors import Executor, LostError, OverrunError, outcome
@@ -33,6 +33,7 @@ Task = files.PathLike | Spectrahedron | qtsp.Instance
 
 OPTIONS = {
     "closure": ("rounds", "max_norm", "solver"),
+    "rank": (),
     "solve": ("cuts", "gap", "node_limit", "literal", "seed"),
     "qtsp": ("setting", "cost", "graph", "gap", "node_limit", "seed"),
 }
@@ -91,7 +92,10 @@ def _fingerprint(source: Any) -> bytes:
         return source.text.encode()
     if isinstance(source, qtsp.Instance):
         return source.paths.tobytes() + source.costs.tobytes()
-    return repr(model_of(source) if isinstance(source, Problem) else facts_of(source).tables).encode()
+    if isinstance(source, Problem):
+        return repr(model_of(source)).encode()
+    facts = facts_of(source)
+    return repr(facts.lifted if facts.helpers or not forms.fits(facts.lifted.lmi) else facts.tables).encode()
 
 
 def _run(command: str, source: Any, options: dict[str, Any]) -> dict[str, Any]:
@@ -106,6 +110,8 @@ def _run(command: str, source: Any, options: dict[str, Any]) -> dict[str, Any]:
                 raise InputError(str(error).replace(str(copy), source.path)) from None
     if command == "closure":
         return summarise(source, **options).to_json()
+    if command == "rank":
+        return rank_summary(source, **options)
     return (qtsp.solve(source, **options) if command == "qtsp" else solve(source, **options)).to_json()
 
 
@@ -162,7 +168,7 @@ def batch(
     Args:
         tasks: Paths, spectrahedra, problems or QTSP instances, in a list or by name.
         output: The file of the records.
-        command: "closure", "solve" or "qtsp". By default it follows from each task.
+        command: "closure", "rank", "solve" or "qtsp". By default it follows from each task.
         workers: The number of processes.
         scheduler: The address of a Dask scheduler, to use in their place.
         time_limit: Seconds for each task.

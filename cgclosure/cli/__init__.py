@@ -9,10 +9,11 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import InputError, UndecidedError
-from . import batch, closure, common, normal_form, qtsp, solve, tdi, verify
+from . import batch, closure, common, normal_form, qtsp, rank, solve, tdi, verify
 
 COMMANDS = {
     "closure": closure,
+    "rank": rank,
     "verify": verify,
     "solve": solve,
     "qtsp": qtsp,

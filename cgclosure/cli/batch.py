@@ -11,9 +11,11 @@ from typing import Any
 
 from ..batches.run import OPTIONS, batch
 from ..errors import InputError
-from ..exact.numbers import rational, unit
+from ..exact.affine import CONSTANT
+from ..exact.numbers import rational
 from ..geometry.facts import facts_of
 from ..isdp.search import MODES
+from ..lmi.forms import Lifted
 from ..problem import read
 from ..spectrahedron import Spectrahedron, spectrahedron_of
 from . import common, qtsp
@@ -57,21 +59,22 @@ def _values(text: str) -> list[Fraction]:
 
 
 def _swept(path: str, sweeps: list[str]) -> dict[str, Spectrahedron]:
-    P = read(path)
+    facts = facts_of(read(path))
+    names, lmi = facts.names, facts.lifted.lmi
     ranges = {name: _values(values) for name, _, values in (text.partition("=") for text in sweeps)}
-    kept = [i for i, name in enumerate(P.names) if name not in ranges]
-    if not kept or not ranges.keys() <= set(P.names) or math.prod(map(len, ranges.values())) > MAX_TASKS:
+    kept = [i for i, name in enumerate(names) if name not in ranges]
+    if not kept or not ranges.keys() <= set(names) or math.prod(map(len, ranges.values())) > MAX_TASKS:
         raise InputError(
-            f"{path}: --sweep must name some, not all, of {', '.join(P.names)}, and give at most {MAX_TASKS} tasks"
+            f"{path}: --sweep must name some, not all, of {', '.join(names)}, and give at most {MAX_TASKS} tasks"
         )
     tasks = {}
     for values in product(*ranges.values()):
         fixed = dict(zip(ranges, values, strict=True))
-        lmi = facts_of(P).region.lmi.substituted(
-            [fixed.get(name, 0) for name in P.names], [unit(P.ambient_dim, i) for i in kept]
-        )
+        place = {j: k for k, j in enumerate([*kept, *range(len(names), lmi.width)])}
+        images = [{place[j]: 1} if j in place else {CONSTANT: fixed[names[j]]} for j in range(lmi.width)]
+        part = Lifted(lmi.substituted(images, len(place)), len(kept))
         tasks[", ".join([path, *(f"{name}={v}" for name, v in fixed.items())])] = spectrahedron_of(
-            lmi, [P.names[i] for i in kept]
+            part, [names[i] for i in kept]
         )
     return tasks
 
@@ -80,7 +83,7 @@ def _line(record: dict[str, Any]) -> str:
     result = record.get("result")
     if result is None:
         text = f"{record['status']}: {record.get('error')}"
-    elif record["command"] == "closure":
+    elif record["command"] in ("closure", "rank"):
         text = (
             f"rank {result['rank']}"
             if result["rank"] is not None

@@ -6,10 +6,12 @@ import argparse
 import textwrap
 from collections.abc import Iterator
 
+from ..closure.result import size_of
 from ..display.markup import inequality
 from ..display.summary import ClosureSummary, summarise
-from ..exact.polyhedron import is_lattice_polytope
+from ..exact.polyhedron import given_rows, is_integral, is_vast
 from ..floating.conic import SOLVERS
+from ..geometry.facts import facts_of
 from ..plot import export, rotatable, sets, style
 from ..plot.scene import Scene
 from ..problem import read
@@ -67,20 +69,15 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _report(P: Spectrahedron, summary: ClosureSummary) -> Iterator[str]:
-    names = [common.printable(name) for name in P.names]
+    names = [common.printable(name) for name in facts_of(P).names]
     count = "not counted" if summary.integer_points is None else summary.integer_points
-    yield f"{common.printable(P.name or 'P')}: dimension {P.ambient_dim}, LMI of order {P.order}, integer points: {count}"
+    yield f"{common.printable(P.name or 'P')}: dimension {len(names)}, LMI of order {P.order}, integer points: {count}"
     for k in summary.closures:
-        size = (
-            "empty"
-            if k.is_empty()
-            else f"{len(k.vertices)} vertices, {len(k.facets)} facets"
-            if k.is_bounded()
-            else "unbounded"
-        )
-        hull = ", the integer hull" if k.proved and is_lattice_polytope(k) else ""
-        yield f"\nP^({k.round}): {size}{hull} ({'proved' if k.proved else 'NOT proved'})"
-        if not k.is_empty() and k.is_bounded():
+        hull = ", the integer hull" if k.proved and is_integral(k) else ""
+        yield f"\nP^({k.round}): {size_of(k)}{hull} ({'proved' if k.proved else 'NOT proved'})"
+        if is_vast(k):
+            yield from common.shortened([inequality(row, names) for row in given_rows(k)])
+        elif not k.is_empty() and (k.proved or k.is_bounded()):
             yield from common.shortened([inequality(row, names) for row in k.inequalities])
             corners = [f"({','.join(map(str, v))})" for v in k.vertices[:24]] + ["..."] * (len(k.vertices) > 24)
             yield textwrap.fill(

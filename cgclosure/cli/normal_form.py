@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from ..closure.elementary import STOPS
 from ..display.markup import inequality
 from ..exact.numbers import texts
 from ..problem import read
@@ -26,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
         form = normal_form(P)
         try:
             polyhedral = P.is_polyhedral()
-        except STOPS as error:
+        except budget.STOPS as error:
             reason = budget.reason(error)
     residual = None if form.residual is None else {"C": texts(form.residual.C), "A": texts(form.residual.A)}
     data: dict[str, Any] = {

@@ -1,4 +1,4 @@
-"""Check a closure certificate in exact arithmetic."""
+"""Check a certificate of closures or of a rank in exact arithmetic."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from . import common
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("certificate", metavar="CERTIFICATE", help="a file from `cgclosure closure --certificate`")
+    parser.add_argument("certificate", metavar="CERTIFICATE", help="a file from the option --certificate")
 
 
 def run(arguments: argparse.Namespace) -> int:

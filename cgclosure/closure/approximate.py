@@ -12,10 +12,10 @@ from ..errors import InputError
 from ..exact import arrays
 from ..exact.numbers import signed_units
 from ..exact.polyhedron import cut_by, from_rows
-from ..lmi.region import Region
+from ..lmi.shadow import INFLATIONS, Shadow
 from ..lmi.support import Direction
 from ..runtime import budget
-from .elementary import STOPS, Round
+from .elementary import Round
 from .result import Closure
 
 MAX_DIRECTIONS = 10**7
@@ -27,8 +27,9 @@ SUPPORT_ERROR, VERTEX_ERROR = 1e-6, 1e-9
 """How far a support value from a solver, and one over the vertices in floats, may be off."""
 
 
-def approximate(region: Region, max_norm: int) -> Round:
-    m = region.lmi.m
+def approximate(shadow: Shadow, max_norm: int) -> Round:
+    m = shadow.m
+    region = shadow.region if shadow.lmi.field is None else shadow.superset(INFLATIONS[0])
     if (2 * max_norm + 1) ** m > MAX_DIRECTIONS:
         raise InputError(f"max_norm = {max_norm} gives more than {MAX_DIRECTIONS} directions in dimension {m}")
     reason = f"{FLOATING}, from the directions with entries up to {max_norm}"
@@ -37,12 +38,12 @@ def approximate(region: Region, max_norm: int) -> Round:
     maximisers: list[list[float]] = []
 
     def add(c: tuple[int, ...]) -> None:
-        direction = Direction(region, c)
+        direction = Direction(region, (*c, *(0,) * (region.lmi.m - m)))
         top = direction.offset
         if (probe := direction.probe) is not None and not direction.constant:
             top += probe.estimate + probe.error
             point = direction.point(probe.point())
-            maximisers.extend([list(map(float, point))] if isinstance(point, tuple) else [])
+            maximisers.extend([list(map(float, point[:m]))] if isinstance(point, tuple) else [])
         cuts.append(Cut(c, math.floor(top), None, float(top), False, FLOATING))
 
     try:
@@ -68,6 +69,6 @@ def approximate(region: Region, max_norm: int) -> Round:
         if polytope.dim == m:
             facets = set(polytope.facets)
             cuts = list({cut.inequality: cut for cut in cuts if cut.inequality in facets}.values())
-    except STOPS as error:
+    except budget.STOPS as error:
         reason, stopped = f"{reason}; {budget.reason(error)}", True
     return Round(Closure([cut.inequality for cut in cuts], m, 1, reason, cuts), stopped=stopped)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import count, islice
@@ -40,6 +42,22 @@ LEVELS = 12
 """The ever tighter frames that are tried on a set without an interior point."""
 
 
+@dataclass(frozen=True)
+class Found:
+    """A violated cut c·x ≤ rhs of `body`."""
+
+    c: IntVector
+    rhs: int
+    body: Body
+
+    def confirm(self) -> Matrix | None:
+        return self.body.confirm(self.c, self.rhs)
+
+
+class Beyond:
+    """The witness for a direction in which the whole set goes far enough, although the part that a body shows does not."""
+
+
 class Pool:
     """Verified rational points of a body, with floating copies for choosing among them."""
 
@@ -63,7 +81,13 @@ class Pool:
 
 
 class Body(ABC):
-    """A compact convex set with the interior point `centre`."""
+    """A compact convex set with the interior point `centre`.
+
+    If it is a part of an unbounded set, `beyond(c, level)` says whether ⌊sup c·x⌋ over that reaches the level; None if unknown.
+    """
+
+    beyond: Callable[[IntVector, int], bool | None] | None = None
+    is_solid = True
 
     def __init__(self, centre: Homogeneous, points: Sequence[Homogeneous]) -> None:
         self.centre, self.dim = centre, len(centre) - 1
@@ -87,6 +111,17 @@ class Body(ABC):
     def floor(self, c: IntVector) -> tuple[int, Witness | None]:
         """⌊max c·x⌋ and a point that reaches it. The point is None after an undecided tie."""
 
+    def challenge(self, direction: Sequence[int], level: int) -> Found | Witness | Beyond | None:
+        """A cut that keeps direction·x below the level, or a witness that there is none. None after an undecided tie."""
+        divisor = math.gcd(*direction)
+        c, needed = tuple(a // divisor for a in direction), -(-level // divisor)
+        value, witness = self.floor(c)
+        if value >= needed:
+            return witness
+        if self.beyond is None or (reaches := self.beyond(c, needed)) is False:
+            return Found(c, value if self.beyond is None else needed - 1, self)
+        return Beyond() if reaches else None
+
     def contains_all(self, points: Sequence[Homogeneous]) -> list[bool]:
         return [self.side(p) >= 0 for p in points]
 
@@ -98,17 +133,23 @@ class Body(ABC):
     def _central_shape(self) -> Array:
         return self.shape(self.centre)
 
+    def _reach(self, v: Homogeneous) -> Callable[[int], Fraction]:
+        """The share of the way from the centre to a point v outside that lies in the body, as exactly as a depth needs it."""
+        centre = self.centre
+        direction = np.array(
+            [[(a * centre[-1] - b * v[-1]) / (centre[-1] * v[-1]) for a, b in zip(v[:-1], centre, strict=False)]]
+        )
+        share = 1 / Fraction(max(float(gauges(self._central_shape, direction)[0, 0]), 1.0))
+        return lambda _: share
+
     def approaches(self, v: Homogeneous) -> Iterator[tuple[Body, Homogeneous, int]]:
         """Interior points on the way from the centre to v, each about twice as near to the boundary as the last."""
         centre = self.centre
         step = [a * centre[-1] - b * v[-1] for a, b in zip(v[:-1], centre, strict=False)]
-        share = Fraction(1)
-        if self.side(v) < 0:
-            direction = np.array([[s / (centre[-1] * v[-1]) for s in step]])
-            share /= Fraction(max(float(gauges(self._central_shape, direction)[0, 0]), 1.0))
+        share = self._reach(v) if self.side(v) < 0 else lambda _: Fraction(1)
         for depth in count(self.first_depth):
             bits = depth + SPARE_BITS
-            taken = int(share * (1 - Fraction(1, 2**depth)) * 2**bits)
+            taken = int(share(depth) * (1 - Fraction(1, 2**depth)) * 2**bits)
             scale = v[-1] << bits
             yield (
                 self,
@@ -185,6 +226,8 @@ class ThinBody(LmiBody):
 
     Cuts come from ever smaller supersets. Each rational point of the set itself has a rational face, as always.
     """
+
+    is_solid = False
 
     def __init__(self, view: FittedRegion) -> None:
         super().__init__(view.frame())

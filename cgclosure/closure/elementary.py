@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..errors import TimeLimitError, UndecidedError
-from ..exact import arrays
+from ..exact import arrays, backend
 from ..exact.lattice import Chart
 from ..exact.matrices import Matrix
-from ..exact.numbers import Homogeneous, IntVector, negated
+from ..exact.numbers import Homogeneous, IntVector, negated, primitive
 from ..exact.polyhedron import Polyhedron, cut_by, from_rows, given_rows, homogeneous_vertices, maximum, remember
+from ..exact.sparse import Entries
 from ..runtime import budget
-from .bodies import Body
+from .bodies import Body, Found
 from .result import Closure
-from .separation import Cover, Found, separate
+from .separation import Cover, separate
 from .sources import Source
 
 BATCH = 64
@@ -23,18 +24,19 @@ BATCH = 64
 SMALL = 500
 """With fewer vertices than this, the cuts of an unfinished sweep are still added after a stop."""
 
-STOPS = (KeyboardInterrupt, UndecidedError, OverflowError)
-"""What ends a computation early and leaves an unproved result."""
-
 
 @dataclass(frozen=True)
 class Round:
-    """A closure with the proofs for its fractional vertices, which are written in the coordinates of `chart`."""
+    """A closure with the proofs for its fractional vertices, which are written in the coordinates of `chart`.
+
+    `entries` has the multipliers of its cuts, if they were found as sparse ones.
+    """
 
     closure: Closure
     chart: Chart | None = None
     covers: Sequence[Cover] = field(default_factory=list)
     stopped: bool = False
+    entries: Mapping[IntVector, Entries] | None = None
 
 
 class _Refinement:
@@ -47,12 +49,15 @@ class _Refinement:
 
     def _accept(self, found: Found) -> IntVector:
         row = (*found.c, found.rhs)
-        self.cuts[row] = found.confirm()
+        self.cuts[row] = self._source.confirm(found)
         return row
 
-    def run(self) -> None:
+    def run(self, directions: Sequence[IntVector]) -> None:
         with budget.at_least(budget.GRACE):
             fresh = [self._accept(found) for found in self._source.first_cuts(self._body)]
+        restricted = dict.fromkeys(primitive(self._source.chart.restrict(c)) for c in directions)
+        # These come first: they bound the polytope, and the box alone has too many vertices in high dimension.
+        fresh[:0] = [self._accept(Found(c, self._body.floor(c)[0], self._body)) for c in restricted if any(c)]
         while fresh:
             for start in range(0, len(fresh), BATCH):
                 self.polytope = cut_by(self.polytope, fresh[start : start + BATCH], at_once=True)
@@ -92,8 +97,8 @@ class _Refinement:
         return fresh
 
 
-def elementary(source: Source, number: int, report: budget.Reporter) -> Round:
-    """The closure of the source, or the outer approximation that was reached."""
+def elementary(source: Source, number: int, report: budget.Reporter, directions: Sequence[IntVector] = ()) -> Round:
+    """The closure of the source, or the outer approximation that was reached. The cuts in the `directions` are made first."""
     width = len(source.chart.origin)
     multipliers: dict[IntVector, Matrix | None] = dict.fromkeys(source.hull_rows())
 
@@ -101,37 +106,39 @@ def elementary(source: Source, number: int, report: budget.Reporter) -> Round:
         return Closure(rows, width, number, reason, lambda: [source.cut(row, multipliers[row]) for row in rows])
 
     if source.body is None:
-        return Round(closure(sorted(multipliers), None))
+        return Round(closure(sorted(multipliers), None), entries=source.entries)
     equations = list(multipliers)
     work = _Refinement(source, source.body, report, number)
     stopped = None
     try:
-        work.run()
-    except STOPS as error:
+        work.run(directions)
+    except budget.STOPS as error:
         stopped = budget.reason(error)
     polytope = work.polytope
+    if stopped and source.body.dim >= backend.STEPWISE:
+        multipliers.update((source.row(row[:-1], row[-1]), u) for row, u in work.cuts.items())
+        return Round(closure(sorted(multipliers), stopped), stopped=True)
     if stopped and (not polytope.is_bounded() or len(homogeneous_vertices(polytope)) < SMALL):
         polytope = cut_by(polytope, list(work.cuts))
-    kept = _irredundant(polytope, list(dict.fromkeys(given_rows(polytope))))
+    kept = irredundant(polytope, list(dict.fromkeys(given_rows(polytope))))
     reason = stopped or next((work.doubts[v] for v in homogeneous_vertices(polytope) if v in work.doubts), None)
     multipliers.update((source.row(row[:-1], row[-1]), work.cuts[row]) for row in kept)
     if not polytope.is_bounded():
         return Round(closure(sorted(multipliers), reason), stopped=True)
     rows = sorted(multipliers)
     if equations and polytope.dim < source.body.dim:
-        rows = _irredundant(from_rows(rows, width), rows)
+        rows = irredundant(from_rows(rows, width), rows)
     result = closure(rows, reason)
     # The double description is known already, in other coordinates.
     vertices = [source.chart.outward(v) for v in homogeneous_vertices(polytope)]
     remember(result, vertices, rows if polytope.dim == width else None)
     if stopped:
         return Round(result, stopped=True)
-    return Round(
-        result, source.chart, [cover for v in homogeneous_vertices(polytope) if (cover := work.settled[v]) is not None]
-    )
+    covers = [cover for v in homogeneous_vertices(polytope) if (cover := work.settled[v]) is not None]
+    return Round(result, source.chart, covers, entries=source.entries)
 
 
-def _irredundant(polytope: Polyhedron, rows: list[IntVector]) -> list[IntVector]:
+def irredundant(polytope: Polyhedron, rows: list[IntVector]) -> list[IntVector]:
     """Some of the rows that describe the polytope, none of which can be left out."""
     width = polytope.ambient_dim
     if polytope.dim == width:

@@ -1,60 +1,120 @@
-"""The sequence P ⊇ P^(1) ⊇ ... ⊇ P_I of a bounded spectrahedron."""
+"""The sequence P ⊇ P^(1) ⊇ ... ⊇ P_I of a bounded spectrahedron, or of a rational polyhedron."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import count, islice
 
 from ..cuts import exact as exact_cuts
-from ..errors import InputError, UnboundedError, UndecidedError
-from ..exact.numbers import Vector
-from ..exact.polyhedron import given_rows, is_lattice_polytope, maximum
-from ..lmi import support
+from ..cuts import sparse as sparse_cuts
+from ..cuts.cut import Cut
+from ..cuts.sparse import Step
+from ..errors import TimeLimitError, UnboundedError, UndecidedError
+from ..exact import field
+from ..exact.numbers import IntVector
+from ..exact.polyhedron import Polyhedron, from_rows, given_rows, homogeneous_vertices, is_integral, remember
+from ..exact.sparse import Entries
 from ..lmi.pencil import Point
-from ..lmi.region import Region
+from ..lmi.shadow import Shadow, Validity
 from ..runtime import budget
-from . import rank, sources
+from . import polyhedra, rank, sandwich, sources
 from .approximate import approximate
-from .elementary import STOPS, Round, elementary
+from .elementary import Round, elementary
+from .facets import Lattice, obvious_cuts
+from .lifted import source_of
 from .result import Closure, doubted
 
 UNBOUNDED = "the spectrahedron is unbounded, so its closure need not be a polyhedron; give a window to see a part of it"
+UNBOUNDED_LIFT = "the helper variables of the projection are unbounded; give them bounds"
+
+
+def require_bounded(shadow: Shadow) -> None:
+    if not shadow.has_bounded_lift:
+        raise UnboundedError(UNBOUNDED_LIFT if shadow.is_bounded() else UNBOUNDED)
 
 
 class Hierarchy:
     """Computes the closures as they are asked for, and keeps the proved ones."""
 
-    def __init__(self, region: Region) -> None:
-        self.region = region
+    def __init__(self, shadow: Shadow) -> None:
+        self.shadow, self.lattice = shadow, Lattice(shadow)
         self.rounds: list[Round] = []
 
-    def _is_void(self) -> bool:
-        """Whether the set is known to be empty. Raises if it is unbounded."""
-        region = self.region
-        if not region.is_bounded():
-            raise UnboundedError(UNBOUNDED)
-        return region.reduction.farkas is not None if region.polyhedron is None else region.is_empty()
+    @property
+    def is_open_polyhedron(self) -> bool:
+        """Whether the set is an unbounded rational polyhedron, given by its rows."""
+        shadow = self.shadow
+        return shadow.is_plain and len(shadow.lmi.rows) == shadow.lmi.order and not shadow.has_bounded_lift
+
+    def _of_steps(self, steps: Sequence[Step], reason: str | None, more: Closure | None = None) -> Round:
+        """The first closure that the steps describe, together with the cuts of another."""
+        shadow = self.shadow
+        strongest = {step.row[:-1]: step for step in sorted(steps, key=lambda step: -step.row[-1])}
+        entries = {tuple(map(int, step.row)): step.multiplier for step in strongest.values()}
+        others = [] if more is None else [row for row in given_rows(more) if row not in entries]
+        rows = sorted(entries)
+
+        def cuts() -> list[Cut]:
+            own = [sparse_cuts.public(shadow, row, entries[row]) for row in rows]
+            return own + ([] if more is None else [cut for cut in more.cuts if cut.inequality not in entries])
+
+        return Round(Closure(rows + others, shadow.m, 1, reason, cuts), stopped=reason is not None, entries=entries)
+
+    def _empty(self) -> Round | None:
+        """The closure of a set that is known to be empty."""
+        shadow = self.shadow
+        if not shadow.is_small:
+            return self._of_steps([sparse_cuts.of_empty(shadow)], None) if shadow.is_empty() else None
+        region = shadow.region
+        if not (region.reduction.farkas is not None if region.polyhedron is None else region.is_empty()):
+            return None
+        return Round(Closure([(0,) * shadow.m + (-1,)], shadow.m, 1, None, lambda: [exact_cuts.of_empty(region)]))
+
+    def _first(self, report: budget.Reporter, max_norm: int | None) -> Round:
+        shadow, lattice = self.shadow, self.lattice
+        with budget.at_least(budget.GRACE):
+            if self.is_open_polyhedron and max_norm is None:
+                lmi, polyhedron = shadow.region.lmi, shadow.region.polyhedron
+                assert polyhedron is not None
+                return polyhedra.closure_of(polyhedron, [lmi.row(i) for i in range(lmi.n)], True, 1)
+            require_bounded(shadow)
+            if (empty := self._empty()) is not None:
+                return empty
+        if max_norm is not None:
+            return approximate(shadow, max_norm)
+        steps = list(lattice.facet_cuts()) if lattice.comes_first() else []
+        if steps and [step.row for step in steps] == lattice.rows:
+            found = self._of_steps(steps, None)
+            remember(
+                found.closure, homogeneous_vertices(lattice.hull), None if lattice.hull.equations else lattice.rows
+            )
+            return found
+        with budget.at_least(budget.GRACE):
+            source = source_of(shadow)
+        return elementary(source, 1, report, [tuple(map(int, step.row[:-1])) for step in steps])
+
+    def _later(self, before: Closure, report: budget.Reporter) -> Round:
+        budget.check()
+        if not before.is_bounded():
+            return polyhedra.closure_of(before, given_rows(before), False, before.round + 1)
+        return elementary(sources.PolytopeSource(before, given_rows(before), as_matrix=False), before.round + 1, report)
 
     def _next(self, before: Closure | None, report: budget.Reporter, max_norm: int | None) -> Round:
-        m, number = self.region.lmi.m, 1 if before is None else before.round + 1
         try:
-            if before is not None:
-                budget.check()
-                return elementary(sources.PolytopeSource(before, given_rows(before), as_matrix=False), number, report)
-            with budget.at_least(budget.GRACE):
-                if self._is_void():
-                    return Round(Closure([(0,) * m + (-1,)], m, 1, None, lambda: [exact_cuts.of_empty(self.region)]))
-                source = sources.of_region(self.region) if max_norm is None else None
-            return approximate(self.region, max_norm or 0) if source is None else elementary(source, 1, report)
-        except STOPS as error:
-            rows = [] if before is None else given_rows(before)
-            return Round(
-                Closure(rows, m, number, budget.reason(error), () if before is None else lambda: before.cuts),
-                stopped=True,
+            found = self._first(report, max_norm) if before is None else self._later(before, report)
+        except budget.STOPS as error:
+            if before is None:
+                return self._of_steps(obvious_cuts(self.shadow), budget.reason(error))
+            same = Closure(
+                given_rows(before), self.shadow.m, before.round + 1, budget.reason(error), lambda: before.cuts
             )
+            return Round(same, stopped=True)
+        if found.stopped and before is None and max_norm is None and not self.is_open_polyhedron:
+            return self._of_steps(obvious_cuts(self.shadow), found.closure.reason, found.closure)
+        return found
 
-    def _proved(self, report: budget.Reporter) -> Iterator[Closure]:
+    def proved(self, report: budget.Reporter) -> Iterator[Closure]:
         """The closures down to the hull, or to the first that is not proved."""
         closure = None
         for k in count():
@@ -66,14 +126,14 @@ class Hierarchy:
                 self.rounds[k:] = [found]
             closure = self.rounds[k].closure
             yield closure
-            if is_lattice_polytope(closure):
+            if is_integral(closure):
                 return
 
     def _floating(self, report: budget.Reporter, max_norm: int) -> Iterator[Closure]:
         found = self._next(None, report, max_norm)
         doubt = found.closure.reason or "the floating mode was asked for"
         yield doubted(found.closure, doubt)
-        while not (found.stopped or is_lattice_polytope(found.closure)):
+        while not (found.stopped or is_integral(found.closure)):
             found = self._next(found.closure, report, None)
             yield doubted(found.closure, doubt)
 
@@ -81,42 +141,49 @@ class Hierarchy:
         self, rounds: int | None = None, progress: budget.Progress = False, max_norm: int | None = None
     ) -> list[Closure]:
         report = budget.Reporter(progress)
-        every = self._proved(report) if max_norm is None else self._floating(report, budget.count(max_norm, "max_norm"))
+        every = self.proved(report) if max_norm is None else self._floating(report, budget.count(max_norm, "max_norm"))
         done: list[Closure] = []
         try:
             done.extend(islice(every, None if rounds is None else budget.count(rounds, "the number of rounds")))
-        except KeyboardInterrupt as error:
+        except (KeyboardInterrupt, TimeLimitError) as error:
             rows = given_rows(done[-1]) if done else []
-            done.append(Closure(rows, self.region.lmi.m, len(done) + 1, budget.reason(error), ()))
+            done.append(Closure(rows, self.shadow.m, len(done) + 1, budget.reason(error), ()))
         return done
 
+    def hull(self) -> Polyhedron:
+        if not self.is_open_polyhedron:
+            return self.lattice.hull
+        if not (last := self.closures()[-1]).proved:
+            raise UndecidedError(f"the integer hull was not reached: {last.reason}")
+        return from_rows(given_rows(last), self.shadow.m)
+
     @cached_property
-    def outside(self) -> Point | None:
-        """If the first closure is the hull: a point that shows the rank to be 1, or None for rank 0."""
-        return rank.point_outside(self.region, self.rounds[0].closure)
+    def equality(self) -> Point | list[Entries | None] | None:
+        """If the first closure is the hull: a point of the set outside it, or else multipliers that show that there is none.
+
+        None stands for multipliers that `rank.tight_multipliers` can give.
+        """
+        shadow, hull = self.shadow, self.rounds[0].closure
+        if shadow.is_small or self.is_open_polyhedron:
+            try:
+                return rank.point_outside(shadow.region, hull)
+            except TimeLimitError:
+                raise
+            except UndecidedError:
+                pass
+        if shadow.flat is None:
+            return [sparse_cuts.of_empty(shadow).multiplier]
+        corners: list[IntVector] = [p[:-1] for p in homogeneous_vertices(hull)]
+        z = shadow.remember(shadow.flat.point(shadow.flat.centre))
+        found = sandwich.validity(shadow, given_rows(hull), corners) if corners else Validity(False, point=z)
+        if not isinstance(found, Validity):
+            return found
+        if found.point is None:
+            raise UndecidedError("the set is larger than its hull, but no point was found that shows it")
+        return field.point_of(found.point[: shadow.m])
 
     def rank_after(self, rounds: int) -> int | None:
         """The rank, if that many of the proved rounds show it."""
-        if not 0 < rounds <= len(self.rounds) or not is_lattice_polytope(self.rounds[rounds - 1].closure):
+        if not 0 < rounds <= len(self.rounds) or not is_integral(self.rounds[rounds - 1].closure):
             return None
-        return 0 if rounds == 1 and self.outside is None else rounds
-
-    def rank(self, progress: budget.Progress = False) -> int:
-        closures = self.closures(progress=progress)
-        found = self.rank_after(len(closures)) if closures[-1].proved else None
-        if found is None:
-            least = len(closures) if len(closures) > 1 else 0
-            raise UndecidedError(f"the rank is at least {least}, and was not proved: {closures[-1].reason}")
-        return found
-
-    def inequality_rank(self, row: Vector, progress: budget.Progress = False) -> int:
-        """The first k for which c·x ≤ d holds on P^(k)."""
-        c, d = row[:-1], row[-1]
-        for closure in self._proved(budget.Reporter(progress)):
-            # An unproved closure contains the true one, so an inequality that holds on it holds in that round.
-            if maximum(closure, c) <= d:
-                return 0 if closure.round == 1 and support.is_valid(self.region, c, d) else closure.round
-            if not closure.proved:
-                raise UndecidedError(f"the rank of the inequality was not proved: {closure.reason}")
-        worst = max(closure.vertices, key=lambda v: sum(a * b for a, b in zip(c, v, strict=True)))
-        raise InputError(f"the inequality has no rank: the integer point ({', '.join(map(str, worst))}) violates it")
+        return 0 if rounds == 1 and isinstance(self.equality, list | None) else rounds

@@ -10,11 +10,11 @@ from ..display import markup
 from ..errors import UndecidedError
 from ..exact.numbers import Homogeneous, IntVector, negated, primitive
 from ..exact.polyhedron import Polyhedron, convex_hull, from_rows, homogeneous_vertices, maximum
-from ..lmi import points, recession
-from ..lmi.region import Region
+from ..lmi import recession
+from ..lmi.shadow import Shadow
 from ..runtime import budget
-from .elementary import STOPS
-from .window import Window, box_rows, clipped
+from .facets import Lattice
+from .window import Window, box_rows
 
 MAX_GROWTH = 4
 
@@ -43,37 +43,37 @@ class WindowHull(Polyhedron):
         return WindowHull, (self.inequalities, self.ambient_dim, self.reason)
 
 
-def hull_through_window(region: Region, window: Window) -> WindowHull:
+def hull_through_window(shadow: Shadow, window: Window) -> WindowHull:
     """Grow a hull from inside until no integer point of the set lies beyond a facet that the window shows.
 
     The part of the set beyond a facet is searched completely if it is empty or bounded, and in growing boxes if not.
     """
-    m = region.lmi.m
+    m = shadow.m
     sides = [primitive(row) for row in box_rows(window)]
     radius = 2 * math.ceil(max(abs(Fraction(v)) for side in window for v in side)) + 2
     inner, reason = convex_hull([], m), None
     try:
-        rays = [] if region.is_bounded() else recession.rational_rays(region.lmi)
-        known = _corners(clipped(region, window))
+        rays = [] if shadow.is_bounded() else [r[:m] for r in recession.rational_rays(shadow.region.lmi)]
+        known = _corners(shadow.with_rows(box_rows(window)))
         confirmed: set[IntVector] = set()
         for _ in range(MAX_GROWTHS):
             inner = convex_hull(known, m, rays)
             row = next((row for row in _needed(inner, sides) if row not in confirmed), None)
             if row is None:
                 break
-            beyond = _beyond(Region(region.lmi.with_rows([(*negated(row[:-1]), -row[-1] - 1)])), radius)
+            beyond = _beyond(shadow.with_rows([(*negated(row[:-1]), -row[-1] - 1)]), radius)
             known = homogeneous_vertices(inner) + beyond
             if not beyond:
                 confirmed.add(row)
         else:
             reason = "integer points ever further from the window kept enlarging the hull"
-    except STOPS as error:
+    except budget.STOPS as error:
         reason = budget.reason(error)
     return WindowHull([*inner.inequalities, *sides], m, reason)
 
 
-def _corners(region: Region) -> list[Homogeneous]:
-    return homogeneous_vertices(points.of_region(region).hull())
+def _corners(shadow: Shadow) -> list[Homogeneous]:
+    return homogeneous_vertices(Lattice(shadow).hull)
 
 
 def _needed(inner: Polyhedron, sides: list[IntVector]) -> list[IntVector]:
@@ -86,14 +86,14 @@ def _needed(inner: Polyhedron, sides: list[IntVector]) -> list[IntVector]:
     return rows
 
 
-def _beyond(part: Region, radius: int) -> list[Homogeneous]:
+def _beyond(part: Shadow, radius: int) -> list[Homogeneous]:
     """Some integer points of the part; none only if it is proved to have none."""
     if part.is_bounded():
         return _corners(part)
     for growth in range(MAX_GROWTH):
-        if found := _corners(clipped(part, [(-radius << growth, radius << growth)] * part.lmi.m)):
+        if found := _corners(part.with_rows(box_rows([(-radius << growth, radius << growth)] * part.m))):
             return found
-    chart = part.chart()
+    chart = part.region.chart() if part.is_plain else None
     if chart is not None and not chart.has_lattice:
         return []
     raise UndecidedError(

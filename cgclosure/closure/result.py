@@ -9,7 +9,7 @@ from typing import Any
 from ..cuts.cut import Cut
 from ..display import markup
 from ..exact.numbers import IntVector
-from ..exact.polyhedron import Polyhedron, given_rows, homogeneous_vertices, is_lattice_polytope
+from ..exact.polyhedron import Polyhedron, given_rows, homogeneous_vertices, is_integral, is_vast
 from ..runtime import budget
 
 
@@ -50,23 +50,36 @@ class Closure(Polyhedron):
     @property
     def cuts(self) -> list[Cut]:
         """CG cuts that describe the set, with their multipliers. In a proved closure none is redundant."""
-        if callable(source := self._cuts):
-            with budget.at_least(math.inf):
-                source = self._cuts = source()
-        return list(source)
+        with budget.at_least(math.inf):
+            return cuts_in_time(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Closure, (given_rows(self), self.ambient_dim, self.round, self.reason, self.cuts)
 
     def __repr__(self) -> str:
-        size = "empty" if self.is_empty() else f"{len(homogeneous_vertices(self))} vertices, {len(self.facets)} facets"
-        return f"<Closure P^({self.round}), {'proved' if self.proved else f'NOT proved ({self.reason})'}: {size}>"
+        return (
+            f"<Closure P^({self.round}), {'proved' if self.proved else f'NOT proved ({self.reason})'}: {size_of(self)}>"
+        )
 
     def _repr_html_(self) -> str:
         reason = [] if self.reason is None else [("reason", self.reason)]
-        return markup.card(
-            f"Closure P^({self.round})", "proved" if self.proved else "NOT proved", [*reason, *self._facts()]
-        )
+        facts = [("size", size_of(self))] if is_vast(self) else self._facts()
+        return markup.card(f"Closure P^({self.round})", "proved" if self.proved else "NOT proved", [*reason, *facts])
+
+
+def cuts_in_time(closure: Closure) -> list[Cut]:
+    """Its `cuts`, within the present time limit."""
+    if callable(source := closure._cuts):
+        source = closure._cuts = source()
+    return list(source)
+
+
+def size_of(closure: Closure) -> str:
+    if is_vast(closure):
+        return f"{len(given_rows(closure))} cuts"
+    if closure.is_empty():
+        return "empty"
+    return f"{'' if closure.is_bounded() else 'unbounded, '}{len(homogeneous_vertices(closure))} vertices, {len(closure.facets)} facets"
 
 
 def doubted(closure: Closure, reason: str) -> Closure:
@@ -81,8 +94,9 @@ class Closures(list[Closure]):
 
     def _repr_html_(self) -> str:
         def row(k: Closure) -> list[str]:
-            remark = k.reason or ("the integer hull" if is_lattice_polytope(k) else "")
-            sizes = (len(homogeneous_vertices(k)), sum(p[-1] > 1 for p in homogeneous_vertices(k)), len(k.facets))
+            remark = k.reason or ("the integer hull" if is_integral(k) else "")
+            vertices = None if is_vast(k) else homogeneous_vertices(k)
+            sizes = "???" if vertices is None else (len(vertices), sum(p[-1] > 1 for p in vertices), len(k.facets))
             return [
                 f"P<sup>({k.round})</sup>",
                 markup.badge("proved" if k.proved else "NOT proved"),

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,11 +18,12 @@ from ..exact import arrays
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.arrays import Array
 from ..exact.lattice import Chart
-from ..exact.matrices import Matrix, int_rows, matrix
+from ..exact.matrices import int_rows, matrix
 from ..exact.numbers import Homogeneous, IntVector, dot
 from ..floating.convert import short_basis
 from ..runtime import budget
-from .bodies import Body, Witness, gauges
+from . import branching
+from .bodies import Body, Found, Witness, gauges
 
 CHUNK = 6000
 """The most directions that are listed at once."""
@@ -41,28 +42,23 @@ MAX_PAIRS, THINNING = 30000, 0.7
 LARGE_BOX, WIDENING, SMALL_BOX = 8, 64, 30
 """In chunks, a box worth trying smaller ones for; how much smaller they are; and for each orthant, a box that costs nothing."""
 
-
-@dataclass(frozen=True)
-class Found:
-    """A violated cut c·x ≤ rhs of `body`."""
-
-    c: IntVector
-    rhs: int
-    body: Body
-
-    def confirm(self) -> Matrix | None:
-        return self.body.confirm(self.c, self.rhs)
+BRANCHING_BOXES = {1: 10**6, 2: 10**6, 3: 10**7, 4: 10**8}
+"""By dimension, the box from which branching is quicker. In higher ones its polytopes have too many vertices."""
 
 
 @dataclass(frozen=True)
 class Cover:
-    """The proof that `point` survives all cuts. It is written in the coordinates of `face`, if that is not None."""
+    """The proof that `point` survives all cuts. It is written in the coordinates of `face`, if that is not None.
+
+    It is a box of directions around a `basis`, or else, with no basis, a `tree` as in `branching`.
+    """
 
     face: Chart | None
     point: Homogeneous
     basis: list[IntVector]
     steps: list[list[int]]
     witnesses: list[Witness]
+    tree: branching.Tree = None
 
 
 class _Box:
@@ -83,6 +79,9 @@ class _Box:
                 return
             for (j, side), good in zip(ends, inside, strict=True):
                 self.steps[j][side] *= 1 if good else 2
+
+    def ends(self, v: Homogeneous) -> list[Homogeneous]:
+        return [self._end(v, j, side) for j in range(len(self.basis)) for side in (0, 1)]
 
     def _end(self, v: Homogeneous, j: int, side: int) -> Homogeneous:
         k, sign = self.steps[j][side], 1 - 2 * side
@@ -156,17 +155,15 @@ class _Sweep:
         rows = rows[np.argsort((rows[:, :-1].astype(float) ** 2).sum(axis=1), kind="stable")]
         while len(rows):
             *direction, level = rows[0].tolist()
-            divisor = math.gcd(*direction)
-            c = tuple(a // divisor for a in direction)
-            value, witness = body.floor(c)
-            if value * divisor < -level:
-                return Found(c, value, body)
+            witness = body.challenge(direction, -level)
+            if isinstance(witness, Found):
+                return witness
             rows = rows[1:]
             if witness is None:
-                self.tie = c
+                self.tie = tuple(direction)
             elif isinstance(witness, AlgebraicPoint):
                 self.witnesses += [] if witness in self.witnesses else [witness]
-            else:
+            elif isinstance(witness, tuple):
                 rows = self._use(rows, [witness])
         return None
 
@@ -197,17 +194,31 @@ def separate(body: Body, v: Homogeneous) -> Found | Cover | None:
         chart, face = body.face(v)
         verdict = None if face is None else _interior(face, chart.inward(v))
         if isinstance(verdict, Cover):
-            return Cover(chart, verdict.point, verdict.basis, verdict.steps, verdict.witnesses)
-    found = _widening(body, v, math.inf)
-    assert found is not None
-    return found
+            return replace(verdict, face=chart)
+    if found := _widening(body, v, _largest_box(body)):
+        return found
+    box = _Box(body, body.centre)
+    box.verify(body, body.centre)
+    return _branch(body, v, box.ends(body.centre))
+
+
+def _largest_box(body: Body) -> float:
+    """The most directions that are gone through, in the place of branching."""
+    return BRANCHING_BOXES.get(body.dim, math.inf) if body.is_solid else math.inf
+
+
+def _branch(body: Body, v: Homogeneous, around: list[Homogeneous]) -> Found | Cover:
+    verdict = branching.separate(body, v, around)
+    return verdict if isinstance(verdict, Found) else Cover(None, v, [], [], verdict[1], verdict[0])
 
 
 def _interior(body: Body, v: Homogeneous) -> Found | Cover:
     box = _Box(body, v)
-    if box.size > LARGE_BOX * CHUNK and (found := _widening(body, v, box.size / WIDENING)):
+    if box.size > LARGE_BOX * CHUNK and (found := _widening(body, v, min(box.size / WIDENING, _largest_box(body)))):
         return found
     box.verify(body, v)
+    if box.size > _largest_box(body):
+        return _branch(body, v, box.ends(v))
     sweep = _Sweep(body, v, box, inside=True)
     if found := sweep.run():
         return found

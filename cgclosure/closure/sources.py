@@ -14,11 +14,11 @@ from ..exact.lattice import Chart
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Rational, dot, negated, primitive, signed_units
 from ..exact.polyhedron import Polyhedron, homogeneous_vertices
+from ..exact.sparse import Entries
 from ..lmi.fitting import FittedRegion, polytope_chart, restricted_rows
 from ..lmi.region import Region, linear_weights
 from ..lmi.support import Direction
-from .bodies import Body, LmiBody, PolytopeBody, ThinBody
-from .separation import Found
+from .bodies import Body, Found, LmiBody, PolytopeBody, ThinBody
 
 
 class Source(ABC):
@@ -26,6 +26,8 @@ class Source(ABC):
 
     chart: Chart
     body: Body | None
+    entries: dict[IntVector, Entries] | None = None
+    """The sparse multipliers of the cuts, for a source that keeps those."""
 
     @abstractmethod
     def first_cuts(self, body: Body) -> Iterator[Found]:
@@ -34,6 +36,10 @@ class Source(ABC):
     @abstractmethod
     def cut(self, row: IntVector, multiplier: Matrix | None) -> Cut:
         """A valid cut in the original coordinates, with its multiplier; the body's one is given if there is one."""
+
+    def confirm(self, found: Found) -> Matrix | None:
+        """Prove a cut of the body valid."""
+        return found.confirm()
 
     def hull_rows(self) -> list[IntVector]:
         """The cuts that the equations of the affine hull give. They are inconsistent if it has no integer point."""

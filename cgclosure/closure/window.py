@@ -5,24 +5,34 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import chain
 
 from ..cuts import exact as exact_cuts
+from ..cuts import sparse as sparse_cuts
 from ..cuts.cut import Cut
-from ..errors import UnboundedError, UndecidedError
+from ..errors import TimeLimitError, UnboundedError, UndecidedError
 from ..exact.numbers import IntVector, Rational, Vector, dot, homogeneous, primitive, unit
 from ..exact.polyhedron import cut_by, from_rows
 from ..lmi.region import Region
+from ..lmi.shadow import Shadow, attempt
 from ..runtime import budget
-from . import sources
-from .elementary import STOPS
+from .bodies import Found
+from .hierarchy import UNBOUNDED_LIFT
+from .lifted import source_of
+from .proposals import cut_off
 from .result import Closure
-from .separation import Found, separate
+from .sandwich import FULL_CLOSURES
+from .separation import separate
+from .sources import Source
 
 Window = Sequence[tuple[Rational, Rational]]
 
-MAX_GROWTH = 8
+MAX_GROWTH = 4
 MAX_NORM = 64
+
+MAX_MISLEADING = 40
+"""The cuts of a part that may turn out not to hold on the whole, before a point is tried on a larger part."""
 
 
 def box_rows(window: Window) -> list[tuple[Rational, ...]]:
@@ -31,7 +41,9 @@ def box_rows(window: Window) -> list[tuple[Rational, ...]]:
 
 
 def clipped(region: Region, window: Window) -> Region:
-    return Region(region.lmi.with_rows(box_rows(window)))
+    """The window may be for the first variables only."""
+    helpers = (0,) * (region.lmi.m - len(window))
+    return Region(region.lmi.with_rows([(*row[:-1], *helpers, row[-1]) for row in box_rows(window)]))
 
 
 class ClosureOracle:
@@ -41,60 +53,91 @@ class ClosureOracle:
     whole. A cut of the part only proposes a direction, in which the strongest cut of the whole set is then tried.
     """
 
-    def __init__(self, region: Region) -> None:
-        self._region = region
-        self._parts: dict[int, sources.Source | None] = {}
+    def __init__(self, shadow: Shadow) -> None:
+        self._shadow = shadow
+        self._parts: dict[int, Source | None] = {}
+        self._strongest: dict[IntVector, Cut | None] = {}
+        self._misleading = 0
 
-    def _part(self, radius: int) -> sources.Source | None:
+    def _part(self, radius: int) -> Source | None:
         if radius not in self._parts:
-            part = clipped(self._region, [(-radius, radius)] * self._region.lmi.m) if radius else self._region
-            self._parts[radius] = None if part.is_empty() else sources.of_region(part)
+            shadow = self._shadow
+            part = shadow.with_rows(box_rows([(-radius, radius)] * shadow.m)) if radius else shadow
+            if not part.has_bounded_lift:
+                raise UnboundedError(UNBOUNDED_LIFT)
+            self._parts[radius] = source = None if part.is_empty() else source_of(part)
+            if radius and source is not None and source.body is not None:
+                source.body.beyond = partial(self._reaches, source)
         return self._parts[radius]
 
+    def strongest(self, c: IntVector) -> Cut | None:
+        """The cut of the whole set in that direction; None if it is unbounded there."""
+        if c not in self._strongest:
+            try:
+                cut = sparse_cuts.strongest(self._shadow, c)
+            except UnboundedError:
+                cut = None
+            self._strongest[c] = cut
+        return self._strongest[c]
+
+    def _reaches(self, source: Source, c: IntVector, level: int) -> bool | None:
+        *direction, rhs = source.row(c, level)
+        found = attempt(lambda: [self.strongest(tuple(direction))])
+        if found is not None and found[0] is not None and found[0].rhs < rhs:
+            return False
+        self._misleading += 1
+        if self._misleading > MAX_MISLEADING:
+            raise UndecidedError("the part is too small")
+        return True if found is not None and (found[0] is None or found[0].proved) else None
+
     def separate(self, x: Vector) -> Cut | None:
-        if self._region.is_empty():
-            return exact_cuts.of_empty(self._region)
-        if self._region.is_bounded():
-            source = self._part(0)
-            assert source is not None
-            row, found = _violated(source, x)
-            return None if row is None else source.cut(row, None if found is None else found.confirm())
+        shadow = self._shadow
+        if shadow.is_empty():
+            return self.strongest((0,) * shadow.m)
+        if not shadow.has_bounded_lift:
+            return self._separate_in_parts(x)
+        if shadow.m > FULL_CLOSURES and not shadow.is_small and (cut := self._quickly(x)) is not None:
+            return cut
+        source = self._part(0)
+        assert source is not None
+        row, found = _violated(source, x)
+        return None if row is None else source.cut(row, None if found is None else source.confirm(found))
+
+    def _quickly(self, x: Vector) -> Cut | None:
+        step = cut_off(self._shadow, x)
+        return None if step is None else sparse_cuts.public(self._shadow, step.row, step.multiplier)
+
+    def _separate_in_parts(self, x: Vector) -> Cut | None:
         radius = 4 << math.ceil(max(map(abs, x))).bit_length()
         untried = self._near_normal(x)
         for _ in range(MAX_GROWTH):
+            self._misleading = 0
             if (source := self._part(radius)) is not None:
-                row, _ = _violated(source, x)
+                row, _ = attempt(partial(_violated, source, x)) or ((), None)
                 if row is None:
                     return None
-                for c in chain([row[:-1]], untried):
-                    if (cut := self._in_direction(c, x)) is not None:
+                for c in chain([row[:-1]] if row else [], untried):
+                    if (cut := attempt(partial(self.strongest, c))) is not None and cut.violation(x) > 0:
                         return cut
             radius *= 8
         raise UndecidedError(
             f"no cut was found for the point ({', '.join(map(str, x))}), nor a proof that there is none"
         )
 
-    def _in_direction(self, c: IntVector, x: Vector) -> Cut | None:
-        try:
-            cut = exact_cuts.strongest(self._region, c)
-        except UnboundedError:
-            return None
-        return cut if cut.violation(x) > 0 else None
-
     def _near_normal(self, x: Vector) -> Iterator[IntVector]:
         """Short directions near that of an eigenvector cut. Along an asymptote the cuts of a part are of no use.
 
         The eigenvector cut itself will not do: such cuts approach the boundary without end.
         """
-        tangent = exact_cuts.eigenvector(self._region.lmi, x)
-        if tangent is None:
+        tangent = exact_cuts.eigenvector(self._shadow.region.lmi, x) if self._shadow.is_plain else None
+        if tangent is None or not any(tangent.c):
             return
         largest = max(abs(Fraction(v)) for v in tangent.c)
         near = ([round(k * Fraction(v) / largest) for v in tangent.c] for k in range(1, MAX_NORM + 1))
         yield from dict.fromkeys(map(primitive, near))
 
 
-def _violated(source: sources.Source, x: Vector) -> tuple[IntVector | None, Found | None]:
+def _violated(source: Source, x: Vector) -> tuple[IntVector | None, Found | None]:
     """A cut that x violates, in the original coordinates, and the body's own cut if it came from there."""
     row = next((row for row in source.hull_rows() if dot(row, x) > row[-1]), None)
     if row is not None or source.body is None:
@@ -104,23 +147,31 @@ def _violated(source: sources.Source, x: Vector) -> tuple[IntVector | None, Foun
 
 
 def through_window(separator: ClosureOracle, window: Window) -> Closure:
-    """cl(P) ∩ window. Its `cuts` are CG cuts of P; the sides of the window are not among them."""
+    """cl(P) ∩ window. Its `cuts` are CG cuts of P; the sides of the window are not among them.
+
+    A vertex that is not settled is passed over. It leaves the result unproved, unless a later cut removes it.
+    """
     rows = [homogeneous([Fraction(v) for v in row])[:-1] for row in box_rows(window)]
     cuts: list[Cut] = []
-    settled: set[Vector] = set()
-    reason = None
+    doubts: dict[Vector, str | None] = {}
     try:
         polytope = from_rows(rows, len(window))
-        while (v := next((v for v in polytope.vertices if v not in settled), None)) is not None:
+        while unseen := [v for v in polytope.vertices if v not in doubts]:
             budget.check()
-            if (cut := separator.separate(v)) is None:
-                settled.add(v)
-            else:
+            v = min(unseen, key=lambda x: homogeneous(x)[-1])
+            try:
+                cut, doubts[v] = separator.separate(v), None
+            except TimeLimitError:
+                raise
+            except UndecidedError as error:
+                cut, doubts[v] = None, str(error)
+            if cut is not None:
                 cuts.append(cut)
                 polytope = cut_by(polytope, [cut.inequality])
+        reason = next(filter(None, map(doubts.get, polytope.vertices)), None)
         if polytope.dim == len(window):
             facets = {homogeneous([Fraction(v, math.gcd(*row[:-1])) for v in row]) for row in polytope.facets}
             cuts = [cut for cut in cuts if (*cut.inequality, 1) in facets]
-    except STOPS as error:
+    except budget.STOPS as error:
         reason = budget.reason(error)
     return Closure([*rows, *(cut.inequality for cut in cuts)], len(window), 1, reason, cuts)

@@ -6,12 +6,13 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from ..closure.elementary import STOPS
 from ..closure.result import Closure
-from ..exact.numbers import texts
+from ..errors import RankError
+from ..exact.numbers import Vector, texts
+from ..exact.polyhedron import given_rows, is_vast
 from ..geometry.facts import facts_of, locked
 from ..lmi import points
-from ..runtime import budget
+from ..runtime import budget, files
 from ..spectrahedron import Spectrahedron
 
 
@@ -33,8 +34,8 @@ class ClosureSummary:
             "closures": [
                 {
                     "proved": k.proved,
-                    "vertices": texts(k.vertices) if k.is_bounded() else [],
-                    "inequalities": [list(row) for row in k.inequalities],
+                    "vertices": texts(k.vertices) if not is_vast(k) and (k.proved or k.is_bounded()) else [],
+                    "inequalities": [list(row) for row in (given_rows(k) if is_vast(k) else k.inequalities)],
                 }
                 for k in self.closures
             ],
@@ -53,11 +54,45 @@ def summarise(
     left = max(budget.seconds(time_limit) - (time.monotonic() - start), 0)
     try:
         with budget.limit(budget.GRACE + (0 if reason == budget.INTERRUPTED else left)):
-            count = points.of_polytope(last).count() if last.proved else P.count_integer_points()
-    except STOPS:
+            if facts_of(P).shadow.is_small and last.proved and last.is_bounded():
+                count = points.of_polytope(last).count()
+            elif P.is_bounded():
+                count = P.count_integer_points()
+    except budget.STOPS:
         pass
     try:
-        rank = facts_of(P).hierarchy.rank_after(len(closures)) if last.proved else None
-    except STOPS as error:
+        with budget.limit(budget.GRACE + max(budget.seconds(time_limit) - (time.monotonic() - start), 0)):
+            rank = facts_of(P).hierarchy.rank_after(len(closures)) if last.proved else None
+    except budget.STOPS as error:
         reason = budget.reason(error)
     return ClosureSummary(closures, rank, count, reason, time.monotonic() - start)
+
+
+def rank_summary(
+    P: Spectrahedron,
+    row: Vector | None = None,
+    time_limit: float | None = None,
+    certificate: files.PathLike | None = None,
+) -> dict[str, Any]:
+    """The rank of the set, or of the inequality [c, d], or else its proved bounds."""
+    start, (c, d) = time.monotonic(), (None, None) if row is None else (row[:-1], row[-1])
+    reason: str | None = None
+    upper: int | None
+    try:
+        if certificate is not None:
+            lower = upper = P.rank_certificate(certificate, c, d, time_limit=time_limit)["rank"]
+        elif c is None or d is None:
+            lower = upper = P.chvatal_rank(time_limit=time_limit)
+        else:
+            lower = upper = P.inequality_rank(c, d, time_limit=time_limit)
+    except RankError as error:
+        lower, upper, reason = error.lower, error.upper, error.reason
+    proved, seconds = reason is None, round(time.monotonic() - start, 3)
+    return {
+        "proved": proved,
+        "reason": reason,
+        "rank": lower if proved else None,
+        "lower": lower,
+        "upper": upper,
+        "seconds": seconds,
+    }

@@ -17,7 +17,13 @@ BISECTIONS = 16
 
 
 class RealField:
-    """Q(θ), where θ is the root of an irreducible polynomial to which bisection of [low, high] converges."""
+    """Q(θ), where θ is the root of an irreducible polynomial to which bisection of [low, high] converges.
+
+    After `extend`, it contains the field `base`, whose generator is the element `image`.
+    """
+
+    base: RealField | None = None
+    image: fmpq_poly | None = None
 
     def __init__(self, polynomial: fmpq_poly, low: Rational, high: Rational) -> None:
         self.polynomial, self.interval = polynomial, (Fraction(low), Fraction(high))
@@ -26,6 +32,18 @@ class RealField:
             raise ValueError("the polynomial of an algebraic point is not irreducible of degree 2 or more")
         if not (low < high and polynomial(self._low) * polynomial(self._high) < 0):
             raise ValueError("the polynomial of an algebraic point does not change sign on its interval")
+
+    def extend(self, base: RealField, image: fmpq_poly) -> None:
+        low, high = base.isolating_interval()
+        is_root = (base.polynomial(image) % self.polynomial).is_zero()
+        if not (is_root and self.sign(image - low) > 0 > self.sign(image - high)):
+            raise ValueError("the field of an algebraic point does not contain the entries of the LMI")
+        self.base, self.image = base, image
+
+    def isolating_interval(self) -> tuple[fmpq, fmpq]:
+        """One that holds θ and no other root, since the derivative keeps its sign on it."""
+        self.sign(self.polynomial.derivative())
+        return self._low, self._high
 
     def enclosure(self, element: fmpq_poly) -> tuple[fmpq, fmpq]:
         """Bounds on the element's value, by Horner's rule on intervals."""

@@ -3,13 +3,26 @@
 from __future__ import annotations
 
 import importlib
+import math
 import signal
 import threading
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from .numbers import Homogeneous, IntVector, Rational, Vector, homogeneous, primitive
+from ..errors import UndecidedError
+from ..runtime import budget
+from .numbers import Homogeneous, IntVector, Rational, Vector, dot, homogeneous, negated, primitive
+
+STEPWISE = 8
+"""From this dimension on, a double description can explode. It is then built a row or a point at a time."""
+
+GROWTH = 8
+"""One such step may take this many times as long as the slowest before it, and nothing can stop it."""
+
+MAX_DESCRIPTION = 10**5
+"""Vertices or facets. PPL's next step would take hours."""
 
 
 def _load() -> Any:
@@ -49,6 +62,9 @@ def _padded(coefficients: Iterable[Any], width: int) -> list[int]:
 def with_rows(handle: Any, rows: Iterable[IntVector], width: int) -> Any:
     """A new polyhedron: `handle`, or all of space, cut by the rows [c, d]."""
     result = ppl.C_Polyhedron(width, "universe") if handle is None else ppl.C_Polyhedron(handle)
+    if width >= STEPWISE:
+        _stepwise(result.add_constraint, _constraints(rows), result.minimized_generators)
+        return result
     system = ppl.Constraint_System()
     for *c, d in rows:
         system.insert(ppl.Linear_Expression([-v for v in c], d) >= 0)
@@ -56,14 +72,36 @@ def with_rows(handle: Any, rows: Iterable[IntVector], width: int) -> Any:
     return result
 
 
+def _constraints(rows: Iterable[IntVector]) -> list[Any]:
+    """Two opposite rows become one equation, and those come first."""
+    listed = dict.fromkeys(rows)
+    equations = [row for row in listed if negated(row) in listed and row > negated(row)]
+    return [ppl.Linear_Expression(list(row[:-1]), -row[-1]) == 0 for row in equations] + [
+        ppl.Linear_Expression(list(row[:-1]), -row[-1]) <= 0 for row in listed if negated(row) not in listed
+    ]
+
+
+def _stepwise(add: Callable[[Any], None], parts: Iterable[Any], description: Callable[[], Any]) -> None:
+    slowest = 0.0
+    for part in parts:
+        budget.check(GROWTH * slowest - budget.GRACE)
+        start = time.monotonic()
+        add(part)
+        if len(description()) > MAX_DESCRIPTION:
+            raise UndecidedError(f"a polyhedron is past the limit of {MAX_DESCRIPTION} vertices or facets")
+        slowest = max(slowest, time.monotonic() - start)
+
+
 def generated(points: Sequence[Homogeneous], rays: Iterable[IntVector], width: int) -> Any:
     result = ppl.C_Polyhedron(width, "empty")
-    if points:
+    parts = [ppl.point(ppl.Linear_Expression(x, 0), denominator) for *x, denominator in points]
+    parts += [ppl.ray(ppl.Linear_Expression(list(ray), 0)) for ray in rays if points and any(ray)]
+    if width >= STEPWISE:
+        _stepwise(result.add_generator, parts, result.minimized_constraints)
+    elif points:
         system = ppl.Generator_System()
-        for *x, denominator in points:
-            system.insert(ppl.point(ppl.Linear_Expression(x, 0), denominator))
-        for ray in filter(any, rays):
-            system.insert(ppl.ray(ppl.Linear_Expression(list(ray), 0)))
+        for part in parts:
+            system.insert(part)
         result.add_generators(system)
     return result
 
@@ -97,6 +135,19 @@ def constraints(handle: Any, width: int) -> tuple[list[IntVector], list[IntVecto
         elif any(c):
             facets.append((*(-v for v in c), d))
     return sorted(facets), sorted(equations)
+
+
+def maximum(rows: Iterable[IntVector], c: Sequence[Rational]) -> Fraction | float:
+    """That of c·x subject to the rows, by the simplex method: ±inf if it is unbounded or infeasible."""
+    *costs, denominator = homogeneous(c)
+    program = ppl.MIP_Problem(len(c))
+    for constraint in _constraints(rows):
+        program.add_constraint(constraint)
+    program.set_objective_function(ppl.Linear_Expression(costs, 0))
+    if (status := program.solve()["status"]) != "optimized":
+        return math.inf if status == "unbounded" else -math.inf
+    point = program.optimizing_point()
+    return Fraction(dot(costs, _padded(point.coefficients(), len(c))), denominator * int(point.divisor()))
 
 
 def least_weights(

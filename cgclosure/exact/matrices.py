@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mat, fmpz_mat
 
+from ..runtime import budget
 from .numbers import IntVector, Rows, Vector, log2, primitive
 
 Matrix: TypeAlias = fmpq_mat
@@ -188,6 +189,7 @@ def diagonalize(a: Matrix) -> tuple[list[fmpq], list[list[fmpq]]]:
     n = a.nrows()
     work, t = a.tolist(), identity(n).tolist()
     for i in range(n):
+        budget.check()
         partner = None if work[i][i] else next((j for j in range(i + 1, n) if work[i][j]), None)
         if partner is not None:
             sign = 1 if work[partner][partner] + 2 * work[i][partner] else -1

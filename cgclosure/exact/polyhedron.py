@@ -12,6 +12,7 @@ from ..display import markup
 from ..errors import InputError
 from ..exact.inputs import MatrixLike, VectorLike
 from . import backend
+from .lattice import Chart, integer_kernel
 from .numbers import (
     Homogeneous,
     IntVector,
@@ -23,10 +24,14 @@ from .numbers import (
     items,
     negated,
     primitive,
+    signed_units,
     vector,
 )
 
 T = TypeVar("T")
+
+VAST = 11
+"""From this dimension on, a question is answered by a linear program if that spares the list of vertices."""
 
 
 def _table(values: Any, where: str, width: int | None) -> list[Vector]:
@@ -63,6 +68,7 @@ class Polyhedron:
         self._make = make or (lambda: backend.with_rows(None, rows, width))
         self._rows: list[IntVector] | None = None if make else rows
         self._handle: Any = None
+        self._known: tuple[list[Homogeneous], list[IntVector], list[IntVector]] | None = None
 
     @staticmethod
     def from_vertices(vertices: MatrixLike, rays: MatrixLike = (), ambient_dim: int | None = None) -> Polyhedron:
@@ -87,9 +93,11 @@ class Polyhedron:
             self._handle = self._make()
         return question(self._handle, self.ambient_dim)
 
-    @cached_property
+    @property
     def _generators(self) -> tuple[list[Homogeneous], list[IntVector], list[IntVector]]:
-        return self._ask(backend.generators)
+        if self._known is None:
+            self._known = self._ask(backend.generators)
+        return self._known
 
     @cached_property
     def _constraints(self) -> tuple[list[IntVector], list[IntVector]]:
@@ -143,7 +151,7 @@ class Polyhedron:
         >>> cg.Polyhedron([[1, 0], [-1, -1]]).is_empty()
         True
         """
-        return not homogeneous_vertices(self)
+        return maximum(self, (0,) * self.ambient_dim) < 0 if is_vast(self) else not homogeneous_vertices(self)
 
     def is_bounded(self) -> bool:
         """Whether it has no ray and no line. The empty set is bounded.
@@ -151,6 +159,9 @@ class Polyhedron:
         >>> cg.Polyhedron([[1, 0]]).is_bounded()
         False
         """
+        if is_vast(self):
+            capped = {row[:-1] for row in given_rows(self)}
+            return all(c in capped or maximum(self, c) < math.inf for c in signed_units(self.ambient_dim))
         return not (self._generators[1] or self._generators[2])
 
     def contains(self, x: VectorLike | Polyhedron) -> bool:
@@ -164,9 +175,9 @@ class Polyhedron:
         """
         if isinstance(x, Polyhedron):
             self._same_space(x)
-            return all(maximum(x, row[:-1]) <= row[-1] for row in self.inequalities)
+            return all(maximum(x, row[:-1]) <= row[-1] for row in given_rows(self))
         *point, denominator = homogeneous(vector(x, "the point", self.ambient_dim))
-        return all(dot(row, point) <= row[-1] * denominator for row in self.inequalities)
+        return all(dot(row, point) <= row[-1] * denominator for row in given_rows(self))
 
     __contains__ = contains
 
@@ -267,7 +278,7 @@ def cut_by(polyhedron: Polyhedron, rows: Sequence[IntVector], at_once: bool = Fa
 
 def remember(polytope: Polyhedron, vertices: list[Homogeneous], facets: list[IntVector] | None) -> None:
     """Spare a polytope its double description where that is known. Facets may only be given in full dimension."""
-    polytope._generators = vertices, [], []
+    polytope._known = vertices, [], []
     if facets is not None:
         polytope._constraints = facets, []
 
@@ -280,7 +291,30 @@ def is_lattice_polytope(polyhedron: Polyhedron) -> bool:
     return polyhedron.is_bounded() and all(p[-1] == 1 for p in homogeneous_vertices(polyhedron))
 
 
+def section(polyhedron: Polyhedron) -> list[IntVector]:
+    """Rows, in opposite pairs, that leave one point of each minimal face: an integer one if the face has any."""
+    width = polyhedron.ambient_dim
+    if not polyhedron.lines:
+        return []
+    along = Chart.of([(*normal, 0) for normal in integer_kernel(polyhedron.lines, width)], width)
+    assert along is not None
+    return [(*side, 0) for row in along.dual for side in (row, negated(row))]
+
+
+def is_integral(polyhedron: Polyhedron) -> bool:
+    """Whether it is its own integer hull."""
+    pointed = cut_by(polyhedron, section(polyhedron)) if polyhedron.lines else polyhedron
+    return all(p[-1] == 1 for p in homogeneous_vertices(pointed))
+
+
+def is_vast(polyhedron: Polyhedron) -> bool:
+    """Whether it is given by rows, and its vertices are unknown and may be far too many to list."""
+    return polyhedron.ambient_dim >= VAST and polyhedron._known is None and polyhedron._rows is not None
+
+
 def maximum(polyhedron: Polyhedron, c: Sequence[Rational]) -> Fraction | float:
+    if is_vast(polyhedron):
+        return backend.maximum(given_rows(polyhedron), c)
     points, rays, lines = polyhedron._generators
     if not points:
         return -math.inf

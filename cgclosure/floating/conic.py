@@ -41,6 +41,10 @@ def using(solver: str | None) -> Iterator[None]:
         _preferred.reset(token)
 
 
+def preferred() -> str:
+    return _preferred.get()
+
+
 @cache
 def triangle(order: int) -> tuple[Array, Array, Array]:
     """Rows, columns and weights of a packed symmetric matrix: the lower triangle by rows, off-diagonals times √2."""

@@ -8,9 +8,10 @@ from fractions import Fraction
 from typing import Any
 
 from ..errors import InputError
+from ..exact.affine import CONSTANT, Affine
 from ..exact.numbers import shown
 from ..isdp.cones import as_cone
-from ..isdp.model import CONSTANT, MAX_ORDER, MAX_ROWS, MAX_VARIABLES, Affine, Block, Model, Row, Side, matrix_variable
+from ..isdp.model import MAX_ORDER, MAX_ROWS, MAX_VARIABLES, Block, Model, Row, Side, matrix_variable
 from .lines import RANK_ONE, decimal_scale, fault, integer_in, number, written
 
 _SIDES: dict[str, tuple[Side, Side]] = {"F": (None, None), "L+": (0, None), "L-": (None, 0), "L=": (0, 0)}

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from ..errors import InputError
-from ..isdp.model import CONSTANT, MAX_ORDER, MAX_ROWS, MAX_VARIABLES, Affine, Block, Model, Row, Side, binary_bounds
+from ..exact.affine import CONSTANT, Affine
+from ..isdp.model import MAX_ORDER, MAX_ROWS, MAX_VARIABLES, Block, Model, Row, Side, binary_bounds
 from .lines import RANK_ONE, decimal_scale, fault, integer_in, number, written
 
 _SEPARATORS = str.maketrans("{}(),", "     ")

@@ -5,25 +5,31 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
+from ..closure.certificate import described
 from ..errors import InputError
 from ..exact.numbers import items, shown, texts
-from ..lmi import forms
-from ..lmi.forms import Primal, Table
+from ..exact.sparse import SparseLmi
+from ..lmi import forms, symbolic
+from ..lmi.forms import Lifted, Primal, Table
+from ..proofs.reading import RejectedError
+from ..proofs.sets import SparseSet
 from ..runtime.files import Numeral, parse_json
 
 FORMAT = "cgclosure-spectrahedron"
-VERSION = 1
+VERSIONS = ("1", "2")
+"""Version 2 adds the sparse form, and is written only for that."""
 
 _COMMON = ("format", "version", "name", "names", "comment")
 
 
 @dataclass(frozen=True)
 class Description:
-    """What a file says: either the tables C, A_1, ..., A_m, or a primal form."""
+    """What a file says: the tables C, A_1, ..., A_m, a primal form, or a sparse one."""
 
-    content: list[Table] | Primal
+    content: list[Table] | Primal | Lifted
     names: list[str] | None = None
     name: str | None = None
 
@@ -45,22 +51,41 @@ def _block(data: Any, index: int) -> list[Table]:
     return forms.tables(data["C"], data["A"], prefix=f"blocks[{index}].")
 
 
+def _sparse(data: dict[str, Any]) -> Lifted:
+    """It is the `set` of a certificate, and is read by the same code."""
+    try:
+        found = SparseSet({"helpers": 0} | data, [])
+    except KeyError as error:
+        raise InputError(f'"field" lacks the key {error}') from None
+    except (RejectedError, ValueError, TypeError) as error:
+        raise InputError(str(error)) from None
+    lmi = found.lmi
+    value = Fraction if found.field is None else symbolic.reader(found.field)
+    cells = {cell: {k: value(v) for k, v in function.items() if v} for cell, function in lmi.cells.items()}
+    return Lifted(SparseLmi(lmi.order, {cell: f for cell, f in cells.items() if f}, lmi.width), found.m)
+
+
 def loads(content: str) -> Description:
     data = parse_json(content)
     known = data if isinstance(data, dict) else {}
     if known.get("format", FORMAT) != FORMAT:
         raise InputError(f'the key "format" is {shown(known["format"])}, so this is not a spectrahedron file')
-    if known.get("version", str(VERSION)) != str(VERSION):
-        raise InputError(f"the file has version {shown(known['version'])}, but this release reads version {VERSION}")
+    if known.get("version", VERSIONS[0]) not in VERSIONS:
+        raise InputError(
+            f"the file has version {shown(known['version'])}, but this release reads versions up to {VERSIONS[-1]}"
+        )
     form = known.get("form", "primal" if "b" in known and "C" not in known else "dual")
-    body: list[Table] | Primal
-    if form == "primal":
+    body: list[Table] | Primal | Lifted
+    if form == "sparse":
+        _keys(data, "the file", ("order", "variables", "entries"), (*_COMMON, "form", "helpers", "field"))
+        body = _sparse(data)
+    elif form == "primal":
         _keys(data, "the file", ("A", "b"), (*_COMMON, "form", "nonnegative"))
         if not isinstance(data.get("nonnegative", False), bool):
             raise InputError('"nonnegative" must be true or false')
         body = Primal.of(data["A"], data["b"], data.get("nonnegative", False))
     elif form != "dual":
-        raise InputError(f'"form" is {shown(form)}, not "dual" or "primal"')
+        raise InputError(f'"form" is {shown(form)}, not "dual", "primal" or "sparse"')
     elif "blocks" in known:
         _keys(data, "the file", ("blocks",), (*_COMMON, "form"))
         body = forms.joined([_block(block, k) for k, block in enumerate(items(data["blocks"], "blocks"))])
@@ -74,9 +99,15 @@ def loads(content: str) -> Description:
 
 
 def dumps(description: Description) -> str:
-    data: dict[str, Any] = {"format": FORMAT, "version": VERSION, "name": description.name, "names": description.names}
+    data: dict[str, Any] = {"format": FORMAT, "version": 1, "name": description.name, "names": description.names}
     body = description.content
-    if isinstance(body, Primal):
+    if isinstance(body, Lifted):
+        if (lmi := symbolic.algebraic(body.lmi)) is None:
+            raise InputError(
+                f"a JSON file holds irrational entries only if they are algebraic of degree up to {symbolic.MAX_DEGREE}"
+            )
+        data |= {"version": 2, "form": "sparse"} | described(lmi, body.kept)
+    elif isinstance(body, Primal):
         data |= {
             "form": "primal",
             "A": texts(body.A),

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 import functools
+import numbers
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar, cast
@@ -15,14 +16,18 @@ from ..closure.window import ClosureOracle
 from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.inputs import MatrixLike, VectorLike, Window
-from ..exact.numbers import Vector, items, shown, symmetric, vector
-from ..lmi import forms, points, symbolic
-from ..lmi.forms import Primal, Table
+from ..exact.numbers import Vector, is_symbolic, items, shown, symmetric, vector
+from ..exact.sparse import SparseLmi
+from ..lmi import forms, symbolic
+from ..lmi.forms import Lifted, Primal, Table
 from ..lmi.pencil import Lmi
 from ..lmi.region import Region
+from ..lmi.shadow import INFLATIONS, Shadow
 
-Content = list[Table] | Primal
+Content = list[Table] | Primal | Lifted
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+PROJECTION = "this question is not decided for a projection, which has helper variables"
 
 
 def tables_of(lmi: Lmi) -> list[Table]:
@@ -30,10 +35,13 @@ def tables_of(lmi: Lmi) -> list[Table]:
 
 
 class Facts:
-    """Each is computed once, when it is first needed; so is the content. Whoever computes any must hold the lock."""
+    """Each is computed once, when it is first needed; so is the content. Whoever computes any must hold the lock.
 
-    def __init__(self, content: Callable[[], Content], width: int) -> None:
-        self._content, self.width, self.lock = content, width, threading.RLock()
+    `names` are those of the coordinates of the set, without any helper variables.
+    """
+
+    def __init__(self, content: Callable[[], Content], names: Sequence[str]) -> None:
+        self._content, self.names, self.width, self.lock = content, tuple(names), len(names), threading.RLock()
 
     @cached_property
     def content(self) -> Content:
@@ -41,45 +49,94 @@ class Facts:
 
     @cached_property
     def tables(self) -> list[Table]:
-        return tables_of(self.content.lmi()) if isinstance(self.content, Primal) else self.content
+        """C, and the matrix of each variable, the helpers too."""
+        content = self.content
+        return (
+            tables_of(content.lmi())
+            if isinstance(content, Primal)
+            else content
+            if isinstance(content, list)
+            else content.tables()
+        )
+
+    @cached_property
+    def lifted(self) -> Lifted:
+        return (
+            self.content if isinstance(self.content, Lifted) else Lifted(SparseLmi.of_tables(self.tables), self.width)
+        )
+
+    @property
+    def helpers(self) -> int:
+        return self.content.lmi.width - self.width if isinstance(self.content, Lifted) else 0
+
+    @cached_property
+    def is_rational(self) -> bool:
+        return not any(is_symbolic(v) for function in self.lifted.lmi.cells.values() for v in function.values())
 
     @cached_property
     def irrational(self) -> symbolic.IrrationalLmi | None:
-        return None if symbolic.is_rational(self.tables) else symbolic.IrrationalLmi(self.tables)
+        """The rational stand-ins for irrational entries, in all variables."""
+        return None if self.is_rational else symbolic.IrrationalLmi(self.tables)
 
     @cached_property
+    def _exact(self) -> Shadow | None:
+        lmi = symbolic.algebraic(self.lifted.lmi)
+        return None if lmi is None else Shadow(lmi, self.width, self.lock)
+
+    @property
+    def transcendental(self) -> symbolic.IrrationalLmi | None:
+        """The stand-ins, if the entries lie in no number field that can be worked in."""
+        if self._exact is not None:
+            return None
+        if self.helpers:
+            raise UndecidedError(f"nothing is decided about this projection: {symbolic.IRRATIONAL}")
+        return self.irrational
+
+    @cached_property
+    def shadow(self) -> Shadow:
+        """The set itself, or a slightly larger rational one if it is `transcendental`."""
+        stand_in = self.transcendental
+        if stand_in is not None:
+            return Shadow(SparseLmi.of_tables(tables_of(stand_in.outer.lmi)), self.width, self.lock)
+        assert self._exact is not None
+        return self._exact
+
+    @property
+    def exact_shadow(self) -> Shadow:
+        return self.exact_hierarchy.shadow
+
+    @property
     def region(self) -> Region:
-        """The set itself, for the questions that need rational data."""
-        if self.irrational is not None:
-            raise UndecidedError("the LMI has irrational entries, and this question is decided only for rational ones")
-        return Region(forms.from_tables(self.tables), self.lock)
+        """The set itself, for the questions that need rational data and no helper variable."""
+        if self.helpers:
+            raise InputError(PROJECTION)
+        return self.exact_shadow.region
 
     @cached_property
     def outer(self) -> Region:
-        """The set itself, or a slightly larger rational one if its entries are irrational."""
-        return self.region if self.irrational is None else Region(self.irrational.outer.lmi, self.lock)
+        """The LMI in all its variables, or a slightly larger rational one if its entries are irrational."""
+        shadow = self.shadow
+        return shadow.region if shadow.lmi.field is None else shadow.superset(INFLATIONS[0])
 
     @property
     def nearest(self) -> Lmi:
+        if self.helpers:
+            raise InputError(PROJECTION)
         return self.region.lmi if self.irrational is None else self.irrational.nearest
 
     @cached_property
     def hierarchy(self) -> Hierarchy:
-        return Hierarchy(self.outer)
+        return Hierarchy(self.shadow)
 
     @property
     def exact_hierarchy(self) -> Hierarchy:
-        if self.irrational is not None:
+        if self._exact is None:
             raise UndecidedError(f"nothing is proved: {symbolic.IRRATIONAL}")
         return self.hierarchy
 
     @cached_property
-    def lattice(self) -> points.IntegerPoints:
-        return points.of_region(self.outer)
-
-    @cached_property
     def oracle(self) -> ClosureOracle:
-        return ClosureOracle(self.outer)
+        return ClosureOracle(self.shadow)
 
     def point(self, x: VectorLike | MatrixLike) -> Vector:
         """Coordinates from a list of them or, in primal form, from a symmetric matrix."""
@@ -95,6 +152,15 @@ class Facts:
         if len(sides) != self.width or any(low > high for low, high in sides):
             raise InputError(f"the window must be {self.width} pairs (low, high) with low ≤ high")
         return [(low, high) for low, high in sides]
+
+
+def index_of(names: Sequence[str], key: object) -> int:
+    """That of a variable, which users give by its index, its name or its symbol."""
+    if isinstance(key, numbers.Integral) and not isinstance(key, bool) and 0 <= int(key) < len(names):
+        return int(key)
+    if isinstance(key, numbers.Integral) or str(key) not in names:
+        raise InputError(f"{key!r} is neither an index from 0 to {len(names) - 1} nor one of {', '.join(names)}")
+    return names.index(str(key))
 
 
 class HasFacts:

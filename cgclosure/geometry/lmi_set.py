@@ -7,25 +7,27 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from ..closure import certificate
+from ..closure import certificate, ranks
 from ..closure import window as windows
+from ..closure.bound import ClosureBound, closure_bound
 from ..closure.hull import hull_through_window
 from ..closure.result import Closure, Closures, doubted
 from ..cuts import exact as exact_cuts
 from ..cuts import floating as floating_cuts
+from ..cuts import sparse as sparse_cuts
 from ..cuts.cut import Cut
 from ..cuts.sets import SetLike, as_set
 from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.inputs import MatrixLike, NumberLike, VectorLike, Window
-from ..exact.numbers import IntVector, homogeneous, int_vector, items, rational, symmetric, vector
+from ..exact.numbers import IntVector, Vector, homogeneous, int_vector, items, rational, symmetric, vector
 from ..exact.polyhedron import Polyhedron, convex_hull
 from ..floating import conic
 from ..floating.convert import floats
 from ..formats import certificate_json
-from ..lmi import faces, forms, support, symbolic
+from ..lmi import faces, forms, symbolic
 from ..lmi.faces import Face
-from ..lmi.forms import Primal, Table
+from ..lmi.forms import Lifted, Primal, Table
 from ..lmi.support import Support
 from ..runtime import budget, files
 from ..tdi.cones import NormalCone
@@ -52,18 +54,23 @@ class LmiSet(HasFacts):
 
     @property
     def A(self) -> list[Table]:
-        """The matrix of each variable, as rows of exact numbers."""
+        """The matrix of each variable, as rows of exact numbers. For a projection, those of the `helpers` follow."""
         return self._facts.tables[1:]
 
     @property
     def ambient_dim(self) -> int:
         """The number m of variables."""
-        return self._facts.width
+        return len(self.names)
+
+    @property
+    def helpers(self) -> int:
+        """The number of further, continuous variables that a projection has dropped."""
+        return self._facts.helpers
 
     @property
     def order(self) -> int:
         """The order n of the matrices."""
-        return len(self.C)
+        return self._facts.lifted.lmi.order
 
     @property
     def dim(self) -> int:
@@ -80,7 +87,7 @@ class LmiSet(HasFacts):
         >>> cg.examples.disc().contains(["3/5", "4/5"])
         True
         """
-        return (self._facts.irrational or self._facts.region.lmi).contains(self._facts.point(x))
+        return (self._facts.transcendental or self._facts.shadow).contains(self._facts.point(x))
 
     __contains__ = contains
 
@@ -91,7 +98,7 @@ class LmiSet(HasFacts):
         >>> cg.examples.disc(0).is_empty(), cg.examples.disc(-1).is_empty()
         (False, True)
         """
-        return (self._facts.irrational or self._facts.region).is_empty()
+        return (self._facts.transcendental or self._facts.shadow).is_empty()
 
     @locked
     def is_bounded(self) -> bool:
@@ -100,7 +107,7 @@ class LmiSet(HasFacts):
         >>> cg.examples.parabola().is_bounded()
         False
         """
-        return (self._facts.irrational or self._facts.region).is_bounded()
+        return (self._facts.transcendental or self._facts.shadow).is_bounded()
 
     @locked
     def is_polyhedral(self) -> bool:
@@ -118,8 +125,7 @@ class LmiSet(HasFacts):
         >>> cg.examples.disc(0, (1, 2)).affine_hull().dim
         0
         """
-        chart = self._facts.region.chart()
-        return convex_hull([], self.ambient_dim) if chart is None else faces.affine_space(chart)
+        return faces.affine_hull(self._facts.exact_shadow)
 
     @locked
     def minimal_face(self, x: VectorLike | MatrixLike) -> Face:
@@ -146,13 +152,22 @@ class LmiSet(HasFacts):
         return NormalCone(self._facts.region, self._facts.point(x))
 
     @locked
-    def support(self, c: VectorLike, *, tolerance: NumberLike = "1e-12", solver: str | None = None) -> Support:
+    def support(
+        self,
+        c: VectorLike,
+        *,
+        tolerance: NumberLike | None = None,
+        solver: str | None = None,
+        time_limit: float | None = None,
+    ) -> Support:
         """Proved bounds on sup c·x.
 
         Args:
             c: The direction.
-            tolerance: How far apart the bounds may be.
+            tolerance: How far apart the bounds may be. By default 1e-12; for a projection or a sparse LMI in more than 60
+                variables, about six digits.
             solver: "clarabel" or "scs", whichever is to propose first.
+            time_limit: Seconds, after which UndecidedError is raised.
 
         Returns:
             `lower` and `upper`, with the `point` and the `multiplier` that prove them. If they meet, `exact` is true and
@@ -161,43 +176,53 @@ class LmiSet(HasFacts):
         >>> cg.examples.disc().support([3, 4]).value
         Fraction(5, 1)
         """
-        width = rational(tolerance, "the tolerance")
-        if width <= 0:
+        width = None if tolerance is None else rational(tolerance, "the tolerance")
+        if width is not None and width <= 0:
             raise InputError(f"the tolerance must be positive, not {tolerance}")
-        with conic.using(solver):
-            return support.support(self._facts.region, vector(c, "the direction", self.ambient_dim), width)
+        with _settings(time_limit, solver):
+            shadow = self._facts.exact_shadow
+            direction = vector(c, "the direction", shadow.m)
+            found = shadow.support(direction, width or shadow.usual_tolerance(direction))
+        u = found.multiplier and tuple(tuple(map(symbolic.expression, row)) for row in found.multiplier)
+        return replace(found, multiplier=u)
 
     @locked
-    def integer_points(self, *, window: Window | None = None) -> list[IntVector]:
+    def integer_points(self, *, window: Window | None = None, time_limit: float | None = None) -> list[IntVector]:
         """The integer points, in lexicographic order.
 
         Args:
             window: One pair (low, high) for each variable, to list only the points there. An unbounded set needs one.
+            time_limit: Seconds, after which UndecidedError is raised.
 
         >>> cg.examples.parabola().integer_points(window=[(0, 1), (0, 1)])
         [(0, 0), (0, 1), (1, 1)]
         """
         facts = self._facts
         if window is not None:
-            sides: list[list[forms.Table]] = [
-                [((rational(v),),) for v in (d, *c)] for *c, d in windows.box_rows(facts.window(window))
-            ]
-            tables = forms.joined([facts.tables, *sides])
-            facts = Facts(lambda: tables, self.ambient_dim)
-        return [x for x in facts.lattice.listed() if facts.irrational is None or facts.irrational.contains(x)]
+            part = Lifted(facts.lifted.lmi.with_rows(windows.box_rows(facts.window(window))), facts.width)
+            facts = Facts(lambda: part, facts.names)
+        with budget.limit(time_limit):
+            listed = facts.hierarchy.lattice.points().listed()
+            return [x for x in listed if facts.transcendental is None or facts.transcendental.contains(x)]
 
     @locked
-    def count_integer_points(self) -> int:
+    def count_integer_points(self, *, time_limit: float | None = None) -> int:
         """The number of integer points of a bounded set, without listing them.
+
+        Args:
+            time_limit: Seconds, after which UndecidedError is raised.
 
         >>> cg.examples.disc(100).count_integer_points()
         31417
         """
-        return self._facts.lattice.count() if self._facts.irrational is None else len(self.integer_points())
+        with budget.limit(time_limit):
+            if self._facts.transcendental is not None:
+                return len(self.integer_points())
+            return self._facts.hierarchy.lattice.points().count()
 
     @locked
     def integer_hull(self, *, window: Window | None = None, time_limit: float | None = None) -> Polyhedron:
-        """The convex hull P_I of the integer points.
+        """The convex hull P_I of the integer points of a bounded set, or of a rational polyhedron.
 
         Args:
             window: One pair (low, high) for each variable. The result is then P_I ∩ window, also if P is unbounded, and
@@ -209,17 +234,17 @@ class LmiSet(HasFacts):
         """
         with budget.limit(time_limit):
             if window is not None:
-                return hull_through_window(self._facts.region, self._facts.window(window))
-            if self._facts.irrational is not None:
-                return convex_hull([homogeneous(x) for x in self.integer_points()], self.ambient_dim)
-            return self._facts.lattice.hull()
+                return hull_through_window(self._facts.exact_shadow, self._facts.window(window))
+            if self._facts.transcendental is not None:
+                return convex_hull([homogeneous(x) for x in self.integer_points()], self._facts.width)
+            return self._facts.hierarchy.hull()
 
     @locked
     def cut(self, U: MatrixLike, *, S: SetLike | None = None, nonnegative: bool = False, exact: bool = True) -> Cut:
         """The CG cut Σ ⟨A_i,U⟩·x_i ≤ ⌊⟨C,U⟩⌋ of a multiplier. An irrational right-hand side is floored exactly too.
 
         Args:
-            U: A rational PSD matrix, for which each ⟨A_i,U⟩ is an integer.
+            U: A rational PSD matrix, for which each ⟨A_i,U⟩ is an integer, and 0 for a helper variable.
             S: A set that holds the integer points, for the S-CG cut: a `Box`, `Binary`, `FiniteSet` or a list of points.
             nonnegative: Round the coefficients down as well, which is valid for the points with x ≥ 0.
             exact: If false, floats are used and the cut is not proved.
@@ -231,7 +256,10 @@ class LmiSet(HasFacts):
         if not exact:
             rows = [vector(row, f"U[{i}]", self.order) for i, row in enumerate(items(U, "U"))]
             return floating_cuts.from_multiplier(facts.nearest, floats(mx.matrix(rows, self.order)), s, nonnegative)
-        u = mx.matrix(symmetric(U, "U", self.order))
+        rows = list(symmetric(U, "U", self.order, rational if facts.is_rational else symbolic.real))
+        if facts.helpers or not symbolic.is_rational([tuple(rows)]) or not forms.fits(facts.lifted.lmi):
+            return sparse_cuts.checked(facts.lifted, rows, s, nonnegative)
+        u = mx.matrix(rows)
         if facts.irrational is not None:
             return exact_cuts.of_irrational(facts.irrational, u, s, nonnegative)
         return exact_cuts.from_multiplier(facts.region.lmi, u, s, nonnegative)
@@ -262,32 +290,40 @@ class LmiSet(HasFacts):
 
     @locked
     def strongest_cut(
-        self, c: VectorLike, *, S: SetLike | None = None, exact: bool = True, solver: str | None = None
+        self,
+        c: VectorLike,
+        *,
+        S: SetLike | None = None,
+        exact: bool = True,
+        solver: str | None = None,
+        time_limit: float | None = None,
     ) -> Cut:
         """The cut c·x ≤ ⌊max of c·x⌋, with a multiplier that proves it. An empty set gives 0 ≤ -1.
 
         Args:
             c: An integer direction.
             S, exact: As for `cut`.
-            solver: As for `support`.
+            solver, time_limit: As for `support`.
 
         >>> print(cg.examples.disc("3/2").strongest_cut([1, 2]))
         x1 + 2 x2 <= 3
         """
-        direction = int_vector(c, "the direction", self.ambient_dim)
-        with conic.using(solver):
-            if not exact:
+        direction = int_vector(c, "the direction", self._facts.width)
+        with _settings(time_limit, solver):
+            if not exact and not self.helpers:
                 return floating_cuts.strongest(self._facts.nearest, direction, as_set(S))
-            return self._marked(exact_cuts.strongest(self._facts.outer, direction, as_set(S)))
+            return self._marked(sparse_cuts.strongest(self._facts.shadow, direction, as_set(S)))
 
     def _marked(self, cut: Cut) -> Cut:
-        return cut if self._facts.irrational is None else replace(cut, proved=False, reason=symbolic.IRRATIONAL)
+        return cut if self._facts.transcendental is None else replace(cut, proved=False, reason=symbolic.IRRATIONAL)
 
     @locked
     def eigenvector_cut(
         self, x: VectorLike | MatrixLike, *, rounded: bool = False, S: SetLike | None = None, exact: bool = True
     ) -> Cut | None:
         """The inequality vᵀM(x)v ≥ 0 of the least eigenvector at a point outside; None for a point of the set.
+
+        For a projection or irrational entries, the multiplier is a nearby one that gives rational coefficients and no helper.
 
         Args:
             x: The point.
@@ -298,6 +334,8 @@ class LmiSet(HasFacts):
         x1 <= 1
         """
         point, rounded = self._facts.point(x), rounded or S is not None
+        if exact and (self.helpers or not self._facts.is_rational or not forms.fits(self._facts.lifted.lmi)):
+            return sparse_cuts.tangent(self._facts.exact_shadow, point, rounded, as_set(S))
         if exact:
             return exact_cuts.eigenvector(self._facts.region.lmi, point, rounded, as_set(S))
         if rounded:
@@ -321,7 +359,7 @@ class LmiSet(HasFacts):
         """
         with _settings(time_limit, solver):
             cut = self._facts.oracle.separate(self._facts.point(x))
-        if cut is None and self._facts.irrational is not None:
+        if cut is None and self._facts.transcendental is not None:
             raise UndecidedError(f"no cut was found, which proves nothing: {symbolic.IRRATIONAL}")
         return None if cut is None else self._marked(cut)
 
@@ -335,7 +373,7 @@ class LmiSet(HasFacts):
         solver: str | None = None,
         progress: budget.Progress = False,
     ) -> list[Closure]:
-        """The list [P^(1), P^(2), ...] of a bounded set, down to the integer hull.
+        """The list [P^(1), P^(2), ...] of a bounded set or a rational polyhedron, down to the integer hull.
 
         Args:
             rounds: Stop after so many.
@@ -353,7 +391,7 @@ class LmiSet(HasFacts):
             return Closures(map(self._doubted, hierarchy.closures(rounds, progress, max_norm)))
 
     def _doubted(self, closure: Closure) -> Closure:
-        return closure if self._facts.irrational is None else doubted(closure, symbolic.IRRATIONAL)
+        return closure if self._facts.transcendental is None else doubted(closure, symbolic.IRRATIONAL)
 
     @locked
     def closure(
@@ -390,6 +428,8 @@ class LmiSet(HasFacts):
     ) -> int:
         """The least k with P^(k) = P_I. Raises UndecidedError, with the reason, if that is not proved.
 
+        That error has the proved bounds as `lower` and `upper`; the latter is None if there is none.
+
         Args:
             time_limit, solver, progress: As for `closures`.
 
@@ -397,13 +437,13 @@ class LmiSet(HasFacts):
         2
         """
         with _settings(time_limit, solver):
-            return self._facts.exact_hierarchy.rank(progress)
+            return ranks.rank(self._facts.exact_hierarchy, None, progress).value
 
     @locked
     def inequality_rank(
         self, c: VectorLike, d: NumberLike, *, time_limit: float | None = None, solver: str | None = None
     ) -> int:
-        """The least k for which c·x ≤ d holds on P^(k). Raises UndecidedError if that is not proved.
+        """The least k for which c·x ≤ d holds on P^(k). If that is not proved, the error is as for `chvatal_rank`.
 
         Args:
             c, d: An inequality that holds for all integer points.
@@ -413,7 +453,71 @@ class LmiSet(HasFacts):
         1
         """
         with _settings(time_limit, solver):
-            return self._facts.exact_hierarchy.inequality_rank((*vector(c, "c", self.ambient_dim), rational(d, "d")))
+            return ranks.rank(self._facts.exact_hierarchy, self._row(c, d)).value
+
+    def _row(self, c: VectorLike, d: NumberLike) -> Vector:
+        return (*vector(c, "c", self._facts.width), rational(d, "d"))
+
+    @locked
+    def rank_certificate(
+        self,
+        path: files.PathLike | None = None,
+        c: VectorLike | None = None,
+        d: NumberLike | None = None,
+        *,
+        time_limit: float | None = None,
+    ) -> dict[str, Any]:
+        """The proof of the Chvátal rank, or of the rank of c·x ≤ d, as the dictionary that `verify` takes.
+
+        It holds no closure if cheap bounds from both sides meet.
+
+        Args:
+            path: Also write it there, as JSON.
+            c, d: The inequality, if its rank is wanted.
+            time_limit: As for `chvatal_rank`.
+
+        >>> T = cg.examples.theta_body(5, [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)]).project(range(5))
+        >>> cg.verify(T.rank_certificate()).rank, cg.verify(T.rank_certificate(c=[1, 1, 0, 0, 0], d=1)).rank
+        (1, 0)
+        """
+        if (c is None) != (d is None):
+            raise InputError("c and d go together")
+        if path is not None:
+            files.check_writable(path)
+        with budget.limit(time_limit):
+            row = None if c is None or d is None else self._row(c, d)
+            return _written(ranks.certificate_of(self._facts.exact_hierarchy, row), path)
+
+    @locked
+    def closure_bound(
+        self,
+        c: VectorLike,
+        *,
+        time_limit: float | None = None,
+        solver: str | None = None,
+        progress: budget.Progress = False,
+    ) -> ClosureBound:
+        """Proved bounds on the maximum of c·x over cl(P), by cutting planes, for a bounded set.
+
+        Up to dimension 8 the bounds meet, given the time. Past that, the search for cuts is a heuristic.
+
+        Args:
+            c: The direction.
+            time_limit: Seconds. After them, or Ctrl-C, the bounds so far are returned.
+            solver, progress: As for `closures`.
+
+        Returns:
+            `lower` and `upper`, which are `exact` if they meet, and else a `reason`. `point` is in cl(P) and gives `lower`.
+            The `cuts`, with their `weights` and a `multiplier`, give `upper`. `gap_closed` is the share that they close of the
+            gap between the bound over P, `relaxation`, and the best value found at an integer point, `integer`.
+
+        >>> bound = cg.examples.cut_elliptope(5).closure_bound([1] * 10)
+        >>> bound.lower, bound.upper, bound.relaxation
+        (Fraction(6, 1), Fraction(6, 1), Fraction(25, 4))
+        """
+        with _settings(time_limit, solver):
+            hierarchy = self._facts.exact_hierarchy
+            return closure_bound(hierarchy, self._facts.oracle, vector(c, "the direction", self._facts.width), progress)
 
     @locked
     def certificate(
@@ -429,12 +533,17 @@ class LmiSet(HasFacts):
         2
         """
         hierarchy = self._facts.exact_hierarchy
-        found = self.closures(rounds, time_limit=time_limit)
-        if not found[-1].proved:
-            raise UndecidedError(
-                f"there is no certificate, since round {len(found)} was not proved: {found[-1].reason}"
-            )
-        document = certificate.build(hierarchy, len(found))
-        if path is not None:
-            certificate_json.write(document, path)
-        return document
+        with budget.limit(time_limit):
+            found = self.closures(rounds)
+            if not found[-1].proved:
+                raise UndecidedError(
+                    f"there is no certificate, since round {len(found)} was not proved: {found[-1].reason}"
+                )
+            with budget.at_least(budget.GRACE):
+                return _written(certificate.of_closures(hierarchy, len(found)), path)
+
+
+def _written(document: dict[str, Any], path: files.PathLike | None) -> dict[str, Any]:
+    if path is not None:
+        certificate_json.write(document, path)
+    return document

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from ..exact.affine import Affine, add_to, evaluate
 from ..exact.numbers import Rational
-from .model import Affine, Block, add_to, evaluate
+from .model import Block
 
 
 @dataclass(frozen=True)

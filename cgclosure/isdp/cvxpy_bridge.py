@@ -21,11 +21,12 @@ from cvxpy.utilities.psd_utils import TriangleKind
 
 from ..errors import InputError
 from ..exact import matrices as mx
+from ..exact.affine import CONSTANT, Affine, add_to, renumbered
 from ..exact.arrays import Array
 from ..exact.numbers import Rational, from_float
 from ..lmi.forms import upper_triangle
 from .duals import dual_values
-from .model import CONSTANT, Affine, Block, Model, Row, Side, add_to, binary_bounds, int_if_integral, renumbered
+from .model import Block, Model, Row, Side, binary_bounds, int_if_integral
 from .result import Result
 from .rewrites import reading
 from .settings import Options, check_names
@@ -195,7 +196,7 @@ def _duals(model: Model, dims: Any, result: Result, options: Options) -> Array |
 
 
 def feasible_set(constraints: Any, variables: Any) -> tuple[Model, list[str]]:
-    """The constraints as a model in the entries of the variables, and the names of those entries."""
+    """The constraints as a model whose integer variables are the entries of the given ones, and the names of those entries."""
     listed = (
         constraints.constraints
         if isinstance(constraints, cp.Problem)
@@ -221,13 +222,20 @@ def feasible_set(constraints: Any, variables: Any) -> tuple[Model, list[str]]:
         raise InputError(f"the CVXPY constraints are not an LMI: {str(error).splitlines()[0]}") from None
     place = {j: int(k) - 1 for j, k in model.objective.items()} | {CONSTANT: CONSTANT}
     rows = [f for row in (*model.rows, *model.bound_rows()) for f in row.sides()]
-    for j in set(range(model.size)) - place.keys():
-        _eliminate(j, rows, model.blocks)
+    for j in sorted(set(range(model.size)) - place.keys()):
+        if not _eliminate(j, rows, model.blocks):
+            place[j] = len(place) - 1
     blocks = [Block(b.order, {cell: renumbered(f, place) for cell, f in b.cells.items()}) for b in model.blocks]
-    free: list[Side] = [None] * len(entries)
+    free: list[Side] = [None] * (len(place) - 1)
     moved = [Row.of(renumbered(f, place)) for f in rows if f]
     return replace(
-        model, objective={}, lower=free, upper=free, integer=[True] * len(free), rows=moved, blocks=blocks
+        model,
+        objective={},
+        lower=free,
+        upper=free,
+        integer=[j < len(entries) for j in range(len(free))],
+        rows=moved,
+        blocks=blocks,
     ), [name for _, name in entries]
 
 
@@ -242,14 +250,13 @@ def _entries(variable: Any) -> list[tuple[Any, str]]:
     ]
 
 
-def _eliminate(j: int, rows: list[Affine], blocks: Sequence[Block]) -> None:
-    """Set a helper variable of CVXPY to its only upper bound, if raising it helps every other constraint."""
+def _eliminate(j: int, rows: list[Affine], blocks: Sequence[Block]) -> bool:
+    """Set a helper variable of CVXPY to its only upper bound, if raising it helps every other constraint. Says whether it did."""
     caps = [f for f in rows if f.get(j, 0) < 0]
     slopes = (Block(b.order, {cell: {CONSTANT: f[j]} for cell, f in b.cells.items() if j in f}).at([]) for b in blocks)
     if len(caps) != 1 or not all(map(mx.is_psd, slopes)):
-        raise InputError(
-            "the CVXPY constraints need a variable that is not listed, so they describe a projection of a spectrahedron"
-        )
+        return False
     value = {k: v / Fraction(-caps[0][j]) for k, v in caps[0].items() if k != j}
     for function in (*rows, *(f for b in blocks for f in b.cells.values())):
         add_to(function, value, function.pop(j, 0))
+    return True

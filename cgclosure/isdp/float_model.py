@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ..exact.affine import CONSTANT
 from ..exact.arrays import Array
 from ..floating.form import Form
 from ..floating.scaling import natural_units
 from .layout import Layout, outer_box
-from .model import CONSTANT, Model, lattice_step
+from .model import Model, lattice_step
 from .settings import SMALLEST_STEP
 
 

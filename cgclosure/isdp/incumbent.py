@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..exact.affine import CONSTANT, evaluate
 from ..exact.arrays import Array
 from ..floating.form import NOISE
 from .float_model import FloatModel
-from .model import CONSTANT, Model, evaluate
+from .model import Model
 from .result import Result
 from .search import COMPLETE, Limits, Outcome
 from .settings import BELOW_BOUND, CANCELLATION, FAR_OUT, GAP, STALLED_GAP, TOLERANCES, ZERO

@@ -10,11 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from ..exact import matrices as mx
+from ..exact.affine import CONSTANT, Affine
 from ..exact.arrays import Array
 from ..floating.cones import Cones
 from ..floating.form import FloatBox, Form
 from .cones import Cone, as_cone
-from .model import CONSTANT, Affine, Block, Model, Side
+from .model import Block, Model, Side
 
 MAX_ELIMINATED = 200_000
 """Entries of the largest exact matrix whose dependent columns are sought."""

@@ -12,13 +12,13 @@ from scipy import sparse
 
 from ..cuts.bound import inequalities
 from ..cuts.core import Inequality
+from ..exact.affine import CONSTANT, Affine
 from ..exact.arrays import Array
 from ..floating.cones import EPSILON
 from ..floating.form import FloatBox
 from ..floating.scaling import Scaled, power_of_two, row_maxima
 from .float_model import FloatModel
 from .layout import table
-from .model import CONSTANT, Affine
 
 LP_TOLERANCE = 1.5e-6
 """A little more than SCIP lets a row be violated."""

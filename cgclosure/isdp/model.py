@@ -3,48 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 from ..errors import InputError
 from ..exact import matrices as mx
+from ..exact.affine import CONSTANT, Affine, add_to, evaluate
 from ..exact.numbers import Rational, Rounded, int_vector, items, looks_computed, rational, symmetric, vector
+from ..exact.sparse import SparseLmi
 from ..lmi import forms
-from ..lmi.pencil import Lmi
-
-CONSTANT = -1
-"""The variable index of a constant term."""
 
 MAX_VARIABLES = 10**6
 MAX_ROWS = 10**6
 MAX_ORDER = 3000
-
-Affine = dict[int, Rational]
-"""An affine function: coefficients by variable, and its constant under CONSTANT."""
 
 Side = Rational | None
 
 
 def int_if_integral(value: Rational) -> Rational:
     return value.numerator if value.denominator == 1 else value
-
-
-def add_to(target: Affine, source: Mapping[int, Rational], factor: Rational = 1) -> None:
-    for j, value in source.items():
-        if total := target.get(j, 0) + factor * value:
-            target[j] = total
-        else:
-            target.pop(j, None)
-
-
-def renumbered(function: Affine, place: Mapping[int, int]) -> Affine:
-    return {place[j]: v for j, v in function.items()}
-
-
-def evaluate(function: Mapping[int, Rational], x: Sequence[Any]) -> Any:
-    return sum([value if j == CONSTANT else value * x[j] for j, value in function.items()])
 
 
 def lattice_step(function: Affine) -> Fraction:
@@ -138,10 +117,6 @@ class Block:
                 matrices[k][i, j] = matrices[k][j, i] = mx.scalar(value)
         return matrices
 
-    def lmi(self, m: int) -> Lmi:
-        matrices, zero = self.matrices(), mx.Matrix(self.order, self.order)
-        return Lmi(matrices[CONSTANT], [-matrices.get(k, zero) for k in range(m)])
-
 
 @dataclass(frozen=True)
 class Model:
@@ -205,15 +180,36 @@ class Model:
         pairs = enumerate(zip(self.lower, self.upper, strict=True))
         return [Row({j: 1}, low, high) for j, (low, high) in pairs if low is not None or high is not None]
 
-    def lmi(self) -> Lmi:
+    def coordinates(self) -> list[int]:
+        """The variables of its set: the integer ones, or all if there is none."""
+        return [j for j, flag in enumerate(self.integral()) if flag] or list(range(self.size))
+
+    def relaxed(self) -> SparseLmi:
         """The continuous relaxation as one LMI: the blocks, then the rows, then the bounds."""
         if any(row.indicator is not None for row in self.rows):
             raise InputError("the model has indicator constraints, so its relaxation is not a spectrahedron")
-        sides = [f for row in (*self.rows, *self.bound_rows()) for f in row.sides()]
-        forms.check_size(sum(block.order for block in self.blocks) + len(sides), self.size)
-        linear = Block(len(sides), {(i, i): f for i, f in enumerate(sides)})
-        return Lmi.direct_sum(
-            [block.lmi(self.size) for block in (*self.blocks, linear) if block.order] or [Block(1, {}).lmi(self.size)]
+        sides = [{j: v for j, v in f.items() if v} for row in (*self.rows, *self.bound_rows()) for f in row.sides()]
+        parts = [(block.order, block.cells) for block in self.blocks] + [(1, {(0, 0): f}) for f in sides]
+        return SparseLmi.direct_sum(parts or [(1, {})], self.size)
+
+    def lifted(self) -> forms.Lifted:
+        """The projection of the relaxation on the `coordinates`."""
+        return forms.Lifted(self.relaxed(), self.size).keeping(self.coordinates())
+
+    def with_helpers(self, lifted: forms.Lifted) -> Model:
+        """With the LMI of a projection on its first variables. The helpers become further, continuous variables."""
+        lmi, count = lifted.lmi, lifted.lmi.width - lifted.kept
+        place = {k: k if k < lifted.kept else k - lifted.kept + self.size for k in range(CONSTANT, lmi.width)}
+        cells = {
+            cell: {place[k]: int_if_integral(rational(v, "an entry")) for k, v in f.items()}
+            for cell, f in lmi.cells.items()
+        }
+        return replace(
+            self,
+            lower=[*self.lower, *[None] * count],
+            upper=[*self.upper, *[None] * count],
+            integer=[*self.integer, *[False] * count],
+            blocks=[*self.blocks, Block(lmi.order, cells)],
         )
 
 

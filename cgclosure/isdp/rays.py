@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
-from ..lmi import recession
+from ..lmi import forms, recession
 from ..lmi.pencil import Lmi
 from ..lmi.reduction import Reduction, on_hyperplane
 from ..runtime import budget
@@ -23,7 +23,7 @@ def is_unbounded(model: Model, solution: Sequence[Any], seconds: float) -> bool:
     held = [replace(row, indicator=None) for row in model.rows if row.indicator is None or solution[row.indicator]]
     costs = [model.objective.get(j, 0) for j in range(model.size)]
     try:
-        lmi = replace(model, rows=held).lmi()
+        lmi = forms.dense(replace(model, rows=held).relaxed(), Fraction(1))
         if lmi.m > MAX_VARIABLES or lmi.n > MAX_ORDER:
             return False
         with budget.limit(seconds):

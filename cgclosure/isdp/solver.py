@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
+from ..exact.affine import CONSTANT
 from ..exact.arrays import Array
 from ..floating.form import FloatBox
 from . import rays
@@ -19,7 +20,7 @@ from .float_model import FloatModel
 from .incumbent import Incumbent
 from .layout import outer_box
 from .linear import Linear
-from .model import CONSTANT, Model
+from .model import Model
 from .node_solver import NodeSolver
 from .outer import OuterApproximation, rounding_separators
 from .result import Result

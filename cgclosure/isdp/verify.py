@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from ..exact.affine import CONSTANT, evaluate
 from ..exact.arrays import Array
 from ..floating.cones import EPSILON
 from ..floating.form import NOISE, quick
 from .cones import Cone
 from .layout import Layout, outer_box
-from .model import CONSTANT, Block, Model, Row, evaluate
+from .model import Block, Model, Row
 from .settings import TOLERANCES
 
 CLEARLY = 1e-9

@@ -4,18 +4,39 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..errors import InputError
+from ..errors import InputError, UndecidedError
+from ..exact import field as numbers
 from ..exact import matrices as mx
 from ..exact.inputs import VectorLike
 from ..exact.lattice import Chart
-from ..exact.numbers import IntVector, Vector, negated, primitive, vector
-from ..exact.polyhedron import Polyhedron, from_rows
+from ..exact.numbers import IntVector, Vector, dot, negated, primitive, vector
+from ..exact.polyhedron import Polyhedron, convex_hull, from_rows
+from . import flats
 from .pencil import Lmi
+from .shadow import Shadow
 
 
 def affine_space(chart: Chart) -> Polyhedron:
     rows = [primitive(row) for row in chart.equations]
     return from_rows([*rows, *map(negated, rows)], len(chart.origin))
+
+
+def affine_hull(shadow: Shadow) -> Polyhedron:
+    flat = None if shadow.is_small else shadow.flat
+    if flat is not None and flat.whole:
+        equations = flats.projected_hull(flat, shadow.m)
+        if numbers.field_of(v for row in equations for v in row) is not None:
+            raise UndecidedError("the affine hull is irrational, so no rational polyhedron describes it")
+        chart = Chart.of(equations, shadow.m)
+    else:
+        chart = None if shadow.is_empty() else shadow.region.chart()
+    if chart is None:
+        return convex_hull([], shadow.m)
+    if len(chart.origin) > shadow.m:
+        normals = mx.kernel(mx.matrix([b[: shadow.m] for b in chart.basis], shadow.m))
+        chart = Chart.of([(*normal, dot(normal, chart.origin)) for normal in normals], shadow.m)
+        assert chart is not None
+    return affine_space(chart)
 
 
 def face_chart(lmi: Lmi, kernel: list[IntVector]) -> Chart:

@@ -9,14 +9,18 @@ from typing import Any
 
 from flint import fmpq_mat
 
-from ..errors import InputError
+from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
+from ..exact.affine import CONSTANT, renumbered
+from ..exact.field import near
 from ..exact.numbers import Rows, Vector, items, negated, rational, symmetric, unit, vector
+from ..exact.sparse import Entries, SparseLmi
 from .pencil import Lmi
 
 MAX_ORDER = 500
 MAX_VARIABLES = 500
 MAX_ENTRIES = 2 * 10**6
+MAX_SPARSE = 5000
 
 Table = tuple[tuple[Any, ...], ...]
 
@@ -29,6 +33,11 @@ def check_size(order: int, variables: int) -> None:
             f"an LMI of order {order} in {variables} variables is past the limits for exact work "
             f"(order {MAX_ORDER}, {MAX_VARIABLES} variables, {MAX_ENTRIES} entries)"
         )
+
+
+def check_sparse_size(order: int, variables: int) -> None:
+    if order > MAX_SPARSE or variables > MAX_SPARSE:
+        raise InputError(f"an LMI of order {order} in {variables} variables is past the limit of {MAX_SPARSE} for each")
 
 
 def tables(
@@ -67,6 +76,70 @@ def joined(blocks: Sequence[list[Table]]) -> list[Table]:
 
 def from_tables(matrices: Sequence[Table]) -> Lmi:
     return Lmi(mx.matrix(matrices[0]), [mx.matrix(a) for a in matrices[1:]])
+
+
+def fits(lmi: SparseLmi) -> bool:
+    """Whether it can be held in dense matrices."""
+    return lmi.order <= MAX_ORDER and lmi.width <= MAX_VARIABLES and (lmi.width + 1) * lmi.order**2 <= MAX_ENTRIES
+
+
+def dense(lmi: SparseLmi, error: Fraction) -> Lmi:
+    """The same in dense matrices. Irrational entries are rounded to multiples of `error`."""
+    if not fits(lmi):
+        raise UndecidedError(
+            f"floats did not settle the question, and an LMI of order {lmi.order} in {lmi.width} variables "
+            "is too large to work on at a higher precision"
+        )
+    matrices = [fmpq_mat(lmi.order, lmi.order) for _ in range(lmi.width + 1)]
+    for matrix, entries in zip(matrices, lmi.matrices(), strict=True):
+        for (i, j), value in entries.items():
+            matrix[i, j] = matrix[j, i] = mx.scalar(near(value, error))
+    return Lmi(matrices[0], matrices[1:])
+
+
+@dataclass(frozen=True)
+class Lifted:
+    """The projection of a sparse LMI on its first `kept` variables, which may be all. Irrational entries are SymPy's."""
+
+    lmi: SparseLmi
+    kept: int
+
+    def __post_init__(self) -> None:
+        if not self.kept:
+            raise InputError("the LMI has no variable: A needs at least one matrix")
+        check_sparse_size(self.lmi.order, self.lmi.width)
+
+    def tables(self) -> list[Table]:
+        check_size(self.lmi.order, self.lmi.width)
+        return [square(entries, self.lmi.order) for entries in self.lmi.matrices()]
+
+    def keeping(self, chosen: Sequence[int]) -> Lifted:
+        """The projection on the chosen variables, in that order."""
+        order = [*chosen, *sorted(set(range(self.lmi.width)) - set(chosen))]
+        place = {j: k for k, j in enumerate(order)} | {CONSTANT: CONSTANT}
+        cells = {cell: renumbered(f, place) for cell, f in self.lmi.cells.items()}
+        return Lifted(SparseLmi(self.lmi.order, cells, self.lmi.width), len(chosen))
+
+    @staticmethod
+    def joined(parts: Sequence[Lifted]) -> Lifted:
+        """The intersection. Each part keeps its own helper variables."""
+        m = width = parts[0].kept
+        blocks = []
+        for k, part in enumerate(parts):
+            if part.kept != m:
+                raise InputError(f"block {k} has {part.kept} variables, but block 0 has {m}")
+            place = {j: j if j < m else j - m + width for j in range(CONSTANT, part.lmi.width)}
+            blocks.append((part.lmi.order, {cell: renumbered(f, place) for cell, f in part.lmi.cells.items()}))
+            width += part.lmi.width - m
+        return Lifted(SparseLmi.direct_sum(blocks, width), m)
+
+
+def square(entries: Entries, order: int) -> Table:
+    """All rows of the matrix, with a Fraction for each int."""
+    rows: list[list[Any]] = [[Fraction(0)] * order for _ in range(order)]
+    for (i, j), value in entries.items():
+        rows[i][j] = rows[j][i] = Fraction(value) if isinstance(value, int) else value
+    return tuple(map(tuple, rows))
 
 
 def inequality_rows(rows: Any, rhs: Any = None) -> list[list[Any]]:

@@ -17,6 +17,9 @@ from .reduction import on_hyperplane
 COARSE = Fraction(1, 100)
 """With a larger error, an estimate does not yet point to one integer."""
 
+ATTEMPTS = 3
+"""The precisions, five digits apart, after which a maximum that stays at an integer is treated as a tie."""
+
 
 @dataclass(frozen=True)
 class Floor:
@@ -47,7 +50,7 @@ def floor(probe: Probe, offset: Rational = 0) -> Floor:
 
 def reaching(probe: Probe, level: Rational) -> Point | None:
     """A point with c·x ≥ level, or None once it is proved that there is none."""
-    for attempt in range(3):
+    for attempt in range(ATTEMPTS):
         x = probe.point()
         if dot(probe.c, x) >= level:
             return x
@@ -55,7 +58,7 @@ def reaching(probe: Probe, level: Rational) -> Point | None:
             return None
         if (guess := _rounded(probe, x, level)) is not None:
             return guess
-        if attempt < 2:
+        if attempt < ATTEMPTS - 1:
             probe.zoom()
     # The maximum is the level to 15 digits: a tie, which only the slice at that level can settle.
     point, empty = on_hyperplane(probe.lmi, probe.c, level)

@@ -21,6 +21,8 @@ from .region import Region
 
 MAX_LISTED = 10**7
 
+UNBOUNDED = "the spectrahedron is unbounded, so its integer points cannot be listed; give a window"
+
 ROWS_KEPT = 12
 """For each variable, the latest cuts that narrow the search. Older ones belong to other parts of the set."""
 
@@ -42,9 +44,12 @@ class IntegerPoints:
         return sorted(self.chart.outward(w)[:-1] for w in every)
 
     def hull(self) -> Polyhedron:
-        ends = {(*w, t) for w, run in self.runs.items() for t in run}
-        corners = [self.chart.outward((*w, 1)) for w in ends if not self._between_neighbours(w)]
-        return convex_hull(corners, len(self.chart.origin))
+        return convex_hull([(*x, 1) for x in self.ends()], len(self.chart.origin))
+
+    def ends(self) -> list[IntVector]:
+        """Some of the points, among them all vertices of their hull."""
+        ends = sorted({(*w, t) for w, run in self.runs.items() for t in run})
+        return [self.chart.outward((*w, 1))[:-1] for w in ends if not self._between_neighbours(w)]
 
     def _between_neighbours(self, point: IntVector) -> bool:
         *w, t = point
@@ -69,7 +74,7 @@ def of_polytope(polytope: Polyhedron) -> IntegerPoints:
 
 def of_region(region: Region) -> IntegerPoints:
     if not region.is_bounded():
-        raise UnboundedError("the spectrahedron is unbounded, so its integer points cannot be listed; give a window")
+        raise UnboundedError(UNBOUNDED)
     if region.polyhedron is not None:
         return of_polytope(region.polyhedron)
     chart = region.reduction.chart

@@ -5,17 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
+import numpy as np
 from flint import fmpq_poly, fmpz_mat
 
 from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint, RealField
+from ..exact.arrays import Array
+from ..exact.field import Coordinates, coordinates_of
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Vector, dot, log2, primitive, simplest_between
+from ..exact.sparse import SparseVector
 
 MAX_DEGREE = 12
 
 SIGNIFICANT = 0.7
 """The share of the known bits that a relation may use up. One by chance uses them all."""
+
+SPLITS = ((1e-4, Fraction(1, 10**3)), (1e-6, Fraction(1, 10**6)), (1e-2, Fraction(1, 10**2)))
+"""Pairs of an eigenvalue below which the others count as zero, and the error that is then allowed in an eigenvector."""
 
 
 def rational_point(x: Sequence[Fraction], errors: Sequence[Fraction]) -> Vector:
@@ -52,6 +59,38 @@ def algebraic_point(x: Sequence[Fraction], error: Fraction) -> AlgebraicPoint | 
             return None
         return AlgebraicPoint(field, coordinates) if len(coordinates) == len(x) else None
     return None
+
+
+def points_over(base: RealField, x: Sequence[Fraction], error: Fraction) -> Iterator[Coordinates]:
+    """Points near x that can be put into an LMI over the field: a rational one, and one over a field that contains it."""
+    yield rational_point(x, [error] * len(x))
+    point = algebraic_point([*x, base.below(fmpq_poly([0, 1]), error)], error) if error < 1 else None
+    if point is not None:
+        try:
+            point.field.extend(base, point.coordinates[-1])
+        except ValueError:
+            return
+        yield coordinates_of(point)[:-1]
+
+
+def eigenspaces(parts: Sequence[tuple[list[int], Array]], scales: Array, small: bool) -> Iterator[list[SparseVector]]:
+    """Rational guesses at the kernel of a block-diagonal matrix, or else at its range. Entry i is multiplied by scales[i]."""
+    from scipy.linalg import qr
+
+    spectra = [(group, *np.linalg.eigh(part)) for group, part in parts]
+    largest, last = max([1.0, *(values[-1] for _, values, _ in spectra)]), None
+    for threshold, error in SPLITS:
+        span = []
+        for group, values, vectors in spectra:
+            basis = vectors[:, (values < threshold * largest) == small].T * scales[group]
+            if len(basis):
+                pivots = qr(basis, mode="r", pivoting=True)[1][: len(basis)]
+                for row in np.linalg.lstsq(basis[:, pivots], basis, rcond=None)[0].tolist():
+                    guess = rational_point(list(map(Fraction, row)), [error] * len(row))
+                    span.append({i: v for i, v in zip(group, guess, strict=True) if v})
+        if span and span != last:
+            yield span
+        last = span
 
 
 def ranges(z: Matrix, error: Fraction) -> Iterator[tuple[list[IntVector], Matrix]]:

@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from flint import fmpq, fmpq_poly
+
 from ..errors import InputError, UnboundedError, UndecidedError
 from ..exact import matrices as mx
+from ..exact.algebraic import RealField
+from ..exact.field import Number, Scalar, element, near
 from ..exact.numbers import Rational, is_symbolic, items, rational, shown, signed_units, symmetric
+from ..exact.sparse import SparseLmi
 from . import forms, support
 from .forms import Table
 from .pencil import Lmi
 from .region import Region
 
-IRRATIONAL = "the LMI has irrational entries, so a slightly larger rational spectrahedron stands in for it"
+MAX_DEGREE = 24
+"""Of the field that holds the entries. SymPy takes minutes to build larger ones."""
+
+IRRATIONAL = (
+    f"the LMI has irrational entries that are not algebraic of degree up to {MAX_DEGREE}, "
+    "so a slightly larger rational spectrahedron stands in for it"
+)
 
 _DIGITS, _MOST_DIGITS = 24, 5000
 """Those of the rational stand-ins, and those spent on a sign."""
@@ -179,6 +190,83 @@ class IrrationalLmi:
             if not (coefficient.is_nonnegative or coefficient.equals(0)):
                 raise UndecidedError(f"SymPy could not decide the sign of {coefficient}")
         return True
+
+
+class SymbolicField(RealField):
+    """A field that knows its generator as a SymPy constant."""
+
+    generator: Any
+
+
+def expression(value: Scalar) -> Any:
+    """A Fraction, or a SymPy constant."""
+    if not isinstance(value, Number):
+        return Fraction(value)
+    import sympy
+
+    assert isinstance(value.field, SymbolicField)
+    terms = (sympy.Rational(str(v)) * value.field.generator**k for k, v in enumerate(value.polynomial.coeffs()))
+    return sympy.Add(*terms).expand()
+
+
+def reader(field: RealField) -> Callable[[Scalar], Any]:
+    """`expression` for the numbers of a field that came from a file."""
+    import sympy
+
+    if field.polynomial.degree() > MAX_DEGREE:
+        raise InputError(f"the field has a degree past the limit of {MAX_DEGREE}")
+    defining = sympy.Poly([sympy.Rational(str(v)) for v in reversed(field.polynomial.coeffs())], sympy.Symbol("t"))
+    named = SymbolicField(field.polynomial, *field.interval)
+    named.generator = sympy.rootof(
+        defining, defining.count_roots(sup=sympy.Rational(str(field.isolating_interval()[0])))
+    )
+    return lambda value: expression(Number(named, value.polynomial) if isinstance(value, Number) else value)
+
+
+def algebraic(lmi: SparseLmi) -> SparseLmi | None:
+    """The LMI with its SymPy constants as elements of one number field. None if they are not known to lie in a small one."""
+    constants = {v for function in lmi.cells.values() for v in function.values() if is_symbolic(v)}
+    if not constants:
+        return lmi
+    terms = {v: v.as_coefficients_dict() for v in constants}
+    atoms = sorted({atom for parts in terms.values() for atom in parts if not atom.is_Rational}, key=str)
+    if (numbers := _in_one_field(atoms)) is None or not all(w.is_Rational for p in terms.values() for w in p.values()):
+        return None
+    values = {v: sum(rational(w) * numbers.get(atom, 1) for atom, w in parts.items()) for v, parts in terms.items()}
+    cells = {cell: {k: new for k, v in f.items() if (new := values.get(v, v))} for cell, f in lmi.cells.items()}
+    return SparseLmi(lmi.order, {cell: f for cell, f in cells.items() if f}, lmi.width)
+
+
+def _in_one_field(atoms: Sequence[Any]) -> dict[Any, Scalar] | None:
+    import sympy
+    from sympy.polys.polyerrors import BasePolynomialError
+
+    t = sympy.Dummy()
+    try:
+        if any(sympy.minimal_polynomial(atom, t, polys=True).degree() > MAX_DEGREE for atom in atoms):
+            return None
+        for count in range(1, len(atoms) + 1):
+            minimal, weights, powers = sympy.primitive_element(atoms[:count], t, ex=True, polys=True)
+            if minimal.degree() > MAX_DEGREE:
+                return None
+    except (BasePolynomialError, NotImplementedError):
+        return None
+
+    def polynomial(coefficients: Sequence[Any]) -> fmpq_poly:
+        return fmpq_poly([fmpq(int(v.numerator), int(v.denominator)) for v in reversed(coefficients)])
+
+    defining = polynomial(minimal.all_coeffs())
+    if defining.degree() == 1:
+        return {a: mx.fraction(polynomial(p)(-defining[0] / defining[1])) for a, p in zip(atoms, powers, strict=True)}
+    generator = sympy.Add(*(w * atom for w, atom in zip(weights, atoms, strict=True)))
+    root, error = _near(generator), Fraction(1, 10**_DIGITS)
+    if minimal.count_roots(sympy.Rational(root - error), sympy.Rational(root + error)) != 1:
+        return None
+    found = SymbolicField(defining, root - error, root + error)
+    found.generator = generator
+    numbers = {atom: element(found, polynomial(p)) for atom, p in zip(atoms, powers, strict=True)}
+    # SymPy picks among the conjugates numerically, so its choice is checked.
+    return numbers if all(abs(near(numbers[atom], error) - _near(atom)) <= 3 * error for atom in atoms) else None
 
 
 def floor(value: Any) -> int:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..closure.facets import Lattice
 from ..closure.result import Closure
 from ..closure.window import box_rows, clipped
 from ..errors import InputError
@@ -18,9 +19,8 @@ from ..exact.algebraic import AlgebraicPoint
 from ..exact.arrays import Array
 from ..exact.numbers import IntVector, dot, items, negated, primitive, rational, unit
 from ..exact.polyhedron import Polyhedron, convex_hull, cut_by, homogeneous_vertices, is_lattice_polytope
-from ..geometry.facts import facts_of
+from ..geometry.facts import facts_of, index_of
 from ..geometry.lmi_set import LmiSet
-from ..lmi import points as lattice
 from ..lmi.region import Region
 from . import outline, style
 
@@ -75,36 +75,38 @@ class Scene:
         fix: Mapping[int | str, Any] | None = None,
         time_limit: float | None = None,
     ) -> None:
-        m = P.ambient_dim
-        fixed = {_index(P, key): rational(value, f"fix[{key!r}]") for key, value in (fix or {}).items()}
+        names = facts_of(P).names
+        m = len(names)
+        fixed = {index_of(names, key): rational(value, f"fix[{key!r}]") for key, value in (fix or {}).items()}
         free = [i for i in range(m) if i not in fixed]
         self.axes = (
-            (free if len(free) <= 3 else free[:2]) if axes is None else [_index(P, key) for key in items(axes, "axes")]
+            (free if len(free) <= 3 else free[:2])
+            if axes is None
+            else [index_of(names, key) for key in items(axes, "axes")]
         )
         if not 1 <= len(self.axes) <= 3 or len(set(self.axes) & set(free)) != len(self.axes):
             raise InputError("a picture needs one to three different axes that are not fixed")
-        self.dim, self.names = len(self.axes), [P.names[i] for i in self.axes]
-        notes = [f"slice {P.names[i]} = {value}" for i, value in fixed.items()] + ["projection"] * (
-            len(free) > self.dim
-        )
+        self.dim, self.names = len(self.axes), [names[i] for i in self.axes]
+        notes = [f"slice {names[i]} = {value}" for i, value in fixed.items()] + ["projection"] * (len(free) > self.dim)
         self.title = ", ".join([*([P.name] if P.name else []), *notes])
 
         region = facts_of(P).outer
-        self.bounded = region.is_bounded()
+        self.bounded = facts_of(P).shadow.has_bounded_lift
         sides = (
             None
             if self.bounded and window is None
-            else facts_of(P).window(_default_window(region) if window is None else window)
+            else facts_of(P).window(_default_window(region)[:m] if window is None else window)
         )
         rows: list[Any] = [
             row for i, value in fixed.items() for row in ((*unit(m, i), value), negated((*unit(m, i), value)))
         ]
         self._rows = [primitive(row) for row in rows + box_rows(sides or [])]
-        shown = Region(region.lmi.with_rows(self._rows)) if self._rows else region
+        padded = [(*row[:-1], *(0,) * P.helpers, row[-1]) for row in self._rows]
+        shown = Region(region.lmi.with_rows(padded)) if padded else region
         self.boundary = outline.boundary(shown, self.axes)
         self.window = None if sides is None else np.array(sides, dtype=float)[self.axes]
 
-        self._P, self._shown = P, shown
+        self._P = P
         self.layers = self._layers(_closures(P, closures, sides if not self.bounded else None, time_limit), hull, sides)
 
     def _seen(self, polyhedron: Polyhedron) -> Polyhedron:
@@ -151,18 +153,11 @@ class Scene:
         """Those of the set, unless they are too many to tell apart."""
         if not len(self.boundary) or np.prod(np.ptp(self.boundary, axis=0)) > 200 * MAX_DOTS:
             return np.empty((0, self.dim))
-        found = lattice.of_region(self._shown)
+        facts = facts_of(self._P)
+        found = (Lattice(facts.shadow.with_rows(self._rows)) if self._rows else facts.hierarchy.lattice).points()
         listed = found.listed() if found.count() <= MAX_DOTS else []
-        inside = [x for x in listed if facts_of(self._P).irrational is None or self._P.contains(x)]
-        return np.unique(np.array(inside, dtype=float).reshape(-1, self._P.ambient_dim)[:, self.axes], axis=0)
-
-
-def _index(P: LmiSet, key: Any) -> int:
-    if str(key) in P.names and not isinstance(key, int):
-        return P.names.index(str(key))
-    if not isinstance(key, int) or not 0 <= key < P.ambient_dim:
-        raise InputError(f"{key!r} is neither an index from 0 to {P.ambient_dim - 1} nor one of {', '.join(P.names)}")
-    return key
+        inside = [x for x in listed if facts.transcendental is None or self._P.contains(x)]
+        return np.unique(np.array(inside, dtype=float).reshape(-1, facts.width)[:, self.axes], axis=0)
 
 
 def _closures(P: LmiSet, wanted: Any, window: Any, time_limit: float | None) -> list[Closure]:

@@ -14,9 +14,10 @@ import numpy as np
 
 from ..cuts.core import Inequality, total
 from ..errors import InputError, UndecidedError
+from ..exact.affine import CONSTANT, Affine, add_to
 from ..exact.arrays import Array
 from ..exact.numbers import Rational, rational
-from ..isdp.model import CONSTANT, Affine, Block, Model, Row, add_to, int_if_integral
+from ..isdp.model import Block, Model, Row, int_if_integral
 from ..problem import Problem, model_of, problem_of, solve
 from ..runtime.budget import count
 from .constraints import NO_PAIRS, Variables

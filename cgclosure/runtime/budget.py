@@ -9,16 +9,19 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from ..errors import InputError, TimeLimitError
+from ..errors import InputError, TimeLimitError, UndecidedError
 
 GRACE = 2.0
 """Seconds that a step gets past the time limit, if the result depends on it."""
 
 INTERRUPTED = "interrupted by Ctrl-C"
+
+STOPS = (KeyboardInterrupt, UndecidedError, OverflowError)
+"""What ends a computation early and leaves an unproved result."""
 
 Progress = bool | Callable[[str], None]
 
@@ -42,27 +45,33 @@ def count(value: object, name: str, least: int = 1) -> int:
 
 
 @contextmanager
-def limit(time_limit: float | None) -> Iterator[None]:
+def exactly(seconds: float) -> Iterator[None]:
+    """Make `check` raise after that long, whatever the enclosing limit."""
+    token = _deadline.set(time.monotonic() + seconds)
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def limit(time_limit: float | None) -> AbstractContextManager[None]:
     """Make `check` raise once the time has passed. An enclosing limit stays in force."""
-    token = _deadline.set(min(_deadline.get(), time.monotonic() + seconds(time_limit)))
-    try:
-        yield
-    finally:
-        _deadline.reset(token)
+    return exactly(min(_deadline.get() - time.monotonic(), seconds(time_limit)))
 
 
-@contextmanager
-def at_least(seconds: float) -> Iterator[None]:
+def at_least(seconds: float) -> AbstractContextManager[None]:
     """Allow that long even past the time limit, for short work without which there is nothing to return."""
-    token = _deadline.set(max(_deadline.get(), time.monotonic() + seconds))
-    try:
-        yield
-    finally:
-        _deadline.reset(token)
+    return exactly(max(left(), seconds))
 
 
-def check() -> None:
-    if time.monotonic() > _deadline.get():
+def left() -> float:
+    """The seconds until the limit."""
+    return max(_deadline.get() - time.monotonic(), 0.0)
+
+
+def check(needed: float = 0.0) -> None:
+    """Raise if the time has passed, or would during a step of so many seconds."""
+    if time.monotonic() + needed > _deadline.get():
         raise TimeLimitError("the time limit was reached")
 
 

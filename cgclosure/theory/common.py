@@ -6,7 +6,6 @@ import functools
 from collections.abc import Callable
 from typing import Any, ParamSpec
 
-from ..closure.elementary import STOPS
 from ..closure.result import Closure
 from ..errors import UndecidedError
 from ..exact.numbers import IntVector, int_vector, items
@@ -26,7 +25,7 @@ def or_undecided(check: Callable[Arguments, Verdict]) -> Callable[Arguments, Ver
     def guarded(*arguments: Arguments.args, **options: Arguments.kwargs) -> Verdict:
         try:
             return check(*arguments, **options)
-        except STOPS as error:
+        except budget.STOPS as error:
             return Verdict("undecided", budget.reason(error))
 
     return guarded

@@ -10,7 +10,7 @@ import sympy
 import cgclosure as cg
 from cgclosure import qtsp
 from cgclosure.cuts import core
-from cgclosure.isdp.model import CONSTANT
+from cgclosure.exact.affine import CONSTANT
 from cgclosure.problem import model_of
 from cgclosure.qtsp import constraints as named
 from cgclosure.qtsp.formulation import Formulation

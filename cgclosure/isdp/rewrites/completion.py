@@ -11,8 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...exact.affine import CONSTANT, evaluate
 from ...exact.arrays import Array
-from ..model import CONSTANT, Block, Model, evaluate
+from ..model import Block, Model
 from .rewrite import Rewrite
 
 Elimination = list[tuple[int, list[int]]]

@@ -12,9 +12,10 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
+from ...exact.affine import CONSTANT, Affine
 from ...exact.numbers import Rational
 from ...floating.form import NOISE
-from ..model import CONSTANT, Affine, Block, Model, Row
+from ..model import Block, Model, Row
 from .rewrite import Rewrite
 
 MIN_DIGITS = 6

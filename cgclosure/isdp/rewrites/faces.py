@@ -10,8 +10,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...exact import matrices as mx
+from ...exact.affine import CONSTANT
 from ...floating.convert import floats
-from ..model import CONSTANT, Block, Model, int_if_integral
+from ..model import Block, Model, int_if_integral
 from .noise import RESIDUE
 from .rewrite import CANCELLED, Rewrite
 

@@ -10,7 +10,8 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 
-from ..model import CONSTANT, Block, Model, Row, int_if_integral
+from ...exact.affine import CONSTANT
+from ..model import Block, Model, Row, int_if_integral
 from .rewrite import Rewrite
 
 MAX_FILL = 50_000

@@ -9,8 +9,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...exact.affine import CONSTANT, Affine, add_to
 from ...floating.form import NOISE
-from ..model import CONSTANT, Affine, Block, Model, Row, Side, add_to
+from ..model import Block, Model, Row, Side
 from .rewrite import Rewrite
 
 RESIDUE = 10 * NOISE

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ...exact.affine import Affine
 from ..float_model import FloatModel
-from ..model import Affine, Model, Side
+from ..model import Model, Side
 from ..settings import TOLERANCES
 from ..verify import Verifier
 from . import heads, noise

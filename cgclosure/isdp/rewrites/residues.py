@@ -15,11 +15,12 @@ from itertools import groupby
 
 import numpy as np
 
+from ...exact.affine import CONSTANT, Affine
 from ...exact.numbers import Rational
 from ..cones import as_cone
 from ..float_model import FloatModel
 from ..layout import table
-from ..model import CONSTANT, Affine, Block, Model, Row
+from ..model import Block, Model, Row
 from .noise import RESIDUE
 from .rewrite import Rewrite
 

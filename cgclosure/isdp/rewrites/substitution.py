@@ -8,12 +8,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...exact.affine import CONSTANT, Affine, add_to, renumbered
 from ...exact.arrays import Array
 from ...exact.numbers import Rational
 from ...floating.form import NOISE
 from ..float_model import FloatModel
 from ..layout import table
-from ..model import CONSTANT, Affine, Block, Model, Row, Side, add_to, int_if_integral, renumbered
+from ..model import Block, Model, Row, Side, int_if_integral
 from .noise import RESIDUE, is_discrete, loosened_block, loosened_row, reaches
 from .rewrite import CANCELLED, Rewrite
 from .standard import standard

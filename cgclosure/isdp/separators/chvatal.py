@@ -16,12 +16,13 @@ import numpy as np
 from scipy import sparse
 
 from ...cuts.core import Inequality, Products
+from ...exact.affine import CONSTANT
 from ...exact.arrays import Array
 from ...floating.convert import short_basis
 from ..binary import binary_certificates
 from ..float_model import FloatModel
 from ..layout import table
-from ..model import CONSTANT, Block
+from ..model import Block
 from ..search import Limits
 from .rounding import Rounder, constraint_of
 

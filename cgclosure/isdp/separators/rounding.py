@@ -14,9 +14,10 @@ from ...cuts import core
 from ...cuts.core import Constraint, Inequality, Weights
 from ...cuts.sets import IntegerSet, box_floor
 from ...exact import arrays
+from ...exact.affine import CONSTANT
 from ...exact.arrays import Array
 from ..linear import Linear
-from ..model import CONSTANT, Block
+from ..model import Block
 
 MAX_COEFFICIENT = 10**7
 """A cut with larger integers is scaled down for the LP like any other."""

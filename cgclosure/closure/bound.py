@@ -1,0 +1,245 @@
+"""Proved bounds on the maximum of a linear function over the closure."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from ..cuts import sparse as sparse_cuts
+from ..cuts.cut import Cut
+from ..cuts.sparse import Step, Strengthened
+from ..display import markup
+from ..exact.field import Number, near
+from ..exact.numbers import IntVector, Vector, dot, primitive, signed_units, simplest_between
+from ..exact.polyhedron import cut_by, from_rows
+from ..floating.estimates import Estimate
+from ..lmi import search, symbolic
+from ..lmi.region import linear_weights
+from ..lmi.shadow import SMALL, Shadow, attempt
+from ..runtime import budget
+from .hierarchy import Hierarchy, require_bounded
+from .planes import CuttingPlanes
+from .sandwich import FULL_CLOSURES
+from .window import ClosureOracle
+
+ROOMS = (1e-7, 1e-5, 1e-3, 1e-1)
+"""The relative amounts above a floating maximum at which a bound is tried, in turn."""
+
+MET, SIMPLE = 1e-6, 10**3
+"""Bounds this near, relatively, may be equal. A fraction up to that denominator is tried as the exact maximum."""
+
+ACTIVE = 1e-4
+"""A cut with more slack than this is left out of the proof."""
+
+DIVE_EVERY, PROOF_SOLVES = 10, 4
+"""The rounds between two searches for an integer point, and the solves for which time is kept back for the proof."""
+
+HEURISTIC = "the search for cuts is a heuristic in this dimension, and it found no more that help"
+
+
+@dataclass(frozen=True)
+class ClosureBound:
+    """Proved bounds lower ≤ max of c·x over cl(P) ≤ upper.
+
+    `point` is in cl(P) and has the value `lower`. The inequality of the PSD `multiplier`, plus the `cuts` times their `weights`,
+    is c·x ≤ upper or stronger. `relaxation` is at least the maximum over P, and `integer` the value of the best integer point
+    that was found. `reason` says why the bounds do not meet.
+    """
+
+    lower: Fraction | float
+    upper: Fraction | float
+    relaxation: Fraction | float
+    integer: Fraction | float
+    point: Vector | None = field(default=None, repr=False)
+    cuts: Sequence[Cut] = field(default=(), repr=False)
+    weights: Sequence[Any] = field(default=(), repr=False)
+    multiplier: Any = field(default=None, repr=False)
+    reason: str | None = None
+
+    @property
+    def exact(self) -> bool:
+        """Whether the two bounds meet."""
+        return self.lower == self.upper
+
+    @property
+    def gap_closed(self) -> float | None:
+        """The share of the gap between `relaxation` and `integer` that the cuts close. None without such a gap."""
+        gap = self.relaxation - self.integer
+        if not (math.isfinite(gap) and gap > MET * (1 + abs(float(self.relaxation)))):
+            return None
+        return float((self.relaxation - self.upper) / gap)
+
+    def __repr__(self) -> str:
+        return f"<ClosureBound {float(self.lower):.7g} to {float(self.upper):.7g}, from {len(self.cuts)} cuts>"
+
+    def _repr_html_(self) -> str:
+        values = {
+            "over P": self.relaxation,
+            "upper": self.upper,
+            "lower": self.lower,
+            "best integer point": self.integer,
+        }
+        facts = [(name, f"{float(value):.7g}") for name, value in values.items()] + [("cuts", str(len(self.cuts)))]
+        facts += [] if self.gap_closed is None else [("gap closed", f"{self.gap_closed:.1%}")]
+        return markup.card(
+            "Maximum over the closure", "proved", facts + [("reason", self.reason or "")] * bool(self.reason)
+        )
+
+
+class _Bounds:
+    def __init__(self, shadow: Shadow, c: Vector, report: budget.Reporter) -> None:
+        self._shadow, self._c, self._report = shadow, c, report
+        self.relaxation: Fraction | float = math.inf
+        self.step: Step | None = None
+        self.point: Vector | None = None
+        self.integer_point: IntVector | None = None
+        self.is_empty = False
+        self.planes: CuttingPlanes | None = None
+
+    def value(self, x: Sequence[Any] | None) -> Fraction | float:
+        return -math.inf if x is None else Fraction(dot(self._c, x))
+
+    @property
+    def upper(self) -> Fraction | float:
+        return -math.inf if self.is_empty else math.inf if self.step is None else Fraction(self.step.row[-1])
+
+    @property
+    def lower(self) -> Fraction | float:
+        return max(self.value(self.point), self.value(self.integer_point))
+
+    def _offer(self, step: Step | None) -> None:
+        if step is not None and step.row[-1] < self.upper:
+            self.step = step
+
+    def _prove(self, relaxed: Strengthened, found: Estimate | None) -> None:
+        """An exact value if a simple one is confirmed, else the least bound above the estimate that is."""
+        if found is None:
+            return
+        value, scale = Fraction(found.value), Fraction(1 + abs(found.value))
+        for room in map(Fraction, ROOMS):
+            u = relaxed.multipliers.below(self._c, level := value + room * scale, found)
+            if u is not None:
+                bound = relaxed.multipliers.lmi.inequality(u)[1]
+                short = level if isinstance(bound, Number) else bound
+                self._offer(relaxed.step((*self._c, simplest_between(short, level + room * scale)), u, False))
+                break
+        guess = simplest_between(value - Fraction(MET) * scale, value + Fraction(MET) * scale)
+        if guess.denominator <= SIMPLE and guess < self.upper:
+            self._offer(relaxed.step((*self._c, guess), relaxed.multipliers.tight(self._c, guess, found, []), False))
+
+    def start(self) -> None:
+        """The bound over the set, and that of the cut in the direction c itself."""
+        shadow, c = self._shadow, self._c
+        self._prove(Strengthened(shadow, []), shadow.estimate(c))
+        self.relaxation = self.upper
+        own = sparse_cuts.strongest_step(shadow, primitive(c))
+        factor = next((a / b for a, b in zip(c, own.row, strict=False) if b), Fraction(1))
+        if self.step is None:
+            bound = shadow.lmi.inequality(own.multiplier)[1]
+            self.relaxation = factor * min(near(bound, Fraction(MET)) + 2 * Fraction(MET), Fraction(own.row[-1] + 1))
+        self._offer(Step((*c, factor * own.row[-1]), {}, [(own, factor)], False))
+
+    def dive(self, relaxed: Strengthened | None = None) -> None:
+        lmi = self._shadow.lmi if relaxed is None else relaxed.multipliers.lmi
+        x = attempt(lambda: search.dive(self._shadow, lmi, self._c))
+        if self.value(x) > self.value(self.integer_point):
+            self.integer_point = x
+
+    def cut(self) -> None:
+        self.planes = planes = CuttingPlanes(self._shadow, self._c)
+        for k, value in enumerate(planes.rounds(), 1):
+            self._report(f"round {k}: {len(planes.relaxed.steps)} cuts, bound about {value:.7g}")
+            x = planes.found.z[: self._shadow.m]
+            if k % DIVE_EVERY == 0 or abs(x - x.round()).max() < search.SETTLED:
+                self.dive(planes.relaxed)
+            if value < self.lower + MET * (1 + abs(value)):
+                return
+            budget.check(PROOF_SOLVES * planes.relaxed.estimator.effort - budget.GRACE)
+        self.dive(planes.relaxed)
+
+    def finish(self) -> None:
+        """Make the floating bound of the cutting planes exact."""
+        if self.planes is not None:
+            z, steps = self.planes.found.z, self.planes.relaxed.steps
+            active = [s for s in steps if float(s.row[-1] - dot(s.row[:-1], z[: self._shadow.m].tolist())) < ACTIVE]
+            relaxed = Strengthened(self._shadow, active)
+            self._prove(relaxed, relaxed.estimator.maximum(self._c))
+
+    def complete(self, oracle: ClosureOracle) -> None:
+        """Cut a polytope until its best vertex is proved to be in the closure."""
+        shadow, c = self._shadow, self._c
+        steps = [sparse_cuts.strongest_step(shadow, axis) for axis in signed_units(shadow.m)]
+        steps += [step for step, _ in self.step.weights] if self.step else []
+        polytope = from_rows([tuple(map(int, step.row)) for step in steps], shadow.m)
+        while not polytope.is_empty():
+            v = max(polytope.vertices, key=lambda x: (self.value(x), -max(entry.denominator for entry in x)))
+            if self.value(v) < self.upper:
+                self._offer(_combined(steps, (*c, Fraction(self.value(v)))))
+            if self.upper == self.lower:
+                return
+            if (cut := oracle.separate(v)) is None:
+                self.point = v
+                if all(entry.denominator == 1 for entry in v):
+                    self.integer_point = tuple(map(int, v))
+                return
+            steps.append(sparse_cuts.strongest_step(shadow, tuple(map(int, cut.c))))
+            polytope = cut_by(polytope, [cut.inequality, tuple(map(int, steps[-1].row))])
+        self.step, self.is_empty = _combined(steps, (*(0,) * shadow.m, -1)), True
+
+    def result(self, reason: str | None) -> ClosureBound:
+        shadow, step = self._shadow, self.step
+        best = max((self.point, self.integer_point), key=self.value)
+        return ClosureBound(
+            self.lower,
+            self.upper,
+            self.relaxation,
+            self.value(self.integer_point),
+            None if best is None else tuple(map(Fraction, best)),
+            [sparse_cuts.public(shadow, cut.row, cut.multiplier) for cut, _ in step.weights] if step else [],
+            [symbolic.expression(weight) for _, weight in step.weights] if step else [],
+            sparse_cuts.shown(shadow, step.multiplier) if step else None,
+            None if self.lower == self.upper else reason,
+        )
+
+
+def _combined(steps: Sequence[Step], row: Sequence[Fraction | int]) -> Step:
+    """The inequality as a sum of the steps, which must imply it."""
+    weights = linear_weights([step.row for step in steps], row[:-1], row[-1] + 1)
+    assert weights is not None
+    return Step(tuple(row), {}, [(step, w) for step, w in zip(steps, weights, strict=True) if w], False)
+
+
+def closure_bound(hierarchy: Hierarchy, oracle: ClosureOracle, c: Vector, progress: budget.Progress) -> ClosureBound:
+    shadow = hierarchy.shadow
+    bounds, reason = _Bounds(shadow, c, budget.Reporter(progress)), HEURISTIC
+    try:
+        with budget.at_least(budget.GRACE):
+            require_bounded(shadow)
+            if shadow.is_empty():
+                return ClosureBound(
+                    -math.inf,
+                    -math.inf,
+                    -math.inf,
+                    -math.inf,
+                    None,
+                    [sparse_cuts.strongest(shadow, (0,) * shadow.m)],
+                    [1],
+                )
+            bounds.start()
+        bounds.dive()
+        if bounds.lower < bounds.upper and shadow.m > FULL_CLOSURES:
+            attempt(bounds.cut)
+    except budget.STOPS as error:
+        reason = budget.reason(error)
+    with budget.at_least(2 * budget.GRACE), suppress(*budget.STOPS):
+        bounds.finish()
+    if reason == HEURISTIC and bounds.lower < bounds.upper and shadow.m <= SMALL:
+        try:
+            bounds.complete(oracle)
+        except budget.STOPS as error:
+            reason = budget.reason(error)
+    return bounds.result(reason)

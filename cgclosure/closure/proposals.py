@@ -1,0 +1,217 @@
+"""Heuristics that find CG cuts for a point in high dimension. What they return is exact, but they may miss a cut."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import chain, islice
+
+import numpy as np
+
+from ..cuts import sparse as sparse_cuts
+from ..cuts.sparse import Step
+from ..exact import field
+from ..exact.affine import CONSTANT, renumbered
+from ..exact.arrays import Array
+from ..exact.numbers import IntVector, Vector, dot, primitive
+from ..exact.sparse import SparseLmi
+from ..lmi import recognize, search
+from ..lmi.shadow import Shadow, attempt
+from ..runtime import budget
+
+VIOLATED, TIE = 1e-4, 1e-6
+"""A cut counts if it is violated by the first. A maximum that is less than the second below an integer counts as that integer."""
+
+BEAM, LONGEST, MOST_CUTS = 1200, 11, 150
+"""The vectors kept at each length, the longest in the 1-norm, and the cuts that one block gives at one point."""
+
+SMALLEST_PART, MOST_POINTS, LISTED_PART = 5, 1500, 26
+"""The least variables of a part; and the integer points and variables up to which its hull is separated."""
+
+LARGEST_ENTRY, SCALES = 12, 4
+"""The largest coefficient of a facet that is tried as it is, and of a rounded direction."""
+
+CHEAP = 0.02
+"""Nominal seconds of a solve up to which a direction is tried on the whole set, not only on a part."""
+
+TRIALS = 60
+"""The parts that are tried for a single point, before the complete search takes over."""
+
+LP_EFFORT, POINT_EFFORT = 5e-3, 4e-5
+"""Nominal seconds of the linear program of a part, and of each of its points."""
+
+
+class Squares:
+    """Multipliers vvᵀ. Such a cut is violated if vᵀM(z)v is less than what rounding takes off, so short vectors are sought."""
+
+    def __init__(self, shadow: Shadow, group: list[int]) -> None:
+        from scipy import sparse
+
+        self._shadow, self._group = shadow, group
+        block = shadow.lmi.principal(group)
+        terms = [(e, k, v) for e, f in enumerate(block.cells.values()) for k, v in f.items() if k != CONSTANT]
+        self.is_usable = bool(terms) and field.field_of(v for _, _, v in terms) is None
+        if self.is_usable:
+            scale = math.lcm(*(v.denominator for _, _, v in terms))
+            self.is_usable = max(abs(v) for _, _, v in terms) * scale * LONGEST**2 < 2**53
+        if self.is_usable:
+            entries, variables, values = zip(*terms, strict=True)
+            shape = len(block.cells), block.width
+            self._linear = sparse.csr_matrix(([float(v * scale) for v in values], (entries, variables)), shape=shape)
+            self._constant = np.array([float(f.get(CONSTANT, 0) * scale) for f in block.cells.values()])
+            self._left, self._right = np.array(list(block.cells)).T
+
+    def _vectors(self, matrix: Array) -> Iterator[Array]:
+        """A beam search: each vector grows by a unit vector, and those of least value are kept."""
+        n = len(matrix)
+        moves = np.vstack([np.eye(n, dtype=int), -np.eye(n, dtype=int)])
+        beam = moves[:n]
+        for _ in range(1, LONGEST):
+            budget.check()
+            images = beam @ matrix
+            values = (images * beam).sum(axis=1)[:, None] + 2 * images @ moves.T + np.tile(matrix.diagonal(), 2)
+            values[beam @ moves.T < 0] = np.inf
+            best = np.argsort(values, axis=None, kind="stable")[: min(4 * BEAM, int(np.isfinite(values).sum()))]
+            grown = beam[best // (2 * n)] + moves[best % (2 * n)]
+            grown *= np.sign(grown[np.arange(len(grown)), (grown != 0).argmax(axis=1)])[:, None]
+            beam = grown[np.sort(np.unique(grown, axis=0, return_index=True)[1])[:BEAM]]
+            yield beam
+
+    def cuts(self, z: Array) -> list[Step]:
+        n, m = len(self._group), self._shadow.m
+        matrix = np.zeros((n, n))
+        matrix[self._left, self._right] = matrix[self._right, self._left] = self._linear @ z + self._constant
+        ranked = []
+        for beam in self._vectors(matrix):
+            products = beam[:, self._left] * beam[:, self._right] * np.where(self._left == self._right, 1.0, 2.0)
+            c = np.rint(-products @ self._linear).astype(np.int64)
+            divisors = np.where(c[:, m:].any(axis=1), 0, np.gcd.reduce(c, axis=1))
+            for k in np.flatnonzero(divisors).tolist():
+                violation = c[k] @ z / divisors[k] - math.floor(products[k] @ self._constant / divisors[k] + TIE)
+                if violation > VIOLATED:
+                    ranked.append((-violation * divisors[k] / np.linalg.norm(c[k]), beam[k].tolist()))
+        vectors = (
+            {i: v for i, v in zip(self._group, vector, strict=True) if v} for _, vector in sorted(ranked)[:MOST_CUTS]
+        )
+        return [step for v in vectors if (step := sparse_cuts.of_vector(self._shadow, v)) is not None]
+
+
+def squares_of(shadow: Shadow) -> list[Squares]:
+    every = (Squares(shadow, group) for group in shadow.lmi.groups if len(group) > 1)
+    return [squares for squares in every if squares.is_usable]
+
+
+class Part:
+    """A principal submatrix of the LMI, in the variables that it has. Its CG cuts are those of the whole set too."""
+
+    def __init__(self, shadow: Shadow, indices: Sequence[int]) -> None:
+        self._indices, self._m = sorted(indices), shadow.m
+        lmi = shadow.lmi.principal(indices)
+        present = sorted({k for function in lmi.cells.values() for k in function} - {CONSTANT})
+        self.variables = [k for k in present if k < shadow.m]
+        place = {k: i for i, k in enumerate(present)} | {CONSTANT: CONSTANT}
+        cells = {cell: renumbered(function, place) for cell, function in lmi.cells.items()}
+        self.shadow = Shadow(SparseLmi(lmi.order, cells, len(present)), len(self.variables))
+
+    def spread(self, c: IntVector) -> IntVector:
+        known = dict(zip(self.variables, c, strict=True))
+        return tuple(known.get(j, 0) for j in range(self._m))
+
+    def embedded(self, step: Step) -> Step:
+        u = {(self._indices[i], self._indices[j]): v for (i, j), v in step.multiplier.items()}
+        return Step((*self.spread(tuple(map(int, step.row[:-1]))), step.row[-1]), u)
+
+
+class Directions:
+    """Directions on random parts of the set: facets of their integer hulls, and rounded normals. Each costs a small SDP.
+
+    `work` counts nominal seconds.
+    """
+
+    def __init__(self, shadow: Shadow) -> None:
+        self._shadow, self._random, self.work = shadow, np.random.default_rng(0), 0.0
+        self._maxima: dict[IntVector, float] = {}
+        self._indices: list[set[int]] = [set() for _ in range(shadow.m)]
+        self._links = np.zeros((shadow.lmi.order, shadow.lmi.order))
+        for (i, j), function in shadow.lmi.cells.items():
+            for k in function:
+                if 0 <= k < shadow.m and i not in shadow.lmi.rows:
+                    self._indices[k] |= {i, j}
+            self._links[i, j] = self._links[j, i] = max(function) >= shadow.m
+
+    def _part(self, x: Array) -> Part:
+        """It grows from fractional variables, and prefers those whose cells with the ones before have no helper variable."""
+        shadow, indices = self._shadow, set[int]()
+        size = SMALLEST_PART * (max(shadow.m, SMALLEST_PART) / SMALLEST_PART) ** (self._random.random() ** 2)
+        chances = np.abs(x - np.rint(x)) ** self._random.uniform(1, 4) + TIE**4
+        closeness = self._random.choice([0.0, 1.0, 3.0])
+        while len(outside := [k for k, rows in enumerate(self._indices) if not rows <= indices]) and (
+            shadow.m - len(outside) < size
+        ):
+            free = (1 - self._links[:, list(indices)]).sum(axis=1)
+            ties = np.array([min(free[i] for i in self._indices[k] - indices) for k in outside])
+            weights = chances[outside] * (np.maximum(ties, 1) if ties.max() < 2 else ties.clip(0.1, 3)) ** closeness
+            indices |= self._indices[self._random.choice(outside, p=weights / weights.sum())]
+        inside = {k for i in indices for j in indices for k in shadow.lmi.cells.get((i, j), ())} | {CONSTANT}
+        whole = not any(not rows <= indices for rows in self._indices)
+        return Part(shadow, [*indices, *(i for i, row in shadow.lmi.rows.items() if whole or row.keys() <= inside)])
+
+    def _facet(self, part: Part, x: Array) -> IntVector | None:
+        """Of the hull of the part's nearby integer candidates: the one that the ray from their mean to x passes through."""
+        from scipy.optimize import linprog
+
+        box = [(math.ceil(v - 1 - VIOLATED), math.floor(v + 1 + VIOLATED)) for v in x.tolist()]
+        points = np.array(list(islice(search.Candidates(part.shadow.lmi, box), MOST_POINTS + 1)))
+        self.work += LP_EFFORT + POINT_EFFORT * len(points)
+        if not 0 < len(points) <= MOST_POINTS:
+            return None
+        mean, far = points.mean(axis=0), len(points)
+        found = linprog(mean - x, points - mean, np.ones(len(points)), bounds=(-far, far), method="highs-ds")
+        if found.status or -found.fun < 1 + VIOLATED:
+            return None
+        normal = found.x / np.abs(found.x).max()
+        exact = primitive(recognize.rational_point(list(map(Fraction, normal.tolist())), [Fraction(TIE)] * len(x)))
+        return exact if max(map(abs, exact)) <= LARGEST_ENTRY else self._rounded(normal)
+
+    def _rounded(self, normal: Array) -> IntVector:
+        scale = self._random.uniform(0.7, SCALES) / max(np.abs(normal).max(), TIE)
+        return primitive(np.rint(normal * scale).astype(int).tolist())
+
+    def _cut(self, shadow: Shadow, c: IntVector, key: IntVector, value: float) -> Step | None:
+        if key in self._maxima and math.floor(self._maxima[key] + TIE) > value - VIOLATED:
+            return None
+        self.work += shadow.multipliers.estimator.effort
+        if (found := shadow.estimate(c)) is None:
+            return None
+        self._maxima[key], rhs = found.value, math.floor(found.value + TIE * (1 + abs(found.value)))
+        u = attempt(lambda: shadow.multipliers.below(c, rhs + 1, found)) if rhs < value - VIOLATED else None
+        return None if u is None else Step((*c, rhs), u)
+
+    def cuts(self, x: Array, normal: Array) -> list[Step]:
+        """Those of one more part. `normal` is that of the set at x."""
+        part = self._part(x)
+        if not part.variables:
+            return []
+        local, steps = x[part.variables], []
+        facet = self._facet(part, local) if len(local) <= LISTED_PART else None
+        for c in filter(any, [facet] if facet else [self._rounded(normal[part.variables])]):
+            spread, value = part.spread(c), float(local @ c)
+            if self._shadow.multipliers.estimator.effort < CHEAP:
+                steps.append(self._cut(self._shadow, spread, spread, value))
+            elif (step := self._cut(part.shadow, c, spread, value)) is not None:
+                steps.append(part.embedded(step))
+        return [step for step in steps if step is not None]
+
+
+def cut_off(shadow: Shadow, x: Vector) -> Step | None:
+    """A cut that the point violates, if the heuristics find one."""
+    estimator = shadow.multipliers.estimator
+    found, directions = estimator.deepest(dict(enumerate(x))), Directions(shadow)
+    point, normal = found.z[: shadow.m], -(found.u @ estimator.matrix)[: shadow.m]
+    steps = chain(
+        sparse_cuts.evident(shadow),
+        (step for squares in squares_of(shadow) for step in squares.cuts(found.z)),
+        (step for _ in range(TRIALS) for step in directions.cuts(point, normal)),
+    )
+    return next((step for step in steps if dot(step.row, x) > step.row[-1]), None)

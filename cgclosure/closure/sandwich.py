@@ -1,0 +1,201 @@
+"""Ranks from both sides, without a closure: chains of cuts bound them from above, and surviving points from below."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ..cuts import sparse as sparse_cuts
+from ..cuts.sparse import Step, Strengthened
+from ..errors import InputError, TimeLimitError, UndecidedError
+from ..exact import field
+from ..exact.field import Coordinates
+from ..exact.numbers import IntVector, Rational, dot, primitive
+from ..exact.polyhedron import homogeneous_vertices
+from ..exact.sparse import Entries
+from ..lmi.flats import NOISE
+from ..lmi.shadow import Shadow, Validity, attempt
+from .facets import FEW_POINTS, Lattice
+from .ladder import Ladder, ladder
+from .planes import CuttingPlanes
+
+MAX_DEPTH = 12
+"""The rounds for which the same normals are rounded again."""
+
+FULL_CLOSURES = 4
+"""Up to this dimension, the closures themselves are quicker than a search for further cuts."""
+
+Row = tuple[Rational, ...]
+
+
+class Sandwich:
+    """Bounds on the least round at which all the `targets` hold. They are inequalities with primitive normals.
+
+    `steps` derives each target in the fewest rounds found. The lower bound rests on `outside`, a point of the set that violates
+    a target, or on a `ladder`. `upper` is None while there is no bound, and `is_written` false if a bound has no certificate.
+    """
+
+    def __init__(self, lattice: Lattice) -> None:
+        self._lattice, self._shadow = lattice, lattice.shadow
+        self.targets: list[Row] = []
+        self.steps: dict[Row, Step] = {}
+        self.lower = 0
+        self.outside: Coordinates | None = None
+        self.ladder: Ladder | None = None
+        self.is_written = True
+
+    @property
+    def upper(self) -> int | None:
+        if not self.targets or len(self.steps) < len(self.targets):
+            return None
+        return max(step.depth for step in self.steps.values())
+
+    def _offer(self, target: Row, step: Step | None) -> None:
+        """A step with the target's normal."""
+        if step is not None and step.row[-1] <= target[-1]:
+            self.steps[target] = min(self.steps.get(target, step), step, key=lambda s: s.depth)
+
+    def _open(self) -> list[Row]:
+        return [t for t in self.targets if t not in self.steps or self.steps[t].depth > self.lower]
+
+    def for_hull(self) -> None:
+        lattice = self._lattice
+        if self._shadow.is_empty():
+            step = sparse_cuts.of_empty(self._shadow)
+            self.targets = [step.row]
+            self._offer(step.row, Step(step.row, step.multiplier, rounded=False))
+        elif lattice.rows is not None:
+            self.targets = list(lattice.rows)
+            self._run([p[:-1] for p in homogeneous_vertices(lattice.hull)])
+
+    def for_inequality(self, row: Sequence[Fraction]) -> None:
+        c = primitive(row[:-1])
+        target: Row = (*c, row[-1] * next((a / b for a, b in zip(c, row, strict=False) if b), Fraction(1)))
+        self.targets = [target]
+        if self._shadow.is_empty():
+            u = sparse_cuts.of_empty(self._shadow).multiplier
+            self.steps[target] = Step((*(0,) * len(c), -1), u, rounded=False)
+        elif not any(c) and target[-1] >= 0:
+            self._offer(target, Step(target, {}, rounded=False))
+        elif any(c) and self._shadow.floor(c) is not None:
+            self._run(None)
+
+    def _run(self, corners: list[IntVector] | None) -> None:
+        """`corners` are the vertices of the hull, if the targets are its facets."""
+        cuts = self._first_round(corners is not None)
+        if self.upper is not None:
+            self._zero_or_one(corners or [])
+            return
+        excesses = {t: int(cuts[t].row[-1]) for t in self._open() if t in cuts}
+        for target in sorted(excesses, key=lambda t: t[-1] - excesses[t]):
+            self._climb(target, excesses[target], corners)
+            if excesses[target] - target[-1] <= self.lower:  # a lower top gives no longer ladder
+                break
+        self._round_again(list(cuts.values()))
+        if self._shadow.m > FULL_CLOSURES:
+            for target in self._open():
+                attempt(lambda target=target: self._cut_towards(target, list(cuts.values())))  # type: ignore[misc]
+
+    def _first_round(self, are_facets: bool) -> dict[Row, Step]:
+        if are_facets:
+            by_normal = {step.row[:-1]: step for step in self._lattice.facet_cuts()}
+            cuts = {t: by_normal[t[:-1]] for t in self.targets if t[:-1] in by_normal}
+        else:
+            cuts = {t: sparse_cuts.strongest_step(self._shadow, _normal(t)) for t in self.targets}
+        for target, step in cuts.items():
+            self._offer(target, step)
+        return cuts
+
+    def _zero_or_one(self, corners: list[IntVector]) -> None:
+        found = validity(self._shadow, self.targets, corners)
+        if isinstance(found, Validity):
+            self.lower, self.outside, self.is_written = 1, found.point, found.point is not None
+            return
+        self.is_written = None not in found
+        self.steps = {t: Step(t, u or {}, rounded=False) for t, u in zip(self.targets, found, strict=True)}
+
+    def _climb(self, target: Row, reach: int, corners: list[IntVector] | None) -> None:
+        """From a point of the set at which the target's left side has the value `reach`."""
+        shadow, c = self._shadow, _normal(target)
+        if (top := shadow.reaching(c, reach)) is None:
+            return
+        if not self.lower:
+            self.lower, self.outside = 1, top
+        if corners is None:
+            listed = attempt(lambda: self._lattice.points(FEW_POINTS)) if shadow.is_bounded() else None
+            corners = [] if listed is None else listed.ends()
+        if not corners:
+            return
+        best = max(corners, key=lambda p: dot(c, p))
+        if dot(c, best) > target[-1]:
+            raise InputError(f"the inequality has no rank: the integer point ({', '.join(map(str, best))}) violates it")
+        x = field.point_of(top[: shadow.m])
+        found = ladder([p for p in corners if dot(c, p) == dot(c, best)], x) if isinstance(x, tuple) else None
+        if found is not None and (rank := 1 + sum(dot(c, q) > target[-1] for q in found.survivors())) > self.lower:
+            self.lower, self.ladder = rank, found
+
+    def _round_again(self, cuts: list[Step]) -> None:
+        """Round the normals of the cuts over the set and all of them, and so on, until the open targets hold."""
+        best = {step.row[:-1]: step for step in cuts}
+        for _ in range(1, MAX_DEPTH):
+            relaxed, before = Strengthened(self._shadow, list(best.values())), dict(best)
+            wanted = [t[:-1] for t in self._open()]
+            facets = {t[:-1] for t in self.targets}
+            for c in dict.fromkeys([*wanted, *(c for c in best if c not in facets)]):
+                found = relaxed.estimator.maximum(c)
+                rhs = None if found is None else math.floor(found.value + NOISE * (1 + abs(found.value)))
+                if rhs is not None and c in best and rhs < best[c].row[-1]:
+                    u = relaxed.multipliers.below(c, rhs + 1, found)
+                    best[c] = relaxed.step((*c, rhs), u, True) or best[c]
+                for target in (t for t in self.targets if t[:-1] == c and c in best):
+                    self._offer(target, best[c])
+                if all(t in self.steps for t in self.targets):
+                    return
+            if best == before:
+                return
+
+    def _cut_towards(self, target: Row, known: list[Step]) -> None:
+        """Lower the maximum over the first closure until the target follows from it, or from one more rounding."""
+        c, d = _normal(target), target[-1]
+        planes = CuttingPlanes(self._shadow, c, known)
+        for value in planes.rounds():
+            error = NOISE * (1 + abs(value))
+            if value < d + error:
+                self._offer(target, planes.relaxed.implying(c, d))
+            if value < math.floor(d) + 1 - error and (target not in self.steps or self.steps[target].depth > 2):
+                self._offer(target, planes.relaxed.rounding_to(c, math.floor(d)))
+            if target not in self._open():
+                return
+        if target not in self.steps:
+            self._round_again([*known, *planes.relaxed.steps])
+
+
+def _normal(row: Row) -> IntVector:
+    return tuple(map(int, row[:-1]))
+
+
+def validity(shadow: Shadow, rows: Sequence[Row], corners: Sequence[IntVector]) -> Validity | list[Entries | None]:
+    """The failure of one of the rows on the set. Or, if all hold, their multipliers. `corners` are integer points of the set."""
+
+    def excess(row: Row) -> float:
+        found = shadow.floors.get(_normal(row))
+        return 0.0 if found is None or found.estimate is None else found.estimate - row[-1]
+
+    multipliers: dict[Row, Entries | None] = {}
+    doubt: UndecidedError | None = None
+    for row in sorted(rows, key=excess, reverse=True):
+        tight = [z for p in corners if dot(row, p) == row[-1] and (z := shadow.lift(p)) is not None]
+        try:
+            found = shadow.validity(row[:-1], row[-1], tight)
+        except TimeLimitError:
+            raise
+        except UndecidedError as error:
+            doubt = error
+            continue
+        if not found.holds:
+            return found
+        multipliers[row] = found.multiplier
+    if doubt is not None:
+        raise UndecidedError(f"the rank is 0 or 1, and which was not decided: {doubt}")
+    return [multipliers[row] for row in rows]

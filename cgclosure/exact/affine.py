@@ -1,0 +1,65 @@
+"""Sparse affine functions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from . import field
+from .field import Scalar
+
+CONSTANT = -1
+"""The variable index of a constant term."""
+
+Affine = dict[int, Scalar]
+"""An affine function: coefficients by variable, and its constant under CONSTANT."""
+
+
+def add_to(target: Affine, source: Mapping[int, Scalar], factor: Scalar = 1) -> None:
+    for j, value in source.items():
+        if total := target.get(j, 0) + factor * value:
+            target[j] = total
+        else:
+            target.pop(j, None)
+
+
+def renumbered(function: Affine, place: Mapping[int, int]) -> Affine:
+    return {place[j]: v for j, v in function.items()}
+
+
+def evaluate(function: Mapping[int, Scalar], x: Sequence[Any]) -> Any:
+    return sum([value if j == CONSTANT else value * x[j] for j, value in function.items()])
+
+
+def slack(row: Sequence[Scalar]) -> Affine:
+    """d - c·x, for the row [c, d]."""
+    return {j: v for j, v in (*enumerate(-v for v in row[:-1]), (CONSTANT, row[-1])) if v}
+
+
+def composed(function: Affine, images: Sequence[Affine]) -> Affine:
+    """The function with images[j] in the place of the variable j."""
+    result: Affine = {}
+    for j, value in function.items():
+        add_to(result, {CONSTANT: 1} if j == CONSTANT else images[j], value)
+    return result
+
+
+def solutions(equations: Sequence[Affine], width: int) -> tuple[list[Affine], list[int]] | None:
+    """Where all the functions vanish: each variable in terms of the free ones, and those. None if that is nowhere.
+
+    The earliest variables stay free, so each other one depends only on variables before it.
+    """
+    columns = [*sorted({j for f in equations for j in f} - {CONSTANT}, reverse=True), CONSTANT]
+    rows, pivots = field.echelon([[f.get(j, 0) for j in columns] for f in equations], len(columns))
+    solved = {columns[pivot]: row for pivot, row in zip(pivots, rows, strict=True)}
+    if CONSTANT in solved:
+        return None
+    free = [j for j in range(width) if j not in solved]
+    place = {j: k for k, j in enumerate(free)} | {CONSTANT: CONSTANT}
+    images = [
+        {place[k]: -v for k, v in zip(columns, solved[j], strict=True) if v and k != j}
+        if j in solved
+        else {place[j]: 1}
+        for j in range(width)
+    ]
+    return images, free

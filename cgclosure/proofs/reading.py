@@ -1,0 +1,68 @@
+"""The numbers and points of a certificate, and how a check fails."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq_poly
+
+from ..exact import matrices as mx
+from ..exact.algebraic import AlgebraicPoint, RealField
+from ..exact.field import Scalar, element
+from ..exact.numbers import IntVector, Vector, homogeneous, items, parse, rational
+
+MAX_DIGITS = 100_000
+
+MAX_DEGREE = 200
+"""Of a number field, so that a hostile file cannot stall the check."""
+
+Point = Vector | IntVector | AlgebraicPoint
+
+
+class RejectedError(Exception):
+    pass
+
+
+def require(condition: object, reason: str) -> None:
+    if not condition:
+        raise RejectedError(reason)
+
+
+def number(value: Any, where: str) -> Fraction:
+    return parse(value, where, MAX_DIGITS) if isinstance(value, str) else rational(value, where)
+
+
+def vector(values: Any, where: str, length: int | None = None) -> Vector:
+    result = tuple(number(v, where) for v in items(values, where))
+    require(length in (None, len(result)), f"{where} has {len(result)} entries, not {length}")
+    return result
+
+
+def integers(values: Any, where: str, length: int | None = None) -> IntVector:
+    *result, denominator = homogeneous(vector(values, where, length))
+    require(denominator == 1, f"{where} is not integer")
+    return tuple(result)
+
+
+def polynomial(data: Any) -> fmpq_poly:
+    return fmpq_poly([mx.scalar(v) for v in vector(data, "a polynomial")])
+
+
+def real_field(data: Any) -> RealField:
+    defining = polynomial(data["polynomial"])
+    require(defining.degree() <= MAX_DEGREE, f"a number field has a degree past {MAX_DEGREE}")
+    return RealField(defining, *vector(data["interval"], "an interval", 2))
+
+
+def scalar(value: Any, field: RealField | None, where: str) -> Scalar:
+    """A number, or a list of them for a polynomial in the generator of the field."""
+    return element(field, polynomial(value)) if field is not None and isinstance(value, list) else number(value, where)
+
+
+def point(data: Any, length: int) -> Point:
+    if not isinstance(data, dict):
+        return vector(data, "a point", length)
+    coordinates = tuple(map(polynomial, data["coordinates"]))
+    require(len(coordinates) == length, "an algebraic point has the wrong size")
+    return AlgebraicPoint(real_field(data), coordinates)
