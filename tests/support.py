@@ -1,7 +1,9 @@
 """Random inputs, and references that share no code with the package."""
 
 import itertools
+import json
 import math
+import os
 import random
 from fractions import Fraction
 from pathlib import Path
@@ -35,7 +37,7 @@ def slack(P, x):
 def proves(P, cut):
     u = exact(cut.multiplier)
     coefficients = tuple((exact(a) * u).sum() for a in P.A)
-    return is_psd(u) and coefficients == cut.c and math.floor((exact(P.C) * u).sum()) <= cut.rhs
+    return is_psd(u) and coefficients == (*cut.c, *[0] * P.helpers) and math.floor((exact(P.C) * u).sum()) <= cut.rhs
 
 
 def enumerate_points(P, radius):
@@ -87,3 +89,23 @@ def from_matrix(build, names="x y"):
 
     symbols = sympy.symbols(names, seq=True)
     return cg.Spectrahedron.from_sympy(sympy.diag(*map(sympy.Matrix, build(*symbols))), symbols)
+
+
+def seeds(count):
+    """A few by default. CGCLOSURE_SEEDS multiplies them for a longer run."""
+    return range(count * int(os.environ.get("CGCLOSURE_SEEDS", 1)))
+
+
+def cycle(n):
+    return [(i, (i + 1) % n) for i in range(n)]
+
+
+def theta(graph):
+    return cg.examples.theta_body(graph).project(range(len(graph)))
+
+
+def verified(certificate):
+    """After a trip through JSON."""
+    result = cg.verify(json.loads(json.dumps(certificate)))
+    assert result.valid, result.reason
+    return result

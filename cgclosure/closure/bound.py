@@ -9,10 +9,13 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from ..cuts import sparse as sparse_cuts
 from ..cuts.cut import Cut
 from ..cuts.sparse import Step, Strengthened
 from ..display import markup
+from ..exact import matrices as mx
 from ..exact.field import Number, near
 from ..exact.numbers import IntVector, Vector, dot, primitive, signed_units, simplest_between
 from ..exact.polyhedron import cut_by, from_rows
@@ -129,13 +132,17 @@ class _Bounds:
                 break
         guess = simplest_between(value - Fraction(MET) * scale, value + Fraction(MET) * scale)
         if guess.denominator <= SIMPLE and guess < self.upper:
-            self._offer(relaxed.step((*self._c, guess), relaxed.multipliers.tight(self._c, guess, found, []), False))
+            x = self.integer_point
+            tight = [z] if x is not None and self.value(x) == guess and (z := self._shadow.lift(x)) else []
+            self._offer(relaxed.step((*self._c, guess), relaxed.multipliers.tight(self._c, guess, found, tight), False))
 
     def start(self) -> None:
         """The bound over the set, and that of the cut in the direction c itself."""
         shadow, c = self._shadow, self._c
-        self._prove(Strengthened(shadow, []), shadow.estimate(c))
-        self.relaxation = self.upper
+        try:
+            self._prove(Strengthened(shadow, []), shadow.estimate(c))
+        finally:
+            self.relaxation = self.upper
         own = sparse_cuts.strongest_step(shadow, primitive(c))
         factor = next((a / b for a, b in zip(c, own.row, strict=False) if b), Fraction(1))
         if self.step is None:
@@ -166,8 +173,10 @@ class _Bounds:
         if self.planes is not None:
             z, steps = self.planes.found.z, self.planes.relaxed.steps
             active = [s for s in steps if float(s.row[-1] - dot(s.row[:-1], z[: self._shadow.m].tolist())) < ACTIVE]
-            relaxed = Strengthened(self._shadow, active)
-            self._prove(relaxed, relaxed.estimator.maximum(self._c))
+            self._offer(_basic_sum(self.planes.pool, self._c))
+            if self.upper > self.lower:
+                relaxed = Strengthened(self._shadow, active)
+                self._prove(relaxed, relaxed.estimator.maximum(self._c))
 
     def complete(self, oracle: ClosureOracle) -> None:
         """Cut a polytope until its best vertex is proved to be in the closure."""
@@ -204,6 +213,27 @@ class _Bounds:
             sparse_cuts.shown(shadow, step.multiplier) if step else None,
             None if self.lower == self.upper else reason,
         )
+
+
+def _basic_sum(steps: Sequence[Step], c: Vector) -> Step | None:
+    """The best bound from the cuts alone. A floating LP picks a few of them, and their weights are solved for exactly."""
+    from scipy.optimize import linprog
+
+    rows = np.array([step.row for step in steps], dtype=float).reshape(-1, len(c) + 1)
+    options = {"time_limit": min(budget.left(), budget.GRACE)}
+    found = (
+        linprog(rows[:, -1], A_eq=rows[:, :-1].T, b_eq=np.array(c, dtype=float), method="highs-ds", options=options)
+        if steps
+        else None
+    )
+    if found is None or found.status:
+        return None
+    used = [steps[k] for k in np.flatnonzero(found.x > 0).tolist()]
+    weights = mx.solve(mx.matrix([step.row[:-1] for step in used], len(c)).transpose(), c)
+    if weights is None or min(weights, default=0) < 0:
+        return None
+    bound = dot(weights, [step.row[-1] for step in used])
+    return Step((*c, bound), {}, [(step, w) for step, w in zip(used, weights, strict=True) if w], False)
 
 
 def _combined(steps: Sequence[Step], row: Sequence[Fraction | int]) -> Step:

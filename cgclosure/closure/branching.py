@@ -7,9 +7,7 @@ polytope without lattice points is thin in some integer direction, so a few slic
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
 from flint import fmpz_mat
@@ -31,14 +29,18 @@ WIDTH_BITS = 24
 CAP_GROWTH, MAX_CAP = 8, 2**400
 """Short cuts are tried first: c·(v - centre) has a cap, which grows by this factor up to that size."""
 
+SHARPNESS = 64
+"""A witness for c misses the maximum by less than one over this times the length of c."""
+
 MAX_DIRECTIONS = 3000
 """Those that are tried for one point, after which it is left undecided."""
 
 
 def _integer_range(vertices: Sequence[Homogeneous], direction: IntVector) -> tuple[range, bool]:
     """The integer values of the direction, and whether it is constant."""
-    values = [Fraction(dot(direction, p), p[-1]) for p in vertices]
-    return range(math.ceil(min(values)), math.floor(max(values)) + 1), min(values) == max(values)
+    values = [(dot(direction, p), p[-1]) for p in vertices]
+    is_constant = all(a * values[0][1] == b * values[0][0] for a, b in values)
+    return range(min(-(-a // b) for a, b in values), max(a // b for a, b in values) + 1), is_constant
 
 
 def _thinnest(vertices: Sequence[Homogeneous]) -> tuple[IntVector, range] | None:
@@ -80,6 +82,13 @@ def _missed_by(p: Homogeneous) -> IntVector:
     return (*top, -bottom, bottom - 1)
 
 
+def _furthest(body: Body, c: IntVector) -> Homogeneous | None:
+    """A point that nearly maximises c·x. One that only just reaches its level would remove few other directions."""
+    multiple = SHARPNESS * max(map(abs, c))
+    witness = body.floor(tuple(multiple * a for a in c))[1]
+    return witness if isinstance(witness, tuple) else None
+
+
 def separate(body: Body, v: Homogeneous, around: Sequence[Homogeneous]) -> Found | tuple[Tree, list[Witness]]:
     """A violated cut, or the proof that there is none. `around` are points of the body with its centre or v inside their hull."""
     witnesses: list[Witness] = list(around)
@@ -105,6 +114,7 @@ def separate(body: Body, v: Homogeneous, around: Sequence[Homogeneous]) -> Found
         if isinstance(verdict, Found):
             return verdict
         if isinstance(verdict, tuple):
+            verdict = _furthest(body, found[:-1]) or verdict
             polyhedron = cut_by(polyhedron, [_missed_by(verdict)])
         else:
             skipped.add(found)

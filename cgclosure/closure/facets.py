@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 
 from ..cuts import sparse as sparse_cuts
@@ -82,7 +82,7 @@ class Lattice:
     def facet_cuts(self) -> Iterator[Step]:
         """The strongest cut in the direction of each of the `rows`, where one is found."""
         for *c, d in self.rows or ():
-            if (step := attempt(lambda c=c, d=d: sparse_cuts.strongest_step(self.shadow, tuple(c), d))) is not None:  # type: ignore[misc]
+            if (step := attempt(partial(sparse_cuts.strongest_step, self.shadow, tuple(c), d))) is not None:
                 yield step
 
 

@@ -37,6 +37,11 @@ class CuttingPlanes:
         self._squares, self._directions = squares_of(shadow), Directions(shadow)
         self.relaxed, self.found = self._solved()
 
+    @property
+    def pool(self) -> list[Step]:
+        """All cuts that were found, also those set aside."""
+        return list(self._pool.values())
+
     def _solved(self) -> tuple[Strengthened, Estimate]:
         relaxed = Strengthened(self._shadow, [self._pool[row] for row in self._idle])
         if (found := relaxed.estimator.maximum(self._c)) is None:

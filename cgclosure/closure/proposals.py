@@ -66,7 +66,7 @@ class Squares:
         """A beam search: each vector grows by a unit vector, and those of least value are kept."""
         n = len(matrix)
         moves = np.vstack([np.eye(n, dtype=int), -np.eye(n, dtype=int)])
-        beam = moves[:n]
+        beam, keys = moves[:n], np.random.default_rng(0).integers(2**50, size=n)
         for _ in range(1, LONGEST):
             budget.check()
             images = beam @ matrix
@@ -75,7 +75,7 @@ class Squares:
             best = np.argsort(values, axis=None, kind="stable")[: min(4 * BEAM, int(np.isfinite(values).sum()))]
             grown = beam[best // (2 * n)] + moves[best % (2 * n)]
             grown *= np.sign(grown[np.arange(len(grown)), (grown != 0).argmax(axis=1)])[:, None]
-            beam = grown[np.sort(np.unique(grown, axis=0, return_index=True)[1])[:BEAM]]
+            beam = grown[np.sort(np.unique(grown @ keys, return_index=True)[1])[:BEAM]]
             yield beam
 
     def cuts(self, z: Array) -> list[Step]:
@@ -87,10 +87,12 @@ class Squares:
             products = beam[:, self._left] * beam[:, self._right] * np.where(self._left == self._right, 1.0, 2.0)
             c = np.rint(-products @ self._linear).astype(np.int64)
             divisors = np.where(c[:, m:].any(axis=1), 0, np.gcd.reduce(c, axis=1))
-            for k in np.flatnonzero(divisors).tolist():
-                violation = c[k] @ z / divisors[k] - math.floor(products[k] @ self._constant / divisors[k] + TIE)
-                if violation > VIOLATED:
-                    ranked.append((-violation * divisors[k] / np.linalg.norm(c[k]), beam[k].tolist()))
+            if not len(usable := np.flatnonzero(divisors)):
+                break
+            c, bounds = c[usable] / divisors[usable, None], products[usable] @ self._constant / divisors[usable]
+            violations = c @ z - np.floor(bounds + TIE)
+            for k in np.flatnonzero(violations > VIOLATED).tolist():
+                ranked.append((-violations[k] / np.linalg.norm(c[k]), beam[usable[k]].tolist()))
         vectors = (
             {i: v for i, v in zip(self._group, vector, strict=True) if v} for _, vector in sorted(ranked)[:MOST_CUTS]
         )

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
+from itertools import islice
 
 from ..cuts import sparse as sparse_cuts
 from ..cuts.sparse import Step, Strengthened
@@ -22,6 +24,9 @@ from .planes import CuttingPlanes
 
 MAX_DEPTH = 12
 """The rounds for which the same normals are rounded again."""
+
+FIRST_ROUNDS = 8
+"""Those of cutting planes that an inequality gets before the integer points are listed."""
 
 FULL_CLOSURES = 4
 """Up to this dimension, the closures themselves are quicker than a search for further cuts."""
@@ -87,15 +92,20 @@ class Sandwich:
         if self.upper is not None:
             self._zero_or_one(corners or [])
             return
-        excesses = {t: int(cuts[t].row[-1]) for t in self._open() if t in cuts}
-        for target in sorted(excesses, key=lambda t: t[-1] - excesses[t]):
-            self._climb(target, excesses[target], corners)
-            if excesses[target] - target[-1] <= self.lower:  # a lower top gives no longer ladder
-                break
-        self._round_again(list(cuts.values()))
-        if self._shadow.m > FULL_CLOSURES:
-            for target in self._open():
-                attempt(lambda target=target: self._cut_towards(target, list(cuts.values())))  # type: ignore[misc]
+        known, is_wide = list(cuts.values()), self._shadow.m > FULL_CLOSURES
+        worst = max((t for t in self._open() if t in cuts), key=lambda t: cuts[t].row[-1] - t[-1], default=None)
+        if worst is None or (top := self._shadow.reaching(_normal(worst), cuts[worst].row[-1])) is None:
+            return
+        self.lower, self.outside = 1, top
+        if corners is None and is_wide:  # the integer points may be many, and a few cuts may make them needless
+            attempt(lambda: self._cut_towards(worst, known, FIRST_ROUNDS))
+        if self._open():
+            self._climb(worst, top, self._corners() if corners is None else corners)
+        if any(target not in self.steps for target in self.targets):
+            self._round_again(known)
+        for target in self._open() if is_wide else ():
+            if target in self._open():
+                attempt(partial(self._cut_towards, target, known, None))
 
     def _first_round(self, are_facets: bool) -> dict[Row, Step]:
         if are_facets:
@@ -115,16 +125,14 @@ class Sandwich:
         self.is_written = None not in found
         self.steps = {t: Step(t, u or {}, rounded=False) for t, u in zip(self.targets, found, strict=True)}
 
-    def _climb(self, target: Row, reach: int, corners: list[IntVector] | None) -> None:
-        """From a point of the set at which the target's left side has the value `reach`."""
+    def _corners(self) -> list[IntVector]:
+        """The integer points that may be vertices of the hull; none if they are out of reach."""
+        listed = attempt(lambda: self._lattice.points(FEW_POINTS)) if self._shadow.is_bounded() else None
+        return [] if listed is None else listed.ends()
+
+    def _climb(self, target: Row, top: Coordinates, corners: list[IntVector]) -> None:
+        """From a point of the LMI that violates the target."""
         shadow, c = self._shadow, _normal(target)
-        if (top := shadow.reaching(c, reach)) is None:
-            return
-        if not self.lower:
-            self.lower, self.outside = 1, top
-        if corners is None:
-            listed = attempt(lambda: self._lattice.points(FEW_POINTS)) if shadow.is_bounded() else None
-            corners = [] if listed is None else listed.ends()
         if not corners:
             return
         best = max(corners, key=lambda p: dot(c, p))
@@ -155,11 +163,11 @@ class Sandwich:
             if best == before:
                 return
 
-    def _cut_towards(self, target: Row, known: list[Step]) -> None:
+    def _cut_towards(self, target: Row, known: list[Step], rounds: int | None) -> None:
         """Lower the maximum over the first closure until the target follows from it, or from one more rounding."""
         c, d = _normal(target), target[-1]
         planes = CuttingPlanes(self._shadow, c, known)
-        for value in planes.rounds():
+        for value in islice(planes.rounds(), rounds):
             error = NOISE * (1 + abs(value))
             if value < d + error:
                 self._offer(target, planes.relaxed.implying(c, d))
@@ -167,7 +175,7 @@ class Sandwich:
                 self._offer(target, planes.relaxed.rounding_to(c, math.floor(d)))
             if target not in self._open():
                 return
-        if target not in self.steps:
+        if target not in self.steps and rounds is None:
             self._round_again([*known, *planes.relaxed.steps])
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 from . import field
@@ -44,22 +45,38 @@ def composed(function: Affine, images: Sequence[Affine]) -> Affine:
     return result
 
 
+def _fixings(equations: Sequence[Affine]) -> tuple[dict[int, Affine], list[Affine]]:
+    """The values that equations in one variable give, and the other equations with those values put in."""
+    values: dict[int, Affine] = {}
+    rest, known = list(equations), -1
+    while len(values) > known:
+        pending, rest, known = rest, [], len(values)
+        for equation in pending:
+            function = {j: v for j, v in equation.items() if v and j not in values}
+            for j in equation.keys() & values.keys():
+                add_to(function, values[j], equation[j])
+            if len(variables := function.keys() - {CONSTANT}) == 1:
+                j = variables.pop()
+                values[j] = (
+                    {CONSTANT: function[CONSTANT] * (Fraction(-1) / function[j])} if CONSTANT in function else {}
+                )
+            elif function:
+                rest.append(function)
+    return values, rest
+
+
 def solutions(equations: Sequence[Affine], width: int) -> tuple[list[Affine], list[int]] | None:
     """Where all the functions vanish: each variable in terms of the free ones, and those. None if that is nowhere.
 
     The earliest variables stay free, so each other one depends only on variables before it.
     """
-    columns = [*sorted({j for f in equations for j in f} - {CONSTANT}, reverse=True), CONSTANT]
-    rows, pivots = field.echelon([[f.get(j, 0) for j in columns] for f in equations], len(columns))
-    solved = {columns[pivot]: row for pivot, row in zip(pivots, rows, strict=True)}
+    solved, rest = _fixings(equations)
+    columns = [*sorted({j for f in rest for j in f} - {CONSTANT}, reverse=True), CONSTANT]
+    rows, pivots = field.echelon([[f.get(j, 0) for j in columns] for f in rest], len(columns))
+    for pivot, row in zip(pivots, rows, strict=True):
+        solved[columns[pivot]] = {k: -v for k, v in zip(columns[pivot + 1 :], row[pivot + 1 :], strict=True) if v}
     if CONSTANT in solved:
         return None
     free = [j for j in range(width) if j not in solved]
     place = {j: k for k, j in enumerate(free)} | {CONSTANT: CONSTANT}
-    images = [
-        {place[k]: -v for k, v in zip(columns, solved[j], strict=True) if v and k != j}
-        if j in solved
-        else {place[j]: 1}
-        for j in range(width)
-    ]
-    return images, free
+    return [renumbered(solved.get(j, {j: 1}), place) for j in range(width)], free

@@ -106,7 +106,8 @@ def is_symbolic(value: object) -> bool:
 
 def rational(value: Any, where: str = "the value") -> Fraction:
     """The exact value of an entry. A float means the decimal that Python prints for it."""
-    if type(value) in (Fraction, Rounded):
+    # A Fraction keeps the NumPy integers that it was made from, and those overflow.
+    if type(value) in (Fraction, Rounded) and type(value.numerator) is type(value.denominator) is int:
         return value
     if isinstance(value, str):
         return parse(value, where)

@@ -15,18 +15,20 @@ import numpy as np
 
 from ..errors import UndecidedError
 from ..exact import field, sparse
+from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, Affine, composed, evaluate, slack, solutions
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.arrays import Array
 from ..exact.field import Coordinates, Scalar
 from ..exact.lattice import Chart
-from ..exact.numbers import Rational, dot
+from ..exact.numbers import Rational, dot, negated, unit
 from ..exact.sparse import SparseLmi, SparseVector
 from ..floating.estimates import Estimator
 from ..runtime import budget
 from . import forms, oracle, recognize
 from .alternative import POINT_BITS
 from .frame import Frame
+from .multipliers import Corrector
 from .probe import Probe
 from .reduction import Reduction
 
@@ -222,12 +224,9 @@ def flatten_exactly(lmi: SparseLmi, equations: Sequence[Affine] = ()) -> Flat | 
     flat = restricted(unrestricted(lmi), equations)
     if flat is None or not flat.lmi.width or not flat.lmi.cells:
         return _settled(flat) if flat is not None and flat.lmi.side(flat.centre) >= 0 else None
-    reduction = Reduction(forms.dense(flat.lmi, Fraction(1, 10**DIGITS)))
     if flat.lmi.field is not None:
-        centre = reduction.point
-        if isinstance(centre, tuple) and flat.lmi.side(centre) > 0:
-            return replace(flat, centre=centre)
-        raise UndecidedError("the LMI has irrational entries, and a part of its set is too thin to find a point in")
+        return _deepest(flat)
+    reduction = Reduction(forms.dense(flat.lmi, Fraction(1)))
     if reduction.farkas is not None:
         return None
     if reduction.point is None:
@@ -236,8 +235,33 @@ def flatten_exactly(lmi: SparseLmi, equations: Sequence[Affine] = ()) -> Flat | 
         )
     centre = field.coordinates_of(reduction.point)
     if reduction.slater is None or isinstance(reduction.point, AlgebraicPoint):
-        return Flat(SparseLmi(0, {}, 0), [{CONSTANT: v} for v in flat.point(centre)], (), whole=False)
+        return _single(flat.point(centre))
     return restricted(replace(flat, centre=centre), annihilating(flat.lmi, list(map(_sparse, reduction.kernel))))
+
+
+def _single(z: Coordinates) -> Flat:
+    return Flat(SparseLmi(0, {}, 0), [{CONSTANT: v} for v in z], (), whole=False)
+
+
+def _deepest(flat: Flat) -> Flat | None:
+    """For a bounded LMI with irrational entries: the sign of the largest t with M(u) ⪰ t·I decides."""
+    lmi, t = flat.lmi, flat.lmi.width
+    cells = {cell: dict(function) for cell, function in lmi.cells.items()}
+    for i in range(lmi.order):
+        cells.setdefault((i, i), {})[t] = -1
+    depth = 1 + math.floor(2 * sum(abs(v) for v in lmi.at((0,) * t).values()))
+    c = unit(t + 1, t)
+    loose = Flat(SparseLmi(lmi.order, cells, t + 1).with_rows([(*negated(c), 2 * depth)]), [], (*(0,) * t, -depth))
+    frame = loose.frame()
+    value, u = loose.floor(frame, c)
+    if value >= 0 and u is not None:
+        return replace(flat, centre=u[:t]) if lmi.side(u[:t]) > 0 else _single(flat.point(u[:t]))
+    if value < 0:
+        proposal = mx.rows_of(mx.submatrix(Probe(frame, c).prove_below(0), range(lmi.order)))
+        exact = Corrector(lmi, set(range(t))).corrected(sparse.entries_of(proposal), {})
+        if exact is not None and lmi.inequality(exact)[1] < 0:
+            return None
+    raise UndecidedError("the LMI has irrational entries, and a part of its set is too thin to find a point in")
 
 
 def _sparse(vector: Sequence[Rational]) -> SparseVector:

@@ -26,6 +26,10 @@ TIGHT_ERRORS = (Fraction(1, 10**3), Fraction(1, 10**6), Fraction(1, 10**9))
 """The errors within which the entries of a singular multiplier are taken as simple fractions, in turn."""
 
 
+MOST_SHARED = 120
+"""The largest exact system that is solved for a singular multiplier. Larger ones take seconds, and cannot be stopped."""
+
+
 class Corrector:
     """Changes a matrix U a little, so that ⟨M(z), U⟩ has given coefficients for the `keys`.
 
@@ -39,12 +43,18 @@ class Corrector:
             if len(present := function.keys() & keys) == 1:
                 k = present.pop()
                 self._own[k] = max(self._own.get(k, cell), cell, key=lambda c: abs(float(lmi.cells[c][k])))
-        self._shared = sorted(keys - self._own.keys())
+        self._others = keys - self._own.keys()
+        self.shared = sorted(self._others & {k for function in lmi.cells.values() for k in function})
+        if len(self.shared) > len(lmi.cells):  # the rest follow from these, if there is a solution at all
+            from scipy.linalg import qr
+
+            table = [[float(function.get(k, 0)) for k in self.shared] for function in lmi.cells.values()]
+            self.shared = [self.shared[k] for k in qr(table, mode="r", pivoting=True)[1][: len(table)]]
 
     @cached_property
     def _inverse(self) -> dict[int, SparseVector]:
         """Rows that turn a residual of the shared keys into weights for their matrices."""
-        shared = set(self._shared)
+        shared = set(self.shared)
         gram: dict[int, Affine] = {k: {} for k in shared}
         for (i, j), function in self._lmi.cells.items():
             part = {k: v for k, v in function.items() if k in shared}
@@ -63,7 +73,7 @@ class Corrector:
     @property
     def is_regular(self) -> bool:
         """Whether the matrices of the keys are linearly independent."""
-        return len(self._inverse) == len(self._shared)
+        return len(self._inverse) == len(self._others)
 
     def _residual(self, u: Entries, target: Affine) -> Affine:
         residual = dict(target)
@@ -173,7 +183,7 @@ class Multipliers:
                 w = inverse.T @ u @ inverse
                 guess |= {(a, b): w[i, j] for i, a in enumerate(members) for j, b in enumerate(members) if a >= b}
         corrector = Corrector(self.lmi.congruent(span), {CONSTANT, *range(self.lmi.width)})
-        for error in TIGHT_ERRORS:
+        for error in TIGHT_ERRORS if len(corrector.shared) <= MOST_SHARED else ():
             simple = {cell: simplest_between(Fraction(v) - error, Fraction(v) + error) for cell, v in guess.items()}
             if (exact := corrector.corrected(simple, slack(row))) is not None:
                 return _spread(exact, span)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
@@ -23,6 +24,9 @@ SIGNIFICANT = 0.7
 
 SPLITS = ((1e-4, Fraction(1, 10**3)), (1e-6, Fraction(1, 10**6)), (1e-2, Fraction(1, 10**2)))
 """Pairs of an eigenvalue below which the others count as zero, and the error that is then allowed in an eigenvector."""
+
+BY_CHANCE = 20
+"""A guess is dropped if its common denominator, squared and times the error, is past this. Any vector has such a neighbour."""
 
 
 def rational_point(x: Sequence[Fraction], errors: Sequence[Fraction]) -> Vector:
@@ -88,7 +92,8 @@ def eigenspaces(parts: Sequence[tuple[list[int], Array]], scales: Array, small: 
                 for row in np.linalg.lstsq(basis[:, pivots], basis, rcond=None)[0].tolist():
                     guess = rational_point(list(map(Fraction, row)), [error] * len(row))
                     span.append({i: v for i, v in zip(group, guess, strict=True) if v})
-        if span and span != last:
+        longest = max((math.lcm(*(v.denominator for v in vector.values())) for vector in span), default=0)
+        if span and span != last and longest**2 * error < BY_CHANCE:
             yield span
         last = span
 

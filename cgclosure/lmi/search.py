@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -135,7 +136,7 @@ class _Search:
 
     def _narrow(self, prefix: IntVector) -> None:
         for sign in (1, -1) if prefix and len(self._candidates.values(prefix)) > NARROW else ():
-            self._learn(attempt(lambda sign=sign: self._shadow.multipliers.capping(prefix, sign, ROOM)))  # type: ignore[misc]
+            self._learn(attempt(partial(self._shadow.multipliers.capping, prefix, sign, ROOM)))
 
     def _is_dead(self, prefix: IntVector) -> bool:
         return self._learn(attempt(lambda: self._shadow.excluding(prefix)))

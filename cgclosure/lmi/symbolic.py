@@ -70,6 +70,7 @@ def variables(symbols: Any, expressions: Sequence[Any]) -> list[Any]:
     """The checked variables; by default all symbols of the expressions, sorted by name."""
     if symbols is None:
         return sorted({s for e in expressions if is_symbolic(e) for s in e.free_symbols}, key=str)
+    symbols = list(symbols) if getattr(symbols, "is_Matrix", False) else symbols
     listed = [symbols] if getattr(symbols, "is_Symbol", False) else items(symbols, "the variables")
     if not all(getattr(s, "is_Symbol", False) for s in listed) or len(set(listed)) != len(listed):
         raise InputError("the variables must be distinct SymPy symbols")

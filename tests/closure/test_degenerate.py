@@ -60,8 +60,7 @@ def test_degenerate_sets(name):
     assert closure.proved, closure.reason
     assert vertices is None or closure.vertices == vertices
     assert P.closures()[-1] == P.integer_hull()
-    if name != "irrational slope":
-        assert P.chvatal_rank() == rank
+    assert P.chvatal_rank() == rank == cg.verify(P.rank_certificate()).rank
     result = cg.verify(P.certificate())
     assert result.valid, result.reason
     assert name == "weakly empty" or all(support.proves(P, cut) for cut in closure.cuts)
@@ -78,19 +77,19 @@ def test_unbounded_is_refused():
         cg.examples.parabola().closure()
 
 
-def test_irrational_entries_give_an_unproved_outer_approximation():
-    P = from_matrix(lambda x, y: [[[sympy.sqrt(2) + x, y], [y, sympy.sqrt(2) - x]]])
+def test_transcendental_entries_give_an_unproved_outer_approximation():
+    P = from_matrix(lambda x, y: [[[sympy.pi / 2 + x, y], [y, sympy.pi / 2 - x]]])
     closure = P.closure()
     assert not closure.proved and "irrational" in closure.reason
     assert closure.vertices == [(-1, -1), (-1, 1), (1, -1), (1, 1)]
     assert len(P.integer_points()) == 9 and P.is_bounded() and not P.is_empty()
-    assert not P.contains([1, 1 + Fraction(1, 10**40)])
+    assert not P.contains([0, Fraction(str(sympy.pi.evalf(60))) / 2 + Fraction(1, 10**40)])
     with pytest.raises(cg.UndecidedError, match="irrational"):
         P.chvatal_rank()
 
 
-def test_irrational_entries_and_no_point():
-    P = from_matrix(lambda x, y: [[[1 - sympy.sqrt(2) + x, y], [y, 1 - sympy.sqrt(2) - x]]])
+def test_transcendental_entries_and_no_point():
+    P = from_matrix(lambda x, y: [[[3 - sympy.pi + x, y], [y, 3 - sympy.pi - x]]])
     assert P.is_empty() and P.closure().is_empty() and not P.closure().proved
 
 

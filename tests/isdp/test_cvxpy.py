@@ -61,8 +61,7 @@ def test_from_cvxpy():
     assert len(cg.Spectrahedron.from_cvxpy([cp.norm(z) <= 2]).integer_points()) == 6
     matrix = cp.Variable((2, 2), PSD=True)
     assert cg.Spectrahedron.from_cvxpy([cp.diag(matrix) == [1, 3]]).closure().vertices == [(1, -1, 3), (1, 1, 3)]
-    with pytest.raises(cg.InputError, match="projection"):
-        cg.Spectrahedron.from_cvxpy([constraint], [x])
+    assert cg.Spectrahedron.from_cvxpy([constraint], [x]).integer_points() == [(1,), (2,), (3,)]
 
 
 @pytest.mark.parametrize("none", [np.inf, 1e20, 1e308])
