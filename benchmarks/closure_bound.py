@@ -47,7 +47,9 @@ def run(build, n, kind, seed, limit):
     seconds, gap = time.perf_counter() - start, float(bound.relaxation) - optimum
     assert bound.integer <= optimum <= bound.upper
     # The baseline is the one cut in the direction c.
-    shares = [(float(bound.relaxation) - float(value)) / gap for value in (int(bound.relaxation), bound.upper)]
+    shares = [
+        (float(bound.relaxation) - float(value)) / max(gap, 1e-3) for value in (int(bound.relaxation), bound.upper)
+    ]
     return {
         "case": f"{build.__name__.replace('_', ' ')}, {kind}",
         "n": n,

@@ -119,6 +119,13 @@ def graphs(arguments):
         )
 
 
+def facets(points):
+    """From Normaliz, which is exact too, and much quicker than PPL on 360 tours."""
+    from PyNormaliz import Cone
+
+    return [(*(-v for v in row[:-1]), row[-1]) for row in Cone(vertices=[[*p, 1] for p in points]).SupportHyperplanes()]
+
+
 def tours(_):
     common.header("nodes", "facets", "tours on each", "c", "d", "maximum", "rank", "seconds", "check, s")
     for n in (5, 6, 7):
@@ -129,7 +136,7 @@ def tours(_):
         def on(row, points=points):
             return frozenset(x for x in points if sum(a * b for a, b in zip(row, x, strict=False)) == row[-1])
 
-        left = {on(row): row for row in sorted(P.integer_hull().facets, key=lambda row: -sum(map(abs, row)))}
+        left = {on(row): row for row in sorted(facets(points), key=lambda row: -sum(map(abs, row)))}
         while left:
             face = max(left, key=lambda face: (len(face), -sum(map(abs, left[face]))))
             row, orbit = left[face], {frozenset(tuple(x[k] for k in move) for x in face) for move in moves}

@@ -9,22 +9,20 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from ..cuts import sparse as sparse_cuts
 from ..cuts.cut import Cut
 from ..cuts.sparse import Step, Strengthened
 from ..display import markup
-from ..exact import matrices as mx
-from ..exact.field import Number, near
-from ..exact.numbers import IntVector, Vector, dot, primitive, signed_units, simplest_between
+from ..exact.numbers import IntVector, Vector, affine, dot, primitive, signed_units, simplest_between
 from ..exact.polyhedron import cut_by, from_rows
 from ..floating.estimates import Estimate
 from ..lmi import search, symbolic
 from ..lmi.region import linear_weights
 from ..lmi.shadow import SMALL, Shadow, attempt
+from ..lmi.support import UNLIKELY
 from ..runtime import budget
 from .hierarchy import Hierarchy, require_bounded
+from .lifted import survival
 from .planes import CuttingPlanes
 from .sandwich import FULL_CLOSURES
 from .window import ClosureOracle
@@ -32,14 +30,11 @@ from .window import ClosureOracle
 ROOMS = (1e-7, 1e-5, 1e-3, 1e-1)
 """The relative amounts above a floating maximum at which a bound is tried, in turn."""
 
-MET, SIMPLE = 1e-6, 10**3
-"""Bounds this near, relatively, may be equal. A fraction up to that denominator is tried as the exact maximum."""
+MET = 1e-6
+"""Bounds this near, relatively, may be equal."""
 
-ACTIVE = 1e-4
-"""A cut with more slack than this is left out of the proof."""
-
-DIVE_EVERY, PROOF_SOLVES = 10, 4
-"""The rounds between two searches for an integer point, and the solves for which time is kept back for the proof."""
+DIVE_EVERY, DIVE_EFFORT = 10, 0.3
+"""The rounds between two dives for an integer point, and the nominal seconds of a solve past which there is none."""
 
 HEURISTIC = "the search for cuts is a heuristic in this dimension, and it found no more that help"
 
@@ -119,64 +114,71 @@ class _Bounds:
             self.step = step
 
     def _prove(self, relaxed: Strengthened, found: Estimate | None) -> None:
-        """An exact value if a simple one is confirmed, else the least bound above the estimate that is."""
-        if found is None:
+        """The least bound above the estimate that is confirmed."""
+        if found is not None:
+            levels = (Fraction(found.value + room * (1 + abs(found.value))) for room in ROOMS)
+            self._offer(next(filter(None, (relaxed.below(self._c, level, found) for level in levels)), None))
+
+    def _sharpen(self, relaxed: Strengthened, found: Estimate | None) -> None:
+        """The exact maximum, if it is a simple fraction that is confirmed."""
+        if found is None or self.lower == self.upper:
             return
-        value, scale = Fraction(found.value), Fraction(1 + abs(found.value))
-        for room in map(Fraction, ROOMS):
-            u = relaxed.multipliers.below(self._c, level := value + room * scale, found)
-            if u is not None:
-                bound = relaxed.multipliers.lmi.inequality(u)[1]
-                short = level if isinstance(bound, Number) else bound
-                self._offer(relaxed.step((*self._c, simplest_between(short, level + room * scale)), u, False))
-                break
-        guess = simplest_between(value - Fraction(MET) * scale, value + Fraction(MET) * scale)
-        if guess.denominator <= SIMPLE and guess < self.upper:
-            x = self.integer_point
+        value, error = Fraction(found.value), Fraction(MET * (1 + abs(found.value)))
+        guess, x = simplest_between(value - error, value + error), self.integer_point
+        if guess.denominator**2 * error < UNLIKELY and guess < self.upper:
             tight = [z] if x is not None and self.value(x) == guess and (z := self._shadow.lift(x)) else []
-            self._offer(relaxed.step((*self._c, guess), relaxed.multipliers.tight(self._c, guess, found, tight), False))
+            self._offer(relaxed.exactly(self._c, guess, found, tight))
 
     def start(self) -> None:
         """The bound over the set, and that of the cut in the direction c itself."""
-        shadow, c = self._shadow, self._c
-        try:
-            self._prove(Strengthened(shadow, []), shadow.estimate(c))
-        finally:
-            self.relaxation = self.upper
-        own = sparse_cuts.strongest_step(shadow, primitive(c))
-        factor = next((a / b for a, b in zip(c, own.row, strict=False) if b), Fraction(1))
+        shadow, c, normal = self._shadow, self._c, primitive(self._c)
+        whole, found = Strengthened(shadow, []), shadow.estimate(c)
+        self._prove(whole, found)
+        self.relaxation = self.upper
+        self._sharpen(whole, found)
+        self.relaxation = self.upper
+        factor = next((a / b for a, b in zip(c, normal, strict=True) if b), Fraction(1))
         if self.step is None:
-            bound = shadow.lmi.inequality(own.multiplier)[1]
-            self.relaxation = factor * min(near(bound, Fraction(MET)) + 2 * Fraction(MET), Fraction(own.row[-1] + 1))
-        self._offer(Step((*c, factor * own.row[-1]), {}, [(own, factor)], False))
+            self.own = sparse_cuts.strongest_step(shadow, normal)
+            self.relaxation = factor * (self.own.row[-1] + 1)
+        else:
+            u = {cell: v / factor for cell, v in self.step.multiplier.items()}
+            self.own = Step((*normal, math.floor(shadow.lmi.inequality(u)[1])), u)
+        self._offer(Step((*c, factor * self.own.row[-1]), {}, [(self.own, factor)], False))
 
-    def dive(self, relaxed: Strengthened | None = None) -> None:
-        lmi = self._shadow.lmi if relaxed is None else relaxed.multipliers.lmi
-        x = attempt(lambda: search.dive(self._shadow, lmi, self._c))
-        if self.value(x) > self.value(self.integer_point):
-            self.integer_point = x
+    def round(self, relaxed: Strengthened, found: Estimate | None, thorough: bool) -> None:
+        """Look for a better integer point. A dive costs about one solve for every few variables."""
+        shadow = self._shadow
+        points = (
+            [] if found is None else [attempt(lambda: search.greedy(shadow, found.z[: shadow.m], self._c, self.lower))]
+        )
+        self.integer_point = max([self.integer_point, *points], key=self.value)
+        if thorough and self.lower < self.upper and relaxed.estimator.effort < DIVE_EFFORT:
+            x = attempt(lambda: search.dive(shadow, relaxed.lmi, self._c))
+            self.integer_point = max(self.integer_point, x, key=self.value)
 
     def cut(self) -> None:
-        self.planes = planes = CuttingPlanes(self._shadow, self._c)
-        for k, value in enumerate(planes.rounds(), 1):
+        self.planes = planes = CuttingPlanes(self._shadow, self._c, [self.own])
+        for k, value in enumerate(planes.rounds()):
             self._report(f"round {k}: {len(planes.relaxed.steps)} cuts, bound about {value:.7g}")
             x = planes.found.z[: self._shadow.m]
-            if k % DIVE_EVERY == 0 or abs(x - x.round()).max() < search.SETTLED:
-                self.dive(planes.relaxed)
+            if k:
+                self.round(
+                    planes.relaxed, planes.found, k % DIVE_EVERY == 0 or abs(x - x.round()).max() < search.SETTLED
+                )
             if value < self.lower + MET * (1 + abs(value)):
                 return
-            budget.check(PROOF_SOLVES * planes.relaxed.estimator.effort - budget.GRACE)
-        self.dive(planes.relaxed)
+        self.round(planes.relaxed, None, True)
+        cover = attempt(lambda: survival(self._shadow, planes.found.z[: self._shadow.m]))
+        if cover is not None and cover.face is not None:
+            self.point = cover.face.point(affine(cover.point))
 
     def finish(self) -> None:
         """Make the floating bound of the cutting planes exact."""
-        if self.planes is not None:
-            z, steps = self.planes.found.z, self.planes.relaxed.steps
-            active = [s for s in steps if float(s.row[-1] - dot(s.row[:-1], z[: self._shadow.m].tolist())) < ACTIVE]
-            self._offer(_basic_sum(self.planes.pool, self._c))
-            if self.upper > self.lower:
-                relaxed = Strengthened(self._shadow, active)
-                self._prove(relaxed, relaxed.estimator.maximum(self._c))
+        if (planes := self.planes) is not None:
+            self._prove(planes.relaxed, planes.found)
+            self._offer(planes.sum_of_cuts())
+            self._sharpen(planes.relaxed, planes.found)
 
     def complete(self, oracle: ClosureOracle) -> None:
         """Cut a polytope until its best vertex is proved to be in the closure."""
@@ -215,27 +217,6 @@ class _Bounds:
         )
 
 
-def _basic_sum(steps: Sequence[Step], c: Vector) -> Step | None:
-    """The best bound from the cuts alone. A floating LP picks a few of them, and their weights are solved for exactly."""
-    from scipy.optimize import linprog
-
-    rows = np.array([step.row for step in steps], dtype=float).reshape(-1, len(c) + 1)
-    options = {"time_limit": min(budget.left(), budget.GRACE)}
-    found = (
-        linprog(rows[:, -1], A_eq=rows[:, :-1].T, b_eq=np.array(c, dtype=float), method="highs-ds", options=options)
-        if steps
-        else None
-    )
-    if found is None or found.status:
-        return None
-    used = [steps[k] for k in np.flatnonzero(found.x > 0).tolist()]
-    weights = mx.solve(mx.matrix([step.row[:-1] for step in used], len(c)).transpose(), c)
-    if weights is None or min(weights, default=0) < 0:
-        return None
-    bound = dot(weights, [step.row[-1] for step in used])
-    return Step((*c, bound), {}, [(step, w) for step, w in zip(used, weights, strict=True) if w], False)
-
-
 def _combined(steps: Sequence[Step], row: Sequence[Fraction | int]) -> Step:
     """The inequality as a sum of the steps, which must imply it."""
     weights = linear_weights([step.row for step in steps], row[:-1], row[-1] + 1)
@@ -260,7 +241,7 @@ def closure_bound(hierarchy: Hierarchy, oracle: ClosureOracle, c: Vector, progre
                     [1],
                 )
             bounds.start()
-        bounds.dive()
+        bounds.round(Strengthened(shadow, []), shadow.estimate(c), True)
         if bounds.lower < bounds.upper and shadow.m > FULL_CLOSURES:
             attempt(bounds.cut)
     except budget.STOPS as error:

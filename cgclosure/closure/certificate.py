@@ -28,6 +28,7 @@ from .elementary import Round
 from .hierarchy import Hierarchy
 from .result import cuts_in_time
 from .sandwich import Sandwich
+from .separation import Cover
 
 Document = dict[str, Any]
 
@@ -50,14 +51,14 @@ def _entries(u: Entries) -> list[list[Any]]:
     return [[i, j, _scalar(value)] for (i, j), value in sorted(u.items())]
 
 
-def _chart(found: Round, face: Chart | None) -> Chart:
-    assert found.chart is not None
-    return found.chart if face is None else found.chart.then(face)
+def _chart(outer: Chart | None, face: Chart | None) -> Chart:
+    assert outer is not None
+    return outer if face is None else outer.then(face)
 
 
-def _faces(found: Round) -> list[Document]:
+def _faces(covers: Sequence[Cover], outer: Chart | None) -> list[Document]:
     groups: dict[Chart | None, tuple[dict[Any, int], list[Witness], list[Document]]] = {}
-    for cover in found.covers:
+    for cover in covers:
         index, points, vertices = groups.setdefault(cover.face, ({}, [], []))
         numbers = []
         for witness in cover.witnesses:
@@ -72,8 +73,8 @@ def _faces(found: Round) -> list[Document]:
         )
     return [
         {
-            "origin": [int(v) for v in _chart(found, face).origin],
-            "directions": [list(b) for b in _chart(found, face).basis],
+            "origin": [int(v) for v in _chart(outer, face).origin],
+            "directions": [list(b) for b in _chart(outer, face).basis],
             "points": [_point(p if isinstance(p, AlgebraicPoint) else affine(p)) for p in points],
             "vertices": vertices,
         }
@@ -81,11 +82,10 @@ def _faces(found: Round) -> list[Document]:
     ]
 
 
-def _points_of(found: Round) -> Iterator[Point]:
-    """All that the check of a round asks about."""
-    yield from (affine(p) for p in homogeneous_vertices(found.closure) if p[-1] == 1)
-    for cover in found.covers:
-        v, chart = affine(cover.point), _chart(found, cover.face)
+def _points_of(covers: Sequence[Cover], outer: Chart | None) -> Iterator[Point]:
+    """All that the check of the covers asks about."""
+    for cover in covers:
+        v, chart = affine(cover.point), _chart(outer, cover.face)
         yield from (moved(chart, p if isinstance(p, AlgebraicPoint) else affine(p)) for p in cover.witnesses)
         for b, (up, down) in zip(cover.basis, cover.steps, strict=True):
             yield from (chart.point([x + Fraction(y, k) for x, y in zip(v, b, strict=True)]) for k in (up, -down))
@@ -147,7 +147,7 @@ def _round(found: Round, is_sparse: bool) -> Document:
     if is_sparse and is_lattice_polytope(closure) and not closure.is_empty() and closure.ambient_dim > SMALL:
         return {"cuts": cuts, "hull": [list(p[:-1]) for p in homogeneous_vertices(closure)]}
     normals = [list(row[:-1]) for row in section(closure)[::2]]
-    return {"cuts": cuts, "faces": _faces(found)} | ({"section": normals} if normals else {})
+    return {"cuts": cuts, "faces": _faces(found.covers, found.chart)} | ({"section": normals} if normals else {})
 
 
 def _tight(hierarchy: Hierarchy) -> list[Entries] | None:
@@ -204,7 +204,9 @@ def of_closures(hierarchy: Hierarchy, count: int) -> Document:
 def _closures(
     shadow: Shadow, rounds: Sequence[Round], outside: Point | None, row: Sequence[Rational] | None
 ) -> Document:
-    points = [*_points_of(rounds[0]), *([] if outside is None else [outside])]
+    first = rounds[0]
+    corners = [affine(p) for p in homogeneous_vertices(first.closure) if p[-1] == 1]
+    points = [*corners, *_points_of(first.covers, first.chart), *([] if outside is None else [outside])]
     return (
         _head(shadow, "closures", points, row)
         | {"rounds": [_round(each, each is rounds[0]) for each in rounds]}
@@ -257,9 +259,12 @@ def of_sandwich(
             "direction": list(ladder.direction),
             "height": text(ladder.height),
         }
-        points += [*ladder.base, ladder.top]
-    elif bounds.outside is not None:
+        points += ladder.base
+    if bounds.cover is not None:
+        identity = Chart.identity(shadow.m)
+        body["faces"] = _faces([bounds.cover], identity)
+        points += _points_of([bounds.cover], identity)
+    if bounds.lower and bounds.outside is not None:
         points.append(field.point_of(bounds.outside[: shadow.m]))
-    if bounds.lower:
         body["outside"] = _point(points[-1])
     return _head(shadow, "rank", points, row) | body

@@ -35,6 +35,10 @@ class Lattice:
         self.shadow = shadow
         self._points: IntegerPoints | None = None
 
+    @property
+    def is_listed(self) -> bool:
+        return self._points is not None
+
     def points(self, limit: float = float("inf")) -> IntegerPoints:
         shadow = self.shadow
         if self._points is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -22,15 +23,19 @@ from ..exact.matrices import Matrix
 from ..exact.numbers import Homogeneous, IntVector, affine, homogeneous, log2, signed_units, unit
 from ..exact.sparse import Entries, SparseLmi
 from ..floating.barrier import scaled_coefficients, towards_centre
-from ..lmi import flats
+from ..lmi import flats, recognize
 from ..lmi.flats import Flat
 from ..lmi.probe import Probe
-from ..lmi.shadow import Shadow, attempt
+from ..lmi.shadow import SMALL, Shadow, attempt
 from . import sources
 from .bodies import DEFINITE, LEVELS, SPARE_BITS, Body, Found, LmiBody, Witness
+from .separation import Cover, separate
 
 Register = Callable[[Coordinates], object]
 """Takes note of a point in the original variables of a flat."""
+
+SIMPLE_ERROR, SIMPLE_DENOMINATOR, MOST_VARIABLES = Fraction(1, 10**4), 24, 120
+"""How near and how simple a point must be to be tried as one of the closure, and the largest LMI for which that is done."""
 
 MOST_ZOOMS = 12
 """Those on a line. They give as many digits as the stand-in for irrational entries has."""
@@ -126,9 +131,17 @@ def fibre_centre(flat: Flat, x: Coordinates) -> Coordinates | None:
 
 
 def _face(
-    flat: Flat, u: Coordinates, dim: int, register: Register, known: dict[object, tuple[Chart, Body | None]]
+    flat: Flat,
+    u: Coordinates,
+    dim: int,
+    register: Register,
+    known: dict[object, tuple[Chart, Body | None]],
+    largest: float = math.inf,
 ) -> tuple[Chart, Body | None]:
-    """The rational part of the face with u in its relative interior. Only that part has points of the closure."""
+    """The rational part of the face with u in its relative interior. Only that part has points of the closure.
+
+    It has no body if it has no lattice, or more than the largest dimension.
+    """
     if field.field_of(u) not in (None, flat.lmi.field):
         raise UndecidedError("a vertex is on the boundary, and only irrational values of the helper variables show it")
     kernel = sparse.kernel(flat.lmi.at(u), flat.lmi.order)
@@ -140,10 +153,30 @@ def _face(
         face = flats.restricted(face, [composed(slack(row), face.images) for row in equations])
         chart, body = Chart.of(equations, dim), None
         assert face is not None and chart is not None
-        if chart.has_lattice:
+        if chart.has_lattice and chart.dim <= largest:
             body = LiftedBody(flats.in_chart(face, chart), chart.dim, lambda point: register(flat.point(point)))
         known[key] = chart, body
     return known[key]
+
+
+def survival(shadow: Shadow, near: Array) -> Cover | None:
+    """The proof that a simple point near a floating one is in the closure, if it lies on a face that is small enough."""
+    x = recognize.rational_point(list(map(Fraction, near.tolist())), [SIMPLE_ERROR] * len(near))
+    whole, v = flats.unrestricted(shadow.lmi), homogeneous(x)
+    if (
+        not 1 < v[-1] <= SIMPLE_DENOMINATOR
+        or shadow.lmi.width > MOST_VARIABLES
+        or (u := fibre_centre(whole, x)) is None
+    ):
+        return None
+    shadow.remember(u)
+    chart, body = _face(whole, u, shadow.m, shadow.remember, {}, SMALL)
+    verdict = None if body is None else separate(body, chart.inward(v))
+    return (
+        replace(verdict, face=chart.then(verdict.face) if verdict.face else chart)
+        if isinstance(verdict, Cover)
+        else None
+    )
 
 
 def _fitted(flat: Flat, chart: Chart) -> Chart:

@@ -10,10 +10,11 @@ import numpy as np
 from ..cuts import sparse as sparse_cuts
 from ..cuts.sparse import Step, Strengthened
 from ..errors import UndecidedError
+from ..exact import matrices as mx
 from ..exact.arrays import Array
-from ..exact.numbers import Rational, primitive
+from ..exact.numbers import Rational, dot
 from ..floating.estimates import Estimate
-from ..lmi.shadow import Shadow, attempt
+from ..lmi.shadow import Shadow
 from ..runtime import budget
 from .proposals import VIOLATED, Directions, squares_of
 
@@ -33,22 +34,42 @@ class CuttingPlanes:
     def __init__(self, shadow: Shadow, c: Sequence[Rational], known: Sequence[Step] = ()) -> None:
         self._shadow, self._c = shadow, tuple(c)
         self._pool = {step.row: step for step in known}
-        self._idle = dict.fromkeys(self._pool, 0)
+        self._idle: dict[tuple[Rational, ...], int] = {}
         self._squares, self._directions = squares_of(shadow), Directions(shadow)
         self.relaxed, self.found = self._solved()
 
-    @property
-    def pool(self) -> list[Step]:
-        """All cuts that were found, also those set aside."""
-        return list(self._pool.values())
-
     def _solved(self) -> tuple[Strengthened, Estimate]:
         relaxed = Strengthened(self._shadow, [self._pool[row] for row in self._idle])
-        if (found := relaxed.estimator.maximum(self._c)) is None:
+        if (found := relaxed.estimator.maximum(self._c) if self._idle else self._shadow.estimate(self._c)) is None:
             raise UndecidedError(
                 "the numerical SDP solver found no optimum with the cuts so far; the closure may be empty"
             )
         return relaxed, found
+
+    def sum_of_cuts(self) -> Step | None:
+        """The best bound from the cuts alone. A floating LP picks a few of them, and their weights are solved for exactly."""
+        from scipy.optimize import linprog
+
+        steps, c = list(self._pool.values()), self._c
+        if not steps:
+            return None
+        rows, options = np.array([step.row for step in steps], dtype=float), {"time_limit": budget.GRACE}
+        found = linprog(
+            rows[:, -1], A_eq=rows[:, :-1].T, b_eq=np.array(c, dtype=float), method="highs-ds", options=options
+        )
+        if found.status:
+            return None
+        used = [steps[k] for k in np.flatnonzero(found.x > 0).tolist()]
+        weights = mx.solve(mx.matrix([step.row[:-1] for step in used], len(c)).transpose(), c)
+        if weights is None or min(weights, default=0) < 0:
+            return None
+        bound = dot(weights, [step.row[-1] for step in used])
+        return Step((*c, bound), {}, [(step, w) for step, w in zip(used, weights, strict=True) if w], rounded=False)
+
+    def below(self, d: Rational) -> Step | None:
+        """c·x ≤ d or stronger, without rounding."""
+        step = self.relaxed.below(self._c, d, self.found) or self.sum_of_cuts()
+        return step if step is not None and step.row[-1] <= d else self.relaxed.exactly(self._c, d, self.found)
 
     def _violation(self, row: Sequence[Rational]) -> float:
         return float(np.array(row[:-1], dtype=float) @ self.found.z[: self._shadow.m] - row[-1])
@@ -58,13 +79,13 @@ class CuttingPlanes:
         estimator, own = self.relaxed.estimator, len(self.found.u) - len(self.relaxed.steps)
         return np.asarray(-(self.found.u[:own] @ estimator.matrix[:own])[: self._shadow.m])
 
-    def _separate(self) -> list[Step]:
+    def _separate(self, patience: int) -> list[Step]:
         steps = [step for row, step in self._pool.items() if row not in self._idle and self._violation(row) > VIOLATED]
         steps += [step for squares in self._squares for step in squares.cuts(self.found.z)]
-        if steps:
+        if steps and self.relaxed.estimator.effort < LEAST_WORK:
             return steps
         x, normal, start = self.found.z[: self._shadow.m], self._normal(), self._directions.work
-        for _ in range(PATIENCE):
+        for _ in range(patience):
             budget.check()
             steps += self._directions.cuts(x, normal)
             if steps and self._directions.work - start > LEAST_WORK + 2 * self.relaxed.estimator.effort:
@@ -77,14 +98,12 @@ class CuttingPlanes:
         self._idle = {row: age for row, age in ages.items() if age < IDLE_ROUNDS} | {step.row: 0 for step in steps}
         self.relaxed, self.found = self._solved()
 
-    def rounds(self) -> Iterator[float]:
+    def rounds(self, patience: int = PATIENCE) -> Iterator[float]:
         """The estimate of the bound before the first round and after each, until the heuristics find no more."""
         values = [self.found.value]
         yield values[0]
-        own = attempt(lambda: sparse_cuts.strongest_step(self._shadow, primitive(self._c)))
-        first = [step for step in (own, *sparse_cuts.evident(self._shadow)) if step is not None]
-        self._pool |= {step.row: step for step in first}
-        while steps := self._separate():
+        self._pool = {step.row: step for step in sparse_cuts.evident(self._shadow)} | self._pool
+        while steps := self._separate(patience):
             self._add(steps)
             values.append(self.found.value)
             yield values[-1]

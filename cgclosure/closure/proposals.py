@@ -12,6 +12,7 @@ import numpy as np
 from ..cuts import sparse as sparse_cuts
 from ..cuts.sparse import Step
 from ..exact import field
+from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, renumbered
 from ..exact.arrays import Array
 from ..exact.numbers import IntVector, Vector, dot, primitive
@@ -28,6 +29,12 @@ BEAM, LONGEST, MOST_CUTS = 1200, 11, 150
 
 SMALLEST_PART, MOST_POINTS, LISTED_PART = 5, 1500, 26
 """The least variables of a part; and the integer points and variables up to which its hull is separated."""
+
+KEPT_PARTS = 50
+"""Those whose points are remembered."""
+
+MOST_NODES = 20 * MOST_POINTS
+"""Of the search for those points."""
 
 LARGEST_ENTRY, SCALES = 12, 4
 """The largest coefficient of a facet that is tried as it is, and of a rounded direction."""
@@ -134,6 +141,7 @@ class Directions:
     def __init__(self, shadow: Shadow) -> None:
         self._shadow, self._random, self.work = shadow, np.random.default_rng(0), 0.0
         self._maxima: dict[IntVector, float] = {}
+        self._points: dict[object, Array] = {}
         self._indices: list[set[int]] = [set() for _ in range(shadow.m)]
         self._links = np.zeros((shadow.lmi.order, shadow.lmi.order))
         for (i, j), function in shadow.lmi.cells.items():
@@ -145,7 +153,7 @@ class Directions:
     def _part(self, x: Array) -> Part:
         """It grows from fractional variables, and prefers those whose cells with the ones before have no helper variable."""
         shadow, indices = self._shadow, set[int]()
-        size = SMALLEST_PART * (max(shadow.m, SMALLEST_PART) / SMALLEST_PART) ** (self._random.random() ** 2)
+        size = SMALLEST_PART * (max(shadow.m, SMALLEST_PART) / SMALLEST_PART) ** (self._random.random() ** 3)
         chances = np.abs(x - np.rint(x)) ** self._random.uniform(1, 4) + TIE**4
         closeness = self._random.choice([0.0, 1.0, 3.0])
         while len(outside := [k for k, rows in enumerate(self._indices) if not rows <= indices]) and (
@@ -164,15 +172,31 @@ class Directions:
         from scipy.optimize import linprog
 
         box = [(math.ceil(v - 1 - VIOLATED), math.floor(v + 1 + VIOLATED)) for v in x.tolist()]
-        points = np.array(list(islice(search.Candidates(part.shadow.lmi, box), MOST_POINTS + 1)))
+        is_new = (key := (*part.variables, *box)) not in self._points
+        if is_new:
+            listed = search.Candidates(part.shadow.lmi, box).points(MOST_NODES)
+            self._points = dict(list(self._points.items())[-KEPT_PARTS:]) | {
+                key: np.array(list(islice(listed, MOST_POINTS + 1)))
+            }
+        points = self._points[key]
         self.work += LP_EFFORT + POINT_EFFORT * len(points)
         if not 0 < len(points) <= MOST_POINTS:
             return None
-        mean, far = points.mean(axis=0), len(points)
-        found = linprog(mean - x, points - mean, np.ones(len(points)), bounds=(-far, far), method="highs-ds")
+        # A part that comes again is seen from another point inside, which finds other facets.
+        shares = np.ones(len(points)) if is_new else self._random.random(len(points)) ** len(points) + 1 / len(points)
+        mean = shares @ points / shares.sum()
+        shuffled = self._random.permutation(len(x))
+        moves = (points - points[0])[:, shuffled]
+        free = shuffled[mx.echelon(mx.matrix((moves.T @ moves).tolist()))[1]]  # coordinates on their affine hull
+        if not len(free):
+            return None
+        found = linprog(
+            (mean - x)[free], (points - mean)[:, free], np.ones(len(points)), bounds=(None, None), method="highs-ds"
+        )
         if found.status or -found.fun < 1 + VIOLATED:
             return None
-        normal = found.x / np.abs(found.x).max()
+        normal = np.zeros(len(x))
+        normal[free] = found.x / np.abs(found.x).max()
         exact = primitive(recognize.rational_point(list(map(Fraction, normal.tolist())), [Fraction(TIE)] * len(x)))
         return exact if max(map(abs, exact)) <= LARGEST_ENTRY else self._rounded(normal)
 

@@ -12,24 +12,27 @@ from ..cuts import sparse as sparse_cuts
 from ..cuts.sparse import Step, Strengthened
 from ..errors import InputError, TimeLimitError, UndecidedError
 from ..exact import field
+from ..exact.arrays import Array
 from ..exact.field import Coordinates
-from ..exact.numbers import IntVector, Rational, dot, primitive
+from ..exact.numbers import IntVector, Rational, affine, dot, primitive
 from ..exact.polyhedron import homogeneous_vertices
 from ..exact.sparse import Entries
 from ..lmi.flats import NOISE
 from ..lmi.shadow import Shadow, Validity, attempt
 from .facets import FEW_POINTS, Lattice
 from .ladder import Ladder, ladder
-from .planes import CuttingPlanes
+from .lifted import survival
+from .planes import PATIENCE, CuttingPlanes
+from .separation import Cover
 
-MAX_DEPTH = 12
-"""The rounds for which the same normals are rounded again."""
+MAX_DEPTH, MAX_SEARCHED = 12, 3
+"""The rounds for which the same normals are rounded again, and those in which further cuts are sought."""
 
-FIRST_ROUNDS = 8
-"""Those of cutting planes that an inequality gets before the integer points are listed."""
+FIRST_ROUNDS, FIRST_PARTS = 8, 30
+"""The rounds of cutting planes, and the parts for each, that an inequality gets before the integer points are listed."""
 
-FULL_CLOSURES = 4
-"""Up to this dimension, the closures themselves are quicker than a search for further cuts."""
+FULL_CLOSURES, FEW_FACETS = 4, 60
+"""Up to this dimension, the closures themselves are quicker than a search for further cuts, or than bounds for more facets."""
 
 Row = tuple[Rational, ...]
 
@@ -38,7 +41,8 @@ class Sandwich:
     """Bounds on the least round at which all the `targets` hold. They are inequalities with primitive normals.
 
     `steps` derives each target in the fewest rounds found. The lower bound rests on `outside`, a point of the set that violates
-    a target, or on a `ladder`. `upper` is None while there is no bound, and `is_written` false if a bound has no certificate.
+    a target, with a `cover` if it is in the closure too, and a `ladder` for further rounds. `upper` is None while there is no
+    bound, and `is_written` false if a bound has no certificate.
     """
 
     def __init__(self, lattice: Lattice) -> None:
@@ -47,6 +51,7 @@ class Sandwich:
         self.steps: dict[Row, Step] = {}
         self.lower = 0
         self.outside: Coordinates | None = None
+        self.cover: Cover | None = None
         self.ladder: Ladder | None = None
         self.is_written = True
 
@@ -70,7 +75,7 @@ class Sandwich:
             step = sparse_cuts.of_empty(self._shadow)
             self.targets = [step.row]
             self._offer(step.row, Step(step.row, step.multiplier, rounded=False))
-        elif lattice.rows is not None:
+        elif lattice.rows is not None and (self._shadow.m > FULL_CLOSURES or len(lattice.rows) <= FEW_FACETS):
             self.targets = list(lattice.rows)
             self._run([p[:-1] for p in homogeneous_vertices(lattice.hull)])
 
@@ -97,7 +102,7 @@ class Sandwich:
         if worst is None or (top := self._shadow.reaching(_normal(worst), cuts[worst].row[-1])) is None:
             return
         self.lower, self.outside = 1, top
-        if corners is None and is_wide:  # the integer points may be many, and a few cuts may make them needless
+        if corners is None and is_wide and not self._lattice.is_listed:
             attempt(lambda: self._cut_towards(worst, known, FIRST_ROUNDS))
         if self._open():
             self._climb(worst, top, self._corners() if corners is None else corners)
@@ -130,32 +135,37 @@ class Sandwich:
         listed = attempt(lambda: self._lattice.points(FEW_POINTS)) if self._shadow.is_bounded() else None
         return [] if listed is None else listed.ends()
 
-    def _climb(self, target: Row, top: Coordinates, corners: list[IntVector]) -> None:
-        """From a point of the LMI that violates the target."""
-        shadow, c = self._shadow, _normal(target)
-        if not corners:
+    def _climb(self, target: Row, top: Coordinates, corners: list[IntVector], cover: Cover | None = None) -> None:
+        """From a point of the set, or of its closure if a cover shows that."""
+        c, x = _normal(target), field.point_of(top[: self._shadow.m])
+        if not isinstance(x, tuple):
             return
-        best = max(corners, key=lambda p: dot(c, p))
-        if dot(c, best) > target[-1]:
+        best = max(corners, key=lambda p: dot(c, p), default=None)
+        if best is not None and dot(c, best) > target[-1]:
             raise InputError(f"the inequality has no rank: the integer point ({', '.join(map(str, best))}) violates it")
-        x = field.point_of(top[: shadow.m])
-        found = ladder([p for p in corners if dot(c, p) == dot(c, best)], x) if isinstance(x, tuple) else None
-        if found is not None and (rank := 1 + sum(dot(c, q) > target[-1] for q in found.survivors())) > self.lower:
-            self.lower, self.ladder = rank, found
+        found = None if best is None else ladder([p for p in corners if dot(c, p) == dot(c, best)], x)
+        violators = sum(dot(c, q) > target[-1] for q in (x, *(() if found is None else found.survivors())))
+        if violators and (rank := violators + (cover is not None)) > self.lower:
+            self.lower, self.outside, self.cover, self.ladder = rank, x, cover, found if violators > 1 else None
+
+    def _survive(self, target: Row, z: Array) -> None:
+        """Where no more cuts are found, the best point may be in the closure. A ladder can then start from there."""
+        cover = survival(self._shadow, z[: self._shadow.m])
+        if cover is not None and cover.face is not None:
+            self._climb(target, cover.face.point(affine(cover.point)), self._corners(), cover)
 
     def _round_again(self, cuts: list[Step]) -> None:
         """Round the normals of the cuts over the set and all of them, and so on, until the open targets hold."""
-        best = {step.row[:-1]: step for step in cuts}
+        best = {_normal(step.row): step for step in cuts}
         for _ in range(1, MAX_DEPTH):
             relaxed, before = Strengthened(self._shadow, list(best.values())), dict(best)
-            wanted = [t[:-1] for t in self._open()]
+            wanted = [_normal(t) for t in self._open()]
             facets = {t[:-1] for t in self.targets}
             for c in dict.fromkeys([*wanted, *(c for c in best if c not in facets)]):
                 found = relaxed.estimator.maximum(c)
                 rhs = None if found is None else math.floor(found.value + NOISE * (1 + abs(found.value)))
                 if rhs is not None and c in best and rhs < best[c].row[-1]:
-                    u = relaxed.multipliers.below(c, rhs + 1, found)
-                    best[c] = relaxed.step((*c, rhs), u, True) or best[c]
+                    best[c] = relaxed.rounding_to(c, rhs, found) or best[c]
                 for target in (t for t in self.targets if t[:-1] == c and c in best):
                     self._offer(target, best[c])
                 if all(t in self.steps for t in self.targets):
@@ -164,19 +174,30 @@ class Sandwich:
                 return
 
     def _cut_towards(self, target: Row, known: list[Step], rounds: int | None) -> None:
-        """Lower the maximum over the first closure until the target follows from it, or from one more rounding."""
+        """Lower the maximum over the first closure until the target follows from it, or from one more rounding.
+
+        Without a limit on the rounds, do the same for later closures while the target has no bound at all.
+        """
         c, d = _normal(target), target[-1]
-        planes = CuttingPlanes(self._shadow, c, known)
-        for value in islice(planes.rounds(), rounds):
-            error = NOISE * (1 + abs(value))
-            if value < d + error:
-                self._offer(target, planes.relaxed.implying(c, d))
-            if value < math.floor(d) + 1 - error and (target not in self.steps or self.steps[target].depth > 2):
-                self._offer(target, planes.relaxed.rounding_to(c, math.floor(d)))
-            if target not in self._open():
+        base = Strengthened(self._shadow, [])
+        for depth in range(1, MAX_SEARCHED + 1):
+            planes = CuttingPlanes(base.shadow, c, known if depth == 1 else [])
+            for value in islice(planes.rounds(PATIENCE if rounds is None else FIRST_PARTS), rounds):
+                error = NOISE * (1 + abs(value))
+                if value < d + error:
+                    self._offer(target, base.unfolded(planes.below(d)))
+                if value < math.floor(d) + 1 - error and (
+                    target not in self.steps or self.steps[target].depth > depth + 1
+                ):
+                    self._offer(target, base.unfolded(planes.relaxed.rounding_to(c, math.floor(d), planes.found)))
+                if target not in self._open():
+                    return
+            if rounds is None and depth == 1:
+                attempt(partial(self._survive, target, planes.found.z))
+            if rounds is not None or (target in self.steps and self.steps[target].depth <= depth + 1):
                 return
-        if target not in self.steps and rounds is None:
-            self._round_again([*known, *planes.relaxed.steps])
+            found = [step for own in (*known, *planes.relaxed.steps) if (step := base.unfolded(own)) is not None]
+            base, known = Strengthened(self._shadow, [*base.steps, *found]), []
 
 
 def _normal(row: Row) -> IntVector:

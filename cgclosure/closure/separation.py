@@ -42,7 +42,7 @@ MAX_PAIRS, THINNING = 30000, 0.7
 LARGE_BOX, WIDENING, SMALL_BOX = 8, 64, 30
 """In chunks, a box worth trying smaller ones for; how much smaller they are; and for each orthant, a box that costs nothing."""
 
-BRANCHING_BOXES = {1: 10**5, 2: 10**5, 3: 10**7, 4: 10**8}
+BRANCHING_BOXES = {1: 10**5, 2: 10**5, 3: 3 * 10**5, 4: 10**7}
 """By dimension, the box from which branching is quicker. In higher ones its polytopes have too many vertices."""
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -10,17 +11,20 @@ from typing import Any
 
 from ..errors import InputError, UnboundedError, UndecidedError
 from ..exact import field, sparse
-from ..exact.affine import CONSTANT
+from ..exact.affine import CONSTANT, add_to, slack
 from ..exact.field import Coordinates, Scalar
-from ..exact.numbers import IntVector, Rational, Vector, primitive
+from ..exact.numbers import IntVector, Rational, Vector, primitive, simplest_between
 from ..exact.sparse import Entries, SparseLmi, SparseVector
+from ..floating.estimates import Estimate
 from ..lmi import forms, symbolic
-from ..lmi.multipliers import Multipliers
 from ..lmi.shadow import Shadow
 from ..runtime import budget
 from . import core, exact
 from .cut import Cut, rounded_cut
 from .sets import IntegerSet
+
+WEIGHT_FINENESS = 2**12
+"""Rounding the weights of cuts changes their sum by at most the room to spare, over this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,33 +46,68 @@ class Strengthened:
     """A set with the inequalities of some steps added. What floats and exact checks derive from it are further steps."""
 
     def __init__(self, shadow: Shadow, steps: Sequence[Step]) -> None:
-        self._order, self.steps = shadow.lmi.order, list(steps)
-        self.multipliers = Multipliers(shadow.lmi.with_rows([step.row for step in steps]))
-        self.estimator = self.multipliers.estimator
+        self._shadow, self.steps = shadow, list(steps)
+        self.lmi = shadow.lmi.with_rows([step.row for step in steps])
+        self.shadow = Shadow(self.lmi, shadow.m) if steps else shadow
+        self.estimator = self.shadow.multipliers.estimator
 
-    def step(self, row: Sequence[Rational], u: Entries | None, rounded: bool) -> Step | None:
+    def unfolded(self, step: Step | None) -> Step | None:
+        """A step of the strengthened set as one of the plain set: what its multiplier has on the added rows becomes weights."""
+        if step is None or not self.steps:
+            return step
+        order = self._shadow.lmi.order
+        weights = [(self.steps[i - order], v) for (i, _), v in step.multiplier.items() if i >= order]
+        weights += [(own, weight) for earlier, weight in step.weights if (own := self.unfolded(earlier)) is not None]
+        return replace(
+            step, multiplier={cell: v for cell, v in step.multiplier.items() if cell[0] < order}, weights=weights
+        )
+
+    def below(self, c: Sequence[Rational], level: Rational, found: Estimate | None) -> Step | None:
+        """c·x ≤ d for some d below the level. The weights are rounded first, and the set's own multiplier makes up for that."""
+        if found is None or not (room := float(level) - found.value) > 0:
+            return None
+        own = len(found.u) - len(self.steps)
+        scales = self.estimator.roots[self._shadow.lmi.order :] ** 2
+        size = 1 + sum(abs(float(v)) for step in self.steps for v in step.row if v)
+        grid = Fraction(2) ** math.floor(math.log2(room / (WEIGHT_FINENESS * size)))
+        rounded = [round(Fraction(w) / grid) * grid for w in (found.u[own:] * scales).tolist()]
+        weights = [(step, w) for step, w in zip(self.steps, rounded, strict=True) if w > 0]
+        rest = slack((*c, level))
+        for step, weight in weights:
+            add_to(rest, slack(step.row), -weight)
+        normal, left = [-rest.get(j, 0) for j in range(len(c))], rest.get(CONSTANT, 0)
+        u = self._shadow.multipliers.below(normal, left, Estimate(float(left) - room, found.z, found.u[:own]))
         if u is None:
             return None
-        weights = [(self.steps[i - self._order], v) for (i, _), v in u.items() if i >= self._order]
-        return Step(tuple(row), {cell: v for cell, v in u.items() if cell[0] < self._order}, weights, rounded)
+        spare = left - self._shadow.lmi.inequality(u)[1]
+        least = Fraction(room)
+        while least > spare:
+            least /= 2
+        return Step((*c, simplest_between(level - least, level - least / 2)), u, weights, rounded=False)
 
-    def rounding_to(self, c: IntVector, rhs: int) -> Step | None:
-        return self.step((*c, rhs), self.multipliers.below(c, rhs + 1, self.estimator.maximum(c)), True)
+    def exactly(
+        self, c: Sequence[Rational], d: Rational, found: Estimate, tight: Sequence[Coordinates] = ()
+    ) -> Step | None:
+        """c·x ≤ d, where d is the maximum."""
+        u = self.shadow.multipliers.tight(c, d, found, tight)
+        return None if u is None else self.unfolded(Step((*c, d), u, rounded=False))
 
-    def implying(self, c: Sequence[Rational], d: Rational, tight: Sequence[Coordinates] = ()) -> Step | None:
-        found = self.estimator.maximum(c)
-        u = self.multipliers.below(c, d, found)
-        return self.step((*c, d), u or (found and self.multipliers.tight(c, d, found, tight)), False)
+    def rounding_to(self, c: IntVector, rhs: int, found: Estimate | None) -> Step | None:
+        step = self.below(c, rhs + 1, found)
+        return None if step is None else replace(step, row=(*c, rhs), rounded=True)
 
 
 def of_vector(shadow: Shadow, v: SparseVector) -> Step | None:
     """The CG cut of a multiple of vvᵀ. None if it has a helper variable, an irrational coefficient, or no variable."""
     u = {(i, j): a * b for i, a in v.items() for j, b in v.items() if i >= j}
-    c, bound = shadow.lmi.inequality(u)
-    if any(c[shadow.m :]) or not any(c) or field.field_of(c) is not None:
+    product = shadow.lmi.product(u)
+    if not 0 <= max(product, default=CONSTANT) < shadow.m:
+        return None
+    c, bound = [-product.get(j, 0) for j in range(shadow.m)], product.get(CONSTANT, 0)
+    if field.field_of(c) is not None:
         return None
     factor = next(Fraction(a) / b for a, b in zip(primitive(c), c, strict=True) if b)
-    cut = core.rounded(core.Inequality.of(c[: shadow.m], bound).times(factor))
+    cut = core.rounded(core.Inequality.of(c, bound).times(factor))
     return Step((*map(int, cut.dense(shadow.m)), cut.rhs), {cell: factor * value for cell, value in u.items()})
 
 

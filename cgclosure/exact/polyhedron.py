@@ -30,9 +30,6 @@ from .numbers import (
 
 T = TypeVar("T")
 
-VAST = 11
-"""From this dimension on, a question is answered by a linear program if that spares the list of vertices."""
-
 
 def _table(values: Any, where: str, width: int | None) -> list[Vector]:
     rows = items(values, where)
@@ -308,8 +305,8 @@ def is_integral(polyhedron: Polyhedron) -> bool:
 
 
 def is_vast(polyhedron: Polyhedron) -> bool:
-    """Whether it is given by rows, and its vertices are unknown and may be far too many to list."""
-    return polyhedron.ambient_dim >= VAST and polyhedron._known is None and polyhedron._rows is not None
+    """Whether it is given by rows, and its vertices are unknown and may be far too many to list. An LP then answers in their place."""
+    return polyhedron.ambient_dim >= backend.STEPWISE and polyhedron._known is None and polyhedron._rows is not None
 
 
 def maximum(polyhedron: Polyhedron, c: Sequence[Rational]) -> Fraction | float:

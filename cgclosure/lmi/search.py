@@ -15,11 +15,12 @@ from ..exact import field
 from ..exact.affine import CONSTANT, Affine, composed, evaluate
 from ..exact.arrays import Array
 from ..exact.lattice import Chart
-from ..exact.numbers import IntVector, negated, unit
+from ..exact.numbers import IntVector, dot, negated, unit
 from ..exact.sparse import Entries, SparseLmi
 from ..runtime import budget
 from . import flats
 from .flats import Flat
+from .forms import Lifted
 from .points import IntegerPoints
 from .shadow import Shadow, attempt
 
@@ -30,6 +31,9 @@ MINOR_ORDER, MINOR_VARIABLES, MINOR_ROWS = 3, 6, 80
 
 NARROW, ROOM = 3, 0.25
 """A variable with more values than this has its range computed, to within that."""
+
+GREEDY_NODES, GREEDY_POINTS = 4000, 3
+"""The nodes of a search for a good point without SDPs, and the best of its candidates that are tested."""
 
 SETTLED = 1e-3
 """A dive takes a variable this near to an integer as fixed, and a point that misses the LMI by less as inside."""
@@ -102,9 +106,10 @@ class Candidates:
         longer = ((*prefix, t) for t in self.values(prefix))
         return [x for x in longer if all(minor.holds(x) for minor in self._minors[len(prefix)])]
 
-    def __iter__(self) -> Iterator[IntVector]:
+    def points(self, nodes: float = math.inf) -> Iterator[IntVector]:
+        """The larger values come first. The search ends after that many nodes."""
         pending: list[IntVector] = [()]
-        while pending:
+        while pending and (nodes := nodes - 1) >= 0:
             budget.check()
             if len(prefix := pending.pop()) == len(self.box):
                 yield prefix
@@ -178,6 +183,16 @@ def integer_points(shadow: Shadow, limit: float = math.inf) -> IntegerPoints:
         if count > limit:
             raise UndecidedError(f"the set has more than {limit} integer points")
     return IntegerPoints(Chart.identity(shadow.m), runs)
+
+
+def greedy(shadow: Shadow, x: Array, c: Sequence[Fraction], level: Fraction | float) -> IntVector | None:
+    """An integer point of the set with c·x above the level, near a floating point. Its largest fractions are rounded up first."""
+    order = np.argsort(-((x + SETTLED) % 1), kind="stable").tolist()
+    lmi = Lifted(shadow.lmi, shadow.m).keeping(order).lmi
+    candidates = Candidates(lmi, [(math.floor(x[j] + SETTLED), math.ceil(x[j] - SETTLED)) for j in order])
+    found = [tuple(point[order.index(j)] for j in range(shadow.m)) for point in candidates.points(GREEDY_NODES)]
+    better = sorted((point for point in found if dot(c, point) > level), key=lambda point: -dot(c, point))
+    return next((point for point in better[:GREEDY_POINTS] if shadow.contains(point)), None)
 
 
 def dive(shadow: Shadow, lmi: SparseLmi, c: Sequence[Fraction]) -> IntVector | None:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..exact.numbers import IntVector, Vector, items, negated
+from ..exact import matrices as mx
+from ..exact.numbers import IntVector, Vector, dot, items, negated
 from ..exact.polyhedron import cut_by, is_integral, maximum
 from .covers import covered
 from .ranks import conclusion, violates
@@ -34,7 +35,8 @@ def _round(data: Any, before: Set, where: str) -> Cuts:
     require(all(map(before.recedes, rays)), f"{where}: a cut is missing, since the cuts allow a ray that the set lacks")
     normals = [integers(normal, f"{where}: the section", before.m) for normal in items(data.get("section", []), where)]
     pointed = cut_by(result.set, [(*side, 0) for n in normals for side in (n, negated(n))]) if normals else result.set
-    require(len(normals) == len(lines) and not pointed.lines, f"{where}: the section does not cross each line once")
+    crossings = mx.matrix([[dot(normal, line) for line in lines] for normal in normals])
+    require(len(normals) == len(lines) == crossings.rank(), f"{where}: the section does not cross each line once")
     proved = {v for face in items(data["faces"], "faces") for v in covered(face, before.m, before.contains, where)}
     for v in pointed.vertices:
         survives = v in proved or (all(x.denominator == 1 for x in v) and before.contains(v))

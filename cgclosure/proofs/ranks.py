@@ -10,6 +10,7 @@ from ..display import markup
 from ..exact import field
 from ..exact import matrices as mx
 from ..exact.numbers import Rational, Vector, dot, items, primitive
+from .covers import covered
 from .reading import Point, integers, number, point, require, scalar, vector
 from .sets import SparseSet, described_hull
 
@@ -50,6 +51,12 @@ def _survivor(document: dict[str, Any], start: SparseSet, rounds: int) -> Point:
     """A point of the closure of that round."""
     x = point(document["outside"], start.m)
     require(start.contains(x), "the point for the lower bound is not shown to be in the set")
+    if rounds and "faces" in document:
+        shown = (
+            v for face in items(document["faces"], "faces") for v in covered(face, start.m, start.contains, "round 1")
+        )
+        require(any(x == v for v in shown), "the point for the lower bound is not shown to survive the first round")
+        rounds -= 1
     if not rounds:
         return x
     ladder, top = document["ladder"], vector(document["outside"], "the top of the ladder")

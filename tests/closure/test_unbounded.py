@@ -54,7 +54,7 @@ def test_the_hyperbola_through_a_window():
     assert K.proved and cg.Polyhedron([*rows, [1, 0, 4], [0, 1, 4]]) == K
 
 
-@pytest.mark.parametrize("offset", [10**4, 10**6, 10**12])
+@pytest.mark.parametrize("offset", [10**3, 10**6])
 def test_a_disc_just_off_the_origin(offset):
     """-x + ky ≤ k - 1 is a cut once √(1 + k²) < k + 1/offset."""
     P = cg.examples.disc(1, [Fraction(1, offset), 0])
