@@ -81,8 +81,8 @@ class Problem(Spectrahedron):
             model = model.with_helpers(lifted)
         self._hold(model, None)
 
-    def _hold(self, model: Model, name: str | None) -> None:
-        self._model, self.name, self.names = model, name, markup.default_names(model.size)
+    def _hold(self, model: Model, name: str | None, names: Sequence[str] | None = None) -> None:
+        self._model, self.name, self.names = model, name, tuple(names or markup.default_names(model.size))
         self._facts = Facts(model.lifted, [self.names[j] for j in model.coordinates()])
 
     @staticmethod
@@ -160,12 +160,10 @@ class Problem(Spectrahedron):
             and (first.objective, first.maximize) != (second.objective, second.maximize)
         ):
             _dropped("the two problems have different objectives, and the first is kept")
-        result = problem_of(first.intersection(second))
-        result.names = getattr(left, "names", self.names)
-        return result
+        return problem_of(first.intersection(second), None, getattr(left, "names", self.names))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return problem_of, (self._model, self.name), {"names": self.names}
+        return problem_of, (self._model, self.name, self.names)
 
     def __repr__(self) -> str:
         model = self._model
@@ -226,9 +224,9 @@ def _needs_lift(block: object) -> bool:
     return isinstance(block, Spectrahedron) and (block.helpers > 0 or not forms.fits(facts_of(block).lifted.lmi))
 
 
-def problem_of(model: Model, name: str | None = None) -> Problem:
+def problem_of(model: Model, name: str | None = None, names: Sequence[str] | None = None) -> Problem:
     result = Problem.__new__(Problem)
-    result._hold(model, name)
+    result._hold(model, name, names)
     return result
 
 

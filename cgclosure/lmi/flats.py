@@ -21,7 +21,7 @@ from ..exact.algebraic import AlgebraicPoint
 from ..exact.arrays import Array
 from ..exact.field import Coordinates, Scalar
 from ..exact.lattice import Chart
-from ..exact.numbers import Rational, dot, negated, unit
+from ..exact.numbers import Rational, dot, negated, simplest_between, unit
 from ..exact.sparse import SparseLmi, SparseVector
 from ..floating.estimates import Estimator
 from ..runtime import budget
@@ -40,6 +40,10 @@ GUESSES = 6
 
 DIGITS, TIE_DIGITS, TIE_ZOOMS = 50, 300, 45
 """Those of the rational stand-in for irrational entries; the same at a tie; and the zooms that the latter supports."""
+
+
+SETTLING_ZOOMS, SLICE_SHARE = 6, 10**3
+"""A coordinate that still has room after so many zooms is fixed, within one over this of that room."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +121,27 @@ class Flat:
             for guess in (u, *recognize.points_over(base, u, max(probe.frame.reach()))):
                 if dot(c, guess) + offset >= value and self.lmi.side(guess) >= 0:
                     return value, guess
+            reach = probe.frame.reach()
+            if probe.zooms >= SETTLING_ZOOMS and max(reach) ** SETTLING_ZOOMS > probe.error:
+                return value, self._on_slice(c, value - offset, u, reach.index(max(reach)), max(reach) / SLICE_SHARE)
         return value, None
+
+    def _on_slice(
+        self, c: Sequence[Scalar], level: Scalar, u: Coordinates, j: int, room: Fraction
+    ) -> Coordinates | None:
+        """A point with c·u ≥ level, where the maximisers form a face along which u_j varies. It is fixed at a simple value."""
+        step = self.centre[j] - u[j]
+        simple = simplest_between(
+            *sorted([u[j], u[j] + field.near(max(min(step, room), -room) / 2, room / SLICE_SHARE)])
+        )
+        share = (simple - u[j]) / step if step else 0
+        inside = tuple(a + share * (b - a) for a, b in zip(u, self.centre, strict=True))
+        part = restricted(replace(unrestricted(self.lmi), centre=inside), [{j: 1, CONSTANT: -simple}])
+        if part is None or not part.lmi.width or part.lmi.side(part.centre) <= 0:
+            return None
+        linear, constant = part.restrict(c)
+        value, w = part.floor(part.frame(), linear, constant - level)
+        return None if w is None or value < 0 else part.point(w)
 
 
 def _roundings(z: Array) -> list[Coordinates]:

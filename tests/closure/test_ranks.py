@@ -99,7 +99,7 @@ def test_the_error_carries_both_bounds(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("cgclosure.closure.sandwich.ladder", stop)
-    with pytest.raises(cg.UndecidedError, match="at least 1 and at most 2.*Ctrl-C") as error:
+    with pytest.raises(cg.UndecidedError, match=r"at least 1 and at most 2.*Ctrl-C") as error:
         cg.examples.cut_elliptope(7).inequality_rank(CLIQUE_WEB, 0)
     copy = pickle.loads(pickle.dumps(error.value))
     assert (copy.lower, copy.upper) == (1, 2)
