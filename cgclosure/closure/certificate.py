@@ -170,7 +170,7 @@ def _version_1(hierarchy: Hierarchy, rounds: Sequence[Round], found: int | None)
     }
     if region.polyhedron is None and region.reduction.steps and (found == 0 or region.reduction.farkas is not None):
         document["reductions"] = [texts(mx.rows_of(z)) for z in region.reduction.steps]
-    if found == 0 and isinstance(hierarchy.equality, list):
+    if found == 0 and isinstance(hierarchy.equality, list) and region.reduction.farkas is None:
         tight = _tight(hierarchy)
         document["rank"] = None if tight is None else 0
         document["tight"] = [texts(forms.square(u, region.lmi.n)) for u in tight or ()]
@@ -192,7 +192,12 @@ def of_closures(hierarchy: Hierarchy, count: int) -> Document:
     shadow, rounds = hierarchy.shadow, hierarchy.rounds[:count]
     found = attempt(lambda: hierarchy.rank_after(count))
     boxes_only = all(cover.basis for each in rounds for cover in each.covers)
-    if shadow.is_small and boxes_only and not hierarchy.is_open_polyhedron:
+    needs_reductions = not shadow.is_small and rounds[0].entries is None and shadow.is_empty()
+    if needs_reductions and not shadow.is_plain:
+        raise UndecidedError(
+            "the set is empty, but that rests on a facial reduction that no certificate of such a set holds"
+        )
+    if needs_reductions or (shadow.is_small and boxes_only and not hierarchy.is_open_polyhedron):
         return _version_1(hierarchy, rounds, found)
     tight = _tight(hierarchy) if found == 0 else None
     document = _closures(shadow, rounds, _outside(hierarchy) if found == 1 else None, None)

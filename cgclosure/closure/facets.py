@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property, partial
-from itertools import combinations
+from itertools import chain, combinations
 
 from ..cuts import sparse as sparse_cuts
 from ..cuts.sparse import Step
@@ -14,6 +15,7 @@ from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, dot, negated, primitive, signed_units
 from ..exact.polyhedron import Polyhedron, homogeneous_vertices
 from ..lmi import points, search
+from ..lmi.flats import NOISE
 from ..lmi.points import IntegerPoints
 from ..lmi.shadow import SMALL, Shadow, attempt
 from ..runtime import budget
@@ -39,7 +41,7 @@ class Lattice:
     def is_listed(self) -> bool:
         return self._points is not None
 
-    def points(self, limit: float = float("inf")) -> IntegerPoints:
+    def points(self, limit: float = math.inf) -> IntegerPoints:
         shadow = self.shadow
         if self._points is None:
             if not shadow.is_small and not shadow.is_bounded():
@@ -92,16 +94,14 @@ class Lattice:
 
 def obvious_cuts(shadow: Shadow) -> list[Step]:
     """For a closure that was stopped: the cuts that are known or evident, and short ones for as long as a moment allows."""
-    steps: list[Step] = []
-    m = shadow.m
+    steps, m = [Step((*c, found.value), found.multiplier) for c, found in shadow.floors.items() if found], shadow.m
     pairs = (tuple(map(sum, zip(a, b, strict=True))) for a, b in combinations(signed_units(m), 2))
     with budget.exactly(LAST_SECONDS), suppress(*budget.STOPS):
         steps.extend(sparse_cuts.evident(shadow))
-    with budget.exactly(LAST_SECONDS), suppress(UnboundedError, *budget.STOPS):
-        for c in ((1,) * m, (-1,) * m, *signed_units(m)):
-            shadow.floor(c)
-        for c in filter(any, pairs):
-            shadow.floor(c)
-    return steps + [
-        Step((*c, found.value), found.multiplier) for c, found in shadow.floors.items() if found is not None
-    ]
+    with budget.exactly(LAST_SECONDS), suppress(*budget.STOPS):
+        known = {step.row[:-1] for step in steps} - {(1,) * m, (-1,) * m}
+        for c in chain([(1,) * m, (-1,) * m], signed_units(m), filter(any, pairs)):
+            if c not in known and (found := shadow.estimate(c)) is not None:
+                rhs = math.floor(found.value + NOISE * (1 + abs(found.value)))
+                steps += [Step((*c, rhs), u)] if (u := shadow.multipliers.below(c, rhs + 1, found)) is not None else []
+    return steps

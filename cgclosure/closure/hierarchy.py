@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import count, islice
 
-from ..cuts import exact as exact_cuts
 from ..cuts import sparse as sparse_cuts
 from ..cuts.cut import Cut
 from ..cuts.sparse import Step
@@ -16,7 +15,7 @@ from ..exact.numbers import IntVector
 from ..exact.polyhedron import Polyhedron, from_rows, given_rows, homogeneous_vertices, is_integral, remember
 from ..exact.sparse import Entries
 from ..lmi.pencil import Point
-from ..lmi.shadow import Shadow, Validity
+from ..lmi.shadow import Shadow, Validity, attempt
 from ..runtime import budget
 from . import polyhedra, rank, sandwich, sources
 from .approximate import approximate
@@ -65,11 +64,14 @@ class Hierarchy:
         """The closure of a set that is known to be empty."""
         shadow = self.shadow
         if not shadow.is_small:
-            return self._of_steps([sparse_cuts.of_empty(shadow)], None) if shadow.is_empty() else None
-        region = shadow.region
-        if not (region.reduction.farkas is not None if region.polyhedron is None else region.is_empty()):
+            if not shadow.is_empty():
+                return None
+            if (step := attempt(lambda: sparse_cuts.of_empty(shadow))) is not None:
+                return self._of_steps([step], None)
+        elif shadow.region.reduction.farkas is None if shadow.region.polyhedron is None else not shadow.is_empty():
             return None
-        return Round(Closure([(0,) * shadow.m + (-1,)], shadow.m, 1, None, lambda: [exact_cuts.of_empty(region)]))
+        zero = (0,) * shadow.m
+        return Round(Closure([(*zero, -1)], shadow.m, 1, None, lambda: [sparse_cuts.strongest(shadow, zero)]))
 
     def _first(self, report: budget.Reporter, max_norm: int | None) -> Round:
         shadow, lattice = self.shadow, self.lattice
@@ -172,7 +174,7 @@ class Hierarchy:
             except UndecidedError:
                 pass
         if shadow.flat is None:
-            return [sparse_cuts.of_empty(shadow).multiplier]
+            return [attempt(lambda: sparse_cuts.of_empty(shadow).multiplier)]
         corners: list[IntVector] = [p[:-1] for p in homogeneous_vertices(hull)]
         z = shadow.remember(shadow.flat.point(shadow.flat.centre))
         found = sandwich.validity(shadow, given_rows(hull), corners) if corners else Validity(False, point=z)

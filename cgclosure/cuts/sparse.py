@@ -17,7 +17,7 @@ from ..exact.numbers import IntVector, Rational, Vector, primitive, simplest_bet
 from ..exact.sparse import Entries, SparseLmi, SparseVector
 from ..floating.estimates import Estimate
 from ..lmi import forms, symbolic
-from ..lmi.shadow import Shadow
+from ..lmi.shadow import Shadow, attempt
 from ..runtime import budget
 from . import core, exact
 from .cut import Cut, rounded_cut
@@ -196,7 +196,11 @@ def strongest(shadow: Shadow, c: IntVector, s: IntegerSet | None = None) -> Cut:
     if shadow.is_small:
         return exact.strongest(shadow.region, c, s)
     if shadow.is_empty():
-        return of_multiplier(shadow, of_empty(shadow).multiplier)
+        if (step := attempt(lambda: of_empty(shadow))) is not None:
+            return of_multiplier(shadow, step.multiplier)
+        if shadow.is_plain and forms.fits(shadow.lmi):
+            return exact.of_empty(shadow.region)
+        return Cut((0,) * shadow.m, -1, reason=exact.WEAKLY_EMPTY)
     step, found = strongest_step(shadow, c), shadow.floor(c)
     assert found is not None
     reason = None if found.settled else "the cut is valid, but a tie left open whether its right-hand side is the least"

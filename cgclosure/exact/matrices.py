@@ -70,12 +70,18 @@ def reshaped(a: Matrix, height: int, width: int) -> Matrix:
     return fmpq_mat(height, width, a.entries())
 
 
+def _in_time(a: Matrix) -> Matrix:
+    budget.check_overdue()
+    return a
+
+
 def stacked(matrices: Sequence[Matrix], size: int) -> Matrix:
     """One row for each matrix, holding its `size` entries."""
-    return fmpq_mat(len(matrices), size, [v for a in matrices for v in a.entries()])
+    return fmpq_mat(len(matrices), size, [v for a in matrices for v in _in_time(a).entries()])
 
 
 def submatrix(a: Matrix, indices: Sequence[int]) -> Matrix:
+    budget.check_overdue()
     return fmpq_mat(len(indices), len(indices), [a[i, j] for i in indices for j in indices])
 
 
@@ -100,12 +106,12 @@ def direct_sum(blocks: Sequence[Matrix]) -> Matrix:
 
 
 def congruent(t: Matrix, a: Matrix) -> Matrix:
-    return t * a * t.transpose()
+    return t * _in_time(a) * t.transpose()
 
 
 def echelon(a: Matrix) -> tuple[list[list[fmpq]], list[int]]:
     """The nonzero rows of the reduced echelon form, and their pivot columns."""
-    reduced, rank = a.rref()
+    reduced, rank = _in_time(a).rref()
     rows = reduced.tolist()[:rank]
     return rows, [next(j for j, v in enumerate(row) if v) for row in rows]
 
@@ -162,7 +168,7 @@ def components(order: int, links: Iterable[tuple[int, int]]) -> list[list[int]]:
 def blocks_of(matrices: Sequence[Matrix]) -> list[list[int]]:
     """The index sets of the finest block structure that the symmetric matrices share."""
     n = matrices[0].nrows()
-    return components(n, (divmod(k, n) for a in matrices for k, v in enumerate(a.entries()) if v))
+    return components(n, (divmod(k, n) for a in matrices for k, v in enumerate(_in_time(a).entries()) if v))
 
 
 def integer_definiteness(a: fmpz_mat) -> int:

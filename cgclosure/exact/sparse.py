@@ -119,13 +119,19 @@ class SparseLmi:
         total = self.product(u)
         return tuple(-total.get(k, 0) for k in range(self.width)), total.get(CONSTANT, 0)
 
+    @cached_property
+    def _columns(self) -> list[dict[int, Affine]]:
+        columns: list[dict[int, Affine]] = [{} for _ in range(self.order)]
+        for (i, j), function in self.cells.items():
+            columns[i][j] = columns[j][i] = function
+        return columns
+
     def times(self, vector: SparseVector) -> dict[int, Affine]:
         """The entries of M(z)·vector."""
         result: dict[int, Affine] = {}
-        for (i, j), function in self.cells.items():
-            for row, column in {(i, j), (j, i)}:
-                if column in vector:
-                    add_to(result.setdefault(row, {}), function, vector[column])
+        for j, weight in vector.items():
+            for i, function in self._columns[j].items():
+                add_to(result.setdefault(i, {}), function, weight)
         return result
 
     def congruent(self, vectors: Sequence[SparseVector]) -> SparseLmi:

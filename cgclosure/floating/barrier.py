@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..exact.arrays import Array
+from ..runtime import budget
 
 _STEPS = np.array([1e-3, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.7, 0.9])
 
@@ -39,6 +40,7 @@ def towards_centre(constant: Array, coefficients: Array) -> tuple[Array, bool]:
     w = np.zeros(m)
     best = w
     for step in range(CENTRING_STEPS):
+        budget.check_overdue()
         scaled = scaled_coefficients(constant - np.tensordot(w, coefficients, 1), coefficients, CENTRING_FLOOR)
         if scaled is None:
             break
@@ -71,6 +73,7 @@ def find_interior(constant: Array, coefficients: Array) -> Array | None:
     size = float(np.abs(np.linalg.eigvalsh(constant)).max()) or 1.0
     w, weight = np.append(np.zeros(m), -2 * size), n / size
     for _ in range(INTERIOR_STEPS):
+        budget.check_overdue()
         scaled = scaled_coefficients(
             (constant - np.tensordot(w, coefficients, 1)) / size, coefficients / size, INTERIOR_FLOOR
         )

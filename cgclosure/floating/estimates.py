@@ -154,7 +154,8 @@ def _propose(form: Any) -> tuple[str, Array, Array]:
     from .form import FloatBox
 
     clock, effort = budget.Stopwatch(budget.left()), engines.general_effort(form)
-    if effort > WORTH_LOADING and (method := engines.Compiled(form)).effort < effort:
+    has_few_equations = form.cones.counts[0] <= len(form.costs)  # the compiled method factors a dense matrix in them
+    if effort > WORTH_LOADING and has_few_equations and (method := engines.Compiled(form)).effort < effort:
         kernel = (
             compiled.wait_for(engines.KERNEL, clock) if effort > WORTH_WAITING else compiled.if_ready(engines.KERNEL)
         )

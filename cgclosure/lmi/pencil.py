@@ -14,6 +14,7 @@ from ..exact.algebraic import AlgebraicPoint
 from ..exact.lattice import Chart
 from ..exact.matrices import Matrix
 from ..exact.numbers import Homogeneous, IntVector, Rational, Vector, dot, homogeneous, primitive
+from ..runtime import budget
 
 Point = Vector | AlgebraicPoint
 
@@ -71,6 +72,7 @@ class Lmi:
 
     def slope(self, direction: Sequence[Any]) -> Matrix:
         """Σ d_i·A_i."""
+        budget.check_overdue()
         return sum((a * mx.scalar(d) for a, d in zip(self.A, direction, strict=True) if d), fmpq_mat(self.n, self.n))
 
     def at(self, x: Sequence[Any]) -> Matrix:

@@ -20,7 +20,7 @@ from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, Affine, slack
 from ..exact.field import Coordinates, Scalar
 from ..exact.matrices import Matrix
-from ..exact.numbers import IntVector, Rational, dot, negated, signed_units, simplest_between
+from ..exact.numbers import IntVector, Rational, dot, negated, simplest_between, unit
 from ..exact.sparse import Entries, SparseLmi
 from ..floating.estimates import Estimate
 from . import flats, forms, support
@@ -213,13 +213,13 @@ class Shadow:
     def has_bounded_lift(self) -> bool:
         if not self.is_small and attempt(self.multipliers.proves_bounded):
             return True
+        if not self.is_small and (attempt(self._recession) is not None or not self.multipliers.corrector.is_regular):
+            return self.is_empty()
         if self.lmi.field is None:
             return self.region.is_bounded()
-        if self.is_empty():
-            return True
-        if self.multipliers.corrector.is_regular and self._recession() is None:
+        if not self.is_empty():
             raise UndecidedError("the LMI has irrational entries, and it was not decided whether its set is bounded")
-        return False
+        return True
 
     def _recession(self) -> Flat | None:
         """Directions along which M grows."""
@@ -230,7 +230,15 @@ class Shadow:
     def is_bounded(self) -> bool:
         if self.has_bounded_lift or self.lmi.width == self.m:
             return self.has_bounded_lift
-        return not any(support.Direction(self.region, self._padded(c)).infinite for c in signed_units(self.m))
+        singles = (row.keys() - {CONSTANT} for row in self.lmi.rows.values())
+        capped = {
+            (j, row[j] < 0)
+            for row, keys in zip(self.lmi.rows.values(), singles, strict=True)
+            if len(keys) == 1
+            for j in keys
+        }
+        free = (unit(self.lmi.width, j, sign) for j in range(self.m) for sign in (1, -1) if (j, sign > 0) not in capped)
+        return not any(support.Direction(self.region, c).infinite for c in free)
 
     def floor(self, c: IntVector, reached: int | None = None) -> Floor | None:
         """⌊max c·x⌋ over a set that is not empty; None if it is infinite. `reached` is a value that a point is known to have."""

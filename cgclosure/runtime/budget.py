@@ -75,6 +75,11 @@ def check(needed: float = 0.0) -> None:
         raise TimeLimitError("the time limit was reached")
 
 
+def check_overdue() -> None:
+    """For basic operations, which the tidying up after a stop needs too: raise only once the limit is well past."""
+    check(-GRACE / 2)
+
+
 def reason(error: BaseException) -> str:
     """Why a computation stopped, for the `reason` of an unproved result."""
     if isinstance(error, KeyboardInterrupt):

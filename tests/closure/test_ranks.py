@@ -105,6 +105,14 @@ def test_the_error_carries_both_bounds(monkeypatch):
     assert (copy.lower, copy.upper) == (1, 2)
 
 
+def test_a_weakly_empty_set_in_many_variables():
+    """No PSD multiplier shows that [[0, 1], [1, x]] is never PSD."""
+    weak = [[0, 1], [1, 0]], [[[0, 0], [0, -1]], *[[[0, 0], [0, 0]]] * 9]
+    P = cg.Spectrahedron.from_blocks([weak])
+    assert P.closure().proved and P.closure().is_empty() and verified(P.certificate()).rank == P.chvatal_rank() == 0
+    assert P.project([1]).closure().is_empty() and P.project([1]).chvatal_rank() == 0
+
+
 LARGE = {
     "cuts": lambda: cg.examples.cut_elliptope(9),
     "theta": lambda: theta(nx.gnp_random_graph(16, 0.4, 1)),
