@@ -35,7 +35,13 @@ def scip_sdp(binary, path, use_sdp, limit):
             log = ""
     nodes = re.search(r"Solving Nodes\s*:\s*(\d+)", log)
     status = "optimal" if "optimal solution found" in log else "time_limit"
-    return {"status": status, "seconds": time.perf_counter() - start, "nodes": int(nodes[1]) if nodes else 0}
+    value = re.search(r"^Primal Bound\s*:\s*(\S+)", log, re.MULTILINE)
+    return {
+        "status": status,
+        "seconds": time.perf_counter() - start,
+        "nodes": int(nodes[1]) if nodes else 0,
+        "objective": float(value[1]) if value else None,
+    }
 
 
 def contradicts(run, expected):

@@ -15,8 +15,8 @@ from cgclosure.runtime import compiled
 from tests import applications
 
 
-def run(seed, match, **options):
-    given = applications.case(seed)
+def run(seed, match, smooth, **options):
+    given = applications.case(seed, applications.SMOOTH if smooth else applications.FAMILIES)
     if not re.search(match, given.name):
         return None
     verdict, result = applications.judge(given, **options)
@@ -28,12 +28,15 @@ def main():
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--match", default="", help="only the cases whose names match this pattern")
+    parser.add_argument("--smooth", action="store_true", help="the families with exponential and power cones")
     parser.add_argument("--cuts", default="auto", choices=["auto", "cg", "eigenvector"])
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--workers", type=int, default=1)
     arguments = parser.parse_args()
     compiled.wait_for("floating.interior")
-    task = partial(run, match=arguments.match, cuts=arguments.cuts, time_limit=arguments.time_limit)
+    task = partial(
+        run, match=arguments.match, smooth=arguments.smooth, cuts=arguments.cuts, time_limit=arguments.time_limit
+    )
     families = defaultdict(list)
     with ProcessPoolExecutor(arguments.workers) as pool:
         for record in filter(None, pool.map(task, range(arguments.first, arguments.first + arguments.count))):

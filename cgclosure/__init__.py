@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from . import examples, plot, qtsp, theory
+from . import examples, models, plot, qtsp, theory
 from .batches.run import batch, read_batch, sweep
 from .closure.result import Closure
 from .cuts.cut import Cut
@@ -40,6 +40,7 @@ __all__ = [
     "explore",
     "hilbert_basis",
     "is_hilbert_basis",
+    "models",
     "normal_form",
     "plot",
     "qtsp",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -169,7 +170,12 @@ class Problem(Spectrahedron):
         model = self._model
         orders = sorted((block.order for block in model.blocks), reverse=True)
         blocks = f"{len(orders)} PSD blocks of order up to {orders[0]}" if orders else "no PSD block"
-        return f"<Problem: {model.size} variables ({sum(model.integer)} integer), {len(model.rows)} rows, {blocks}>"
+        cones = "".join(
+            f", {count} {kind} cones" for kind, count in Counter(cone.kind for cone in model.smooth).items()
+        )
+        return (
+            f"<Problem: {model.size} variables ({sum(model.integer)} integer), {len(model.rows)} rows, {blocks}{cones}>"
+        )
 
     def _repr_latex_(self) -> str | None:
         return None
@@ -181,6 +187,7 @@ class Problem(Spectrahedron):
             ("variables", f"{model.size}, of which {sum(model.integer)} integer"),
             ("linear rows", str(len(model.rows))),
             ("orders of the PSD blocks", ", ".join(str(block.order) for block in model.blocks) or "none"),
+            *((f"{kind} cones", str(count)) for kind, count in Counter(cone.kind for cone in model.smooth).items()),
         ]
         return markup.card(f"Problem {self.name or ''}", "exact", facts)
 

@@ -93,7 +93,8 @@ def _fingerprint(source: Any) -> bytes:
     if isinstance(source, qtsp.Instance):
         return source.paths.tobytes() + source.costs.tobytes()
     if isinstance(source, Problem):
-        return repr(model_of(source)).encode()
+        model = model_of(source)
+        return (repr(model) + "".join(map(repr, model.smooth))).encode()
     facts = facts_of(source)
     return repr(facts.lifted if facts.helpers or not forms.fits(facts.lifted.lmi) else facts.tables).encode()
 

@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 
 from ..exact.arrays import Array
-from ..floating.cones import EPSILON, Root
+from ..floating.cones import Root
 from ..floating.form import FloatBox, Form
 from ..floating.residuals import Residual, Weighted
+from ..floating.rounding import EPSILON
 
 MAX_STEP = 0.5
 """The largest relative change of a multiplier that is used to cancel its residual. Any share below 1 is valid."""

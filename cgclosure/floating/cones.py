@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from functools import cached_property
 from itertools import groupby
@@ -14,8 +14,8 @@ from scipy import sparse
 
 from ..exact.arrays import Array
 from .conic import triangle
-
-EPSILON = float(np.finfo(float).eps)
+from .rounding import EPSILON
+from .smooth.group import KINDS, Group
 
 MOST_IN_A_BLOCK = 5
 """Eigenvectors that one block contributes at one point. Those of further eigenvalues cut little."""
@@ -25,14 +25,23 @@ SHALLOWEST = 1 / 20
 
 
 class Cones:
-    """PSD blocks, second-order cones, equations and inequalities, in this order.
+    """PSD blocks, second-order cones, smooth cones, equations and inequalities, in this order.
 
     A block of order n takes n² entries. A second-order cone of length k takes the entries (u, v, w₁, ..., w_(k-2)), and
     says u·v ≥ |w|² with u, v ≥ 0. Entries that must be nonnegative are called diagonal. Each other entry e of a block or
     cone has two of them, `left[e]` and `right[e]`, whose product is at least its square.
+
+    `smooth` has the exponents of the cones of each kind, which take three entries. Those are their own left and right.
     """
 
-    def __init__(self, orders: Sequence[int], lengths: Sequence[int], equations: int, inequalities: int) -> None:
+    def __init__(
+        self,
+        orders: Sequence[int],
+        lengths: Sequence[int],
+        equations: int,
+        inequalities: int,
+        smooth: Mapping[str, Sequence[float]] | None = None,
+    ) -> None:
         self.orders, self.lengths = list(orders), np.array(lengths, dtype=int)
         self.groups: list[tuple[int, slice]] = []
         """Runs of blocks of one order, which are factored together."""
@@ -41,8 +50,14 @@ class Cones:
             self.groups.append((n, slice(start, start := start + n * n * len(list(run)))))
         self.u = start + np.cumsum(self.lengths) - self.lengths
         self.v = self.u + 1
-        self.curved = start + int(self.lengths.sum())
-        self.w = np.setdiff1d(np.arange(start, self.curved), np.append(self.u, self.v))
+        self.symmetric = self.curved = start + int(self.lengths.sum())
+        self.w = np.setdiff1d(np.arange(start, self.symmetric), np.append(self.u, self.v))
+        self.smooth: list[Group] = []
+        for name, kind in KINDS.items():
+            if exponents := (smooth or {}).get(name):
+                triples = self.curved + np.arange(3 * len(exponents)).reshape(-1, 3)
+                self.smooth.append(Group(kind, np.array(exponents, dtype=float), triples, np.ones(triples.shape)))
+                self.curved += triples.size
         self.owner = np.repeat(np.arange(len(self.lengths)), self.lengths - 2)
         self.starts = np.cumsum(self.lengths - 2) - (self.lengths - 2)
         """Where each cone's entries begin within `w`. It has at least one."""
@@ -62,6 +77,23 @@ class Cones:
         self.left, self.right = np.hstack([self._pairs, np.tile(np.arange(self.curved, self.size), (2, 1))])
         self.diagonal = self.left == self.right
         self.diagonal[self.equations] = False
+        for group in self.smooth:
+            self.diagonal[group.free] = False
+
+    def rescaled(self, weights: Array) -> Cones:
+        """The cones that hold the entries times the weights, which must be a `spread`. Only the smooth ones change."""
+        if not self.smooth:
+            return self
+        other = copy(self)
+        other.smooth, other._shared = [group.rescaled(weights) for group in self.smooth], {}
+        return other
+
+    def models(self) -> tuple[Array, Array, Array]:
+        """For each entry two others and a share: its size should be the first's to that power, times the second's to the rest."""
+        left, right, shares = self.left.copy(), self.right.copy(), np.full(self.size, 0.5)
+        for group in self.smooth:
+            (left[group.free], right[group.free]), shares[group.free] = group.axes.T, group.kind.shares(group.exponents)
+        return left, right, shares
 
     def with_rows(self, equations: int, inequalities: int) -> Cones:
         """The same blocks and cones, followed by other numbers of rows."""
@@ -77,17 +109,17 @@ class Cones:
     @property
     def longest_sum(self) -> int:
         """The most terms in a sum that forms one entry of a multiplier."""
-        return max(max(self.orders, default=0), int(self.lengths.max(initial=0)))
+        return max(max(self.orders, default=0), int(self.lengths.max(initial=0)), 3 * bool(self.smooth))
 
     @property
     def packing(self) -> Any:
-        """The map from the curved entries to those that Clarabel takes: (u + v, u - v, 2w), then packed triangles."""
+        """The map from the curved entries to those that Clarabel takes: (u + v, u - v, 2w), packed triangles, smooth cones."""
         if "packing" not in self._shared:
-            first = self.curved - int(self.lengths.sum())
+            first = self.symmetric - int(self.lengths.sum())
             rows = [self.u - first, self.u - first, self.v - first, self.v - first, self.w - first]
             columns = [self.u, self.v, self.u, self.v, self.w]
             values = [np.full(len(part), float(v)) for part, v in zip(rows, (1, 1, 1, -1, 2), strict=True)]
-            start = self.curved - first
+            start = self.symmetric - first
             for n, span in self.groups:
                 i, j, weights = triangle(n)
                 entries = np.arange(span.start, span.stop).reshape(-1, n, n)
@@ -95,6 +127,10 @@ class Cones:
                 rows += [packed, packed]
                 columns += [entries[:, i, j].ravel(), entries[:, j, i].ravel()]
                 values += [np.tile(weights / 2, len(entries))] * 2
+            for group in self.smooth:
+                rows.append(np.repeat(np.arange(start, start := start + group.entries.size), 3))
+                columns.append(np.repeat(group.entries, 3, axis=0).ravel())
+                values.append(group.kind.balancing(group.weights, group.exponents).ravel())
             places = np.concatenate(rows), np.concatenate(columns)
             self._shared["packing"] = sparse.csr_matrix((np.concatenate(values), places), shape=(start, self.curved))
         return self._shared["packing"]
@@ -119,6 +155,8 @@ class Cones:
         u, v = s[self.u] + lift, s[self.v] + lift
         determinant = np.maximum(u * v - self.dot(w, w), floor * floor)
         z[self.u], z[self.v], z[self.w] = v / determinant, u / determinant, -2 * w / determinant[self.owner]
+        for group in self.smooth:
+            z[group.entries] = group.inverse(s, floor)
         return z
 
     def _radius(self, s: Array) -> Array:
@@ -145,6 +183,9 @@ class Cones:
             z = np.zeros(self.size)
             z[self.u], z[self.v], z[self.w] = np.where(lean > 0, small, large), np.where(lean > 0, large, small), y
             parts.append(self._in_cones(z, self.least(s) < -depth))
+        for group in self.smooth:
+            vectors, values = group.deepest(s)
+            parts.append(_in_smooth(group, vectors, values < -depth))
         return self._stacked(parts)
 
     def parts(self, z: Array, split: int) -> Any:
@@ -163,6 +204,9 @@ class Cones:
         if len(self.u):
             inside = Root(self, z).multiplier
             parts.append(self._in_cones(inside, inside[self.u] + inside[self.v] > negligible))
+        for group in self.smooth:
+            inside = group.generators(z)[:, 0]
+            parts.append(_in_smooth(group, inside, np.abs(inside).max(axis=1) > negligible))
         return self._stacked(parts)
 
     def _in_blocks(self, span: slice, blocks: Array, matrices: Array) -> tuple[Array, Array, Array]:
@@ -179,6 +223,10 @@ class Cones:
             return sparse.csr_matrix((0, self.size))
         counts, columns, values = map(np.concatenate, zip(*parts, strict=True))
         return sparse.csr_matrix((values, columns, np.append(0, np.cumsum(counts))), shape=(len(counts), self.size))
+
+
+def _in_smooth(group: Group, vectors: Array, chosen: Array) -> tuple[Array, Array, Array]:
+    return np.full(chosen.sum(), 3), group.entries[chosen].ravel(), vectors[chosen].ravel()
 
 
 def _squares(vectors: Array) -> Array:
@@ -208,8 +256,9 @@ def _factors(matrices: Array) -> Array:
 class Root:
     """A multiplier near any given vector z, held by factors, so that it is in the dual cone whatever z was.
 
-    It is U = L·Lᵀ for a block. For a second-order cone it is α·|(1, p)·|² + γ on the diagonal entry v, with α, γ ≥ 0. The
-    factors give a linear map D of the cones into themselves, S ↦ LᵀSL for a block, with |Ds| ≤ multiplier·s on them.
+    It is U = L·Lᵀ for a block. For a second-order cone it is α·|(1, p)·|² + γ on the diagonal entry v, with α, γ ≥ 0. For
+    a smooth cone it is the sum of three generators. The factors give a linear map D with |Ds| ≤ multiplier·s on the cones:
+    S ↦ LᵀSL for a block, and the three products for a smooth cone.
     """
 
     def __init__(self, cones: Cones, z: Array) -> None:
@@ -224,6 +273,9 @@ class Root:
         """Bounds on the sums of the absolute terms behind each entry of the multiplier."""
         if len(cones.u):
             self.sizes[cones.w] = np.abs(self.multiplier[cones.w]) + self._tangent[cones.owner]
+        self._generators = [(group.entries, group.generators(z)) for group in cones.smooth]
+        for entries, rows in self._generators:
+            self.multiplier[entries], self.sizes[entries] = rows.sum(axis=1), np.abs(rows).sum(axis=1)
 
     def _factor_cones(self) -> None:
         cones, z = self._cones, self.multiplier
@@ -267,6 +319,8 @@ class Root:
             image[:, cones.u] = self._alpha * (u + 2 * along + self._square * v)
             image[:, cones.v] = self._gamma * v
             image[:, cones.w] = self._tangent[cones.owner] * (w + self._p * v[:, cones.owner])
+        for entries, rows in self._generators:
+            image[:, entries] = np.einsum("kij,nkj->nki", rows, vectors[:, entries])
         return image
 
     def adjoint(self, vector: Array) -> Array:
@@ -280,6 +334,8 @@ class Root:
             z[cones.u] = first
             z[cones.v] = first * self._square + self._gamma * vector[cones.v] + cones.dot(side, self._p)
             z[cones.w] = 2 * first[cones.owner] * self._p + side
+        for entries, rows in self._generators:
+            z[entries] = np.einsum("kij,ki->kj", rows, vector[entries])
         return z
 
     def reach(self, step: Array) -> float:
@@ -287,5 +343,7 @@ class Root:
         cones, natural = self._cones, step.copy()
         natural[cones.w] /= math.sqrt(2)
         blocks = (np.linalg.eigvalsh(step[span].reshape(-1, n, n))[:, 0] for n, span in cones.groups)
-        least = np.concatenate([step[cones.inequalities], cones.least(natural), *blocks]).min(initial=0.0)
+        least = np.concatenate(
+            [step[cones.inequalities], step[cones.symmetric : cones.curved], cones.least(natural), *blocks]
+        ).min(initial=0.0)
         return float(-1 / least) if least < 0 else math.inf

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..errors import InputError, UndecidedError
 from ..exact.arrays import Array
+from .smooth.group import Group
 
 SOLVERS = ("clarabel", "scs")
 
@@ -62,7 +63,7 @@ class Answer:
 
 
 class Program:
-    """min q·x with b - ax in a product of cones: zeros, nonnegatives, second-order cones, then packed PSD blocks."""
+    """min q·x with b - ax in a product of cones: zeros, nonnegatives, second-order cones, packed PSD blocks, smooth cones."""
 
     def __init__(
         self,
@@ -73,12 +74,14 @@ class Program:
         orders: Sequence[int],
         lengths: Sequence[int] = (),
         tolerance: float = 1e-9,
+        smooth: Sequence[Group] = (),
     ) -> None:
         from scipy import sparse
 
         self._a, self._b = sparse.csc_matrix(a), b
         self._zeros, self._nonnegatives, self._orders = zeros, nonnegatives, list(orders)
         self._lengths, self._tolerance = list(lengths), tolerance
+        self._smooth = smooth
         self._clarabel: Any = None
 
     def solve(self, q: Array, seconds: float = math.inf, solver: str | None = None) -> Answer:
@@ -103,6 +106,7 @@ class Program:
                 cones = [clarabel.ZeroConeT(self._zeros), clarabel.NonnegativeConeT(self._nonnegatives)]
                 cones += [clarabel.SecondOrderConeT(length) for length in self._lengths]
                 cones += [clarabel.PSDTriangleConeT(order) for order in self._orders]
+                cones += [group.kind.for_clarabel(a) for group in self._smooth for a in group.exponents.tolist()]
                 self._clarabel = clarabel.DefaultSolver(
                     sparse.csc_matrix((len(q), len(q))), q, self._a, self._b, cones, settings
                 )
@@ -130,9 +134,11 @@ class Program:
             rows, columns, _ = triangle(n)
             parts.append(start + np.lexsort((rows, columns)))
             start += len(rows)
-        order = np.concatenate(parts)
+        order = np.concatenate([*parts, np.arange(start, len(self._b))])
         data = {"A": self._a.tocsr()[order].tocsc(), "b": self._b[order], "c": q}
         cones = {"z": self._zeros, "l": self._nonnegatives, "q": self._lengths, "s": self._orders}
+        for group in self._smooth:
+            cones |= group.kind.for_scs(group.exponents)
         limit = max(seconds, LEAST_SECONDS) if seconds < math.inf else 0
         solver = scs.SCS(
             data,

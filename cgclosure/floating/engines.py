@@ -22,6 +22,9 @@ KERNEL = "floating.interior"
 ITERATIONS = 15
 """Those of a usual interior-point solve. The efforts below are nominal seconds, fitted to timings on one core."""
 
+SMOOTH_CONE = 4e-6
+"""Those of one exponential or power cone in an iteration."""
+
 POLL = 0.1
 """Nominal seconds that the compiled method runs between two looks at the clock."""
 
@@ -38,7 +41,7 @@ def general(form: Form, clock: Stopwatch, solver: str) -> Proposal:
     packing, rows = cones.packing, cones.size - cones.curved
     a = sparse.vstack([form.matrix[cones.curved :], packing @ form.matrix[: cones.curved]], format="csr")
     b = np.append(form.constant[cones.curved :], packing @ form.constant[: cones.curved])
-    program = conic.Program(-a, b, *cones.counts, cones.orders, cones.lengths.tolist())
+    program = conic.Program(-a, b, *cones.counts, cones.orders, cones.lengths.tolist(), smooth=cones.smooth)
     try:
         answer = program.solve(form.costs / scale, clock.left, solver)
     except KeyboardInterrupt:  # SCS takes Ctrl-C for itself
@@ -60,6 +63,7 @@ def general_effort(form: Form) -> float:
     calls, sparse_entry, block, flop, dense_entry = 1e-4, 2.5e-7, 1e-5, 2e-10, 5e-8
     outside_blocks = form.matrix.nnz - form.matrix.indptr[sum(n * n for n in cones.orders)]
     iteration = calls + sparse_entry * (outside_blocks + 4 * len(form.costs))
+    iteration += SMOOTH_CONE * (cones.curved - cones.symmetric) / 3
     for n, variables in zip(cones.orders, _block_variables(form), strict=True):
         t = n * (n + 1) // 2
         iteration += block + flop * (t**3 / 3 + t * t * min(variables, t)) + dense_entry * t * t
@@ -144,6 +148,8 @@ class Compiled:
     def effort(self) -> float:
         """It factors a dense matrix in the variables, whose entries come from all pairs of rank-one terms."""
         call, flop, block, cubic, pair = 1e-5, 7e-11, 5e-6, 5e-9, 1e-10
+        if self._form.cones.smooth:
+            return math.inf
         n = self._orders.astype(float)
         iteration = call + flop * len(self._form.costs) ** 3 + float((block + cubic * n**3).sum())
         if ITERATIONS * iteration > min(self.LONGEST / 3, 10 * general_effort(self._form)):

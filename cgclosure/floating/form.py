@@ -11,7 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from ..exact.arrays import Array
-from .cones import EPSILON, Cones
+from .cones import Cones
+from .rounding import EPSILON
 
 NOISE = 1e-14
 """The relative error that a float may carry from the arithmetic that made it: some dozens of roundings."""

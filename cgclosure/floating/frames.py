@@ -35,7 +35,7 @@ class Compressed:
         cones, self._size = form.cones, form.cones.size
         self.form, self._bases = form, []
         table, lengths, parts, done = None, cones.lengths.copy(), [], 0
-        for k in np.flatnonzero(cones.lengths > 4).tolist():
+        for k in np.flatnonzero(cones.lengths > 4).tolist() if not cones.smooth else ():
             span = slice(cones.u[k] + 2, cones.u[k] + cones.lengths[k])
             terms = form.matrix.indices[form.matrix.indptr[span.start] : form.matrix.indptr[span.stop]]
             used = np.unique(terms)
@@ -79,7 +79,7 @@ class Restricted:
         alive = np.flatnonzero(((np.diff(matrix.indptr) > 0) | (constant != 0))[: cones.curved])
         dead = cones.diagonal[: cones.curved].copy()
         dead[cones.left[alive]] = dead[cones.right[alive]] = False
-        constant[np.flatnonzero(dead)] = 1
+        constant[np.flatnonzero(dead[: cones.symmetric])] = 1
         ends = np.append(-box.lower[self._free], box.upper[self._free])
         finite = np.flatnonzero(ends < np.inf)
         weights = 1 / np.maximum(np.abs(ends[finite]), 1)
@@ -128,8 +128,8 @@ class Zoomed:
 
     @staticmethod
     def is_affordable(form: Form) -> bool:
-        """The result is dense, and an engine needs about a second for 1e8 of these."""
-        return 0 < form.cones.size * len(form.costs) ** 2 < MAX_OPERATIONS
+        """The result is dense, and an engine needs about a second for 1e8 of these. Smooth cones allow no such change."""
+        return not form.cones.smooth and 0 < form.cones.size * len(form.costs) ** 2 < MAX_OPERATIONS
 
     def back(self, found: Proposal) -> Proposal:
         return Proposal(found.claim, self._centre + self._basis @ found.x, self._root.adjoint(found.z * self._natural))

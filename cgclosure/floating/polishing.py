@@ -66,6 +66,8 @@ def polished(form: Form, z: Array, x: Array | None, box: FloatBox, loss: float, 
     """
     cones, mu = form.cones, 0.0
     z, used = np.where(cones.diagonal, z * (1 + INSET), z), cones.diagonal & (z > 0)
+    for group in cones.smooth:
+        used[group.entries] = z[group.entries].any(axis=1, keepdims=True)
     slack, loose = form.at(box.nearest(0.0 if x is None else x)), np.zeros(len(form.costs), bool)
     operations = cones.size * len(form.costs) ** 2
     for _ in range(CHEAP_STEPS if operations < CHEAP / 10 else STEPS):

@@ -10,9 +10,10 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..exact.arrays import Array
-from .cones import EPSILON, Root
+from .cones import Root
 from .form import FloatBox, Form
 from .frames import MAX_DENSE
+from .rounding import EPSILON
 
 CHEAP = 3e7
 """Operations up to which the bounded variables are factored along with the unbounded ones, which is more accurate."""

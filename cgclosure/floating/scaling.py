@@ -62,14 +62,18 @@ def _fit(form: Form, box: FloatBox, integer: Array, known: Array) -> Array:
         [sparse.hstack([form.matrix, form.constant[:, None]]), np.append(form.costs, 0)[None]], format="coo"
     )
     table.eliminate_zeros()
-    left, right = m + np.append(cones.left, cones.size), m + np.append(cones.right, cones.size)
+    left, right, shares = (
+        np.append(a, last) for a, last in zip(cones.models(), (cones.size, cones.size, 0.5), strict=True)
+    )
     each, term = np.arange(table.nnz), table.col < m
     places = (
         np.concatenate([each[term], each, each]),
-        np.concatenate([table.col[term], left[table.row], right[table.row]]),
+        np.concatenate([table.col[term], m + left[table.row], m + right[table.row]]),
     )
     size = m + cones.size + 1
-    entries = sparse.csr_matrix((np.repeat([1.0, 0.5], [term.sum(), 2 * table.nnz]), places), shape=(table.nnz, size))
+    values = np.concatenate([np.ones(term.sum()), shares[table.row], 1 - shares[table.row]])
+    entries = sparse.csr_matrix((values, places), shape=(table.nnz, size))
+    entries.eliminate_zeros()
     # A bound is a hint at a variable's size, and so is the step 1 of an integer.
     hints = np.concatenate([np.abs(box.lower), np.abs(box.upper), 1.0 * integer])
     hinted = np.flatnonzero((hints > 0) & (hints < np.inf))
@@ -120,4 +124,5 @@ class Scaled:
             offset=original.offset / self.unit,
             matrix=matrix,
             constant=original.constant * self.weights,
+            cones=cones.rescaled(self.weights),
         )

@@ -1,7 +1,8 @@
-"""The Conic Benchmark Format, versions 1 to 4, with linear, second-order and semidefinite cones."""
+"""The Conic Benchmark Format, versions 1 to 4, with linear, second-order, semidefinite, exponential and power cones."""
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -12,9 +13,12 @@ from ..exact.affine import CONSTANT, Affine
 from ..exact.numbers import shown
 from ..isdp.cones import as_cone
 from ..isdp.model import MAX_ORDER, MAX_ROWS, MAX_VARIABLES, Block, Model, Row, Side, matrix_variable
+from .cbf_cones import ConeBuilder
 from .lines import RANK_ONE, decimal_scale, fault, integer_in, number, written
 
 _SIDES: dict[str, tuple[Side, Side]] = {"F": (None, None), "L+": (0, None), "L-": (None, 0), "L=": (0, 0)}
+
+_POWER = re.compile(r"@\d{1,9}:POW\*?", re.ASCII)
 
 _COORDINATES = {
     "OBJACOORD": "x",
@@ -30,8 +34,6 @@ _COORDINATES = {
 _REFUSED = {
     "PSDVARRANK1": RANK_ONE,
     "PSDCONRANK1": RANK_ONE,
-    "POWCONES": "power cones are not supported",
-    "POW*CONES": "power cones are not supported",
     "CHANGE": "a sequence of problems (CHANGE) is not supported; put each in a file of its own",
 }
 
@@ -59,25 +61,34 @@ class _Reader:
         cones = []
         for _ in range(count):
             name, size = self._next(2, key)
-            if name in ("EXP", "EXP*"):
-                raise fault(self._line, f"exponential cones ({name}) are not supported")
-            if name not in (*_SIDES, "Q", "QR"):
+            if name not in (*_SIDES, "Q", "QR", "EXP", "EXP*") and not _POWER.fullmatch(name):
                 raise fault(self._line, f"the cone {shown(name)} is not supported")
-            cones.append(
-                (
-                    name,
-                    integer_in(
-                        size,
-                        self._line,
-                        f"the size of {name}",
-                        1 + (name == "QR"),
-                        total,
-                    ),
-                )
-            )
+            least = 3 if name.startswith("EXP") else len(self._weights(name)) if name[0] == "@" else 1 + (name == "QR")
+            most = least if name.startswith("EXP") else total
+            cones.append((name, integer_in(size, self._line, f"the size of {name}", least, most)))
         if sum(size for _, size in cones) != total:
             raise fault(self._line, f"the cones of {key} have {sum(size for _, size in cones)} members, not {total}")
         return cones
+
+    def _weights(self, name: str) -> list[Fraction]:
+        """Those of a power cone such as @0:POW."""
+        index, kind = name[1:].split(":")
+        tables = self._sections.get(f"{kind}CONES", [])
+        if int(index) >= len(tables):
+            raise fault(self._line, f"the cone {shown(name)} is not among the {len(tables)} of {kind}CONES before it")
+        return list(tables[int(index)])
+
+    def _power_cones(self, key: str) -> list[list[Fraction]]:
+        count, total = (integer_in(t, self._line, f"the size of {key}", 0, MAX_ROWS) for t in self._next(2, key))
+        tables = []
+        for _ in range(count):
+            length = integer_in(self._next(1, key)[0], self._line, "the number of weights", 1, total)
+            tables.append([Fraction(number(self._next(1, key)[0], self._line, "a weight")) for _ in range(length)])
+            if min(tables[-1]) <= 0:
+                raise fault(self._line, "the weights of a power cone must be positive")
+        if sum(map(len, tables)) != total:
+            raise fault(self._line, f"the cones of {key} have {sum(map(len, tables))} weights, not {total}")
+        return tables
 
     def _section(self, key: str) -> Any:
         if key == "VER":
@@ -88,6 +99,8 @@ class _Reader:
             return sense
         if key in ("VAR", "CON"):
             return self._cones(key, MAX_VARIABLES if key == "VAR" else MAX_ROWS)
+        if key in ("POWCONES", "POW*CONES"):
+            return self._power_cones(key)
         if key in ("PSDVAR", "PSDCON"):
             orders = [
                 integer_in(self._next(1, key)[0], self._line, "an order", 1, MAX_ORDER)
@@ -156,19 +169,33 @@ class _Reader:
         upper, integer, rows = list(lower), [False] * m, []
         for fields, line in get("INT", []):
             integer[self._indices("x", fields, line)["x"]] = True
+        curved = []
         for name, members in _spans(get("VAR", [])):
             if name in _SIDES:
                 lower[members.start : members.stop], upper[members.start : members.stop] = (
                     [side] * len(members) for side in _SIDES[name]
                 )
             else:
-                blocks.append(_cone(name, [{j: 1} for j in members]))
+                curved.append((name, [{j: 1} for j in members]))
         for name, members in _spans(get("CON", [])):
             if name not in _SIDES:
-                blocks.append(_cone(name, [functions[i] for i in members]))
+                curved.append((name, [functions[i] for i in members]))
             elif name != "F":
                 rows += [Row.of(functions[i], *_SIDES[name]) for i in members if i in functions]
-        return Model(objective, lower, upper, integer, rows, [*blocks, *variables], get("OBJSENSE") == "MAX")
+        cones = ConeBuilder(m)
+        for name, entries in curved:
+            cones.add(name, entries, self._weights(name) if name[0] == "@" else [])
+        helpers = cones.size - m
+        return Model(
+            objective,
+            lower + [None] * helpers,
+            upper + [None] * helpers,
+            integer + [False] * helpers,
+            rows + cones.rows,
+            [*blocks, *cones.blocks, *variables],
+            get("OBJSENSE") == "MAX",
+            smooth=cones.smooth,
+        )
 
     def _indices(self, kinds: str, fields: Sequence[str], line: int) -> dict[str, int]:
         names = {"x": "the variable", "r": "the row", "X": "the matrix variable", "M": "the PSD constraint"}
@@ -184,13 +211,6 @@ def _spans(cones: Sequence[tuple[str, int]]) -> Iterator[tuple[str, range]]:
     start = 0
     for name, size in cones:
         yield name, range(start, start := start + size)
-
-
-def _cone(name: str, members: Sequence[Affine]) -> Block:
-    """Q is p ≥ |x| and QR is 2pq ≥ |x|²."""
-    if name == "Q":
-        return Block.arrow(members[0], members[1:], members[0])
-    return Block.arrow({j: 2 * v for j, v in members[0].items()}, members[2:], members[1])
 
 
 def loads(content: str) -> Model:
@@ -219,6 +239,11 @@ def dumps(model: Model) -> str:
         else:
             cones.append(f"QR {len(members)}")
             groups.append(members)
+    exponents = list(dict.fromkeys(cone.exponent for cone in model.smooth if cone.kind == "power"))
+    for cone in model.smooth:
+        cones.append(f"@{exponents.index(cone.exponent)}:POW 3" if cone.kind == "power" else "EXP 3")
+        groups.append(list(cone.functions if cone.kind == "power" else cone.functions[::-1]))
+    weights = [v for a in exponents for v in (2, a.numerator, a.denominator - a.numerator)]
     scales = [decimal_scale([v for f in group for v in f.values()]) for group in groups]
     functions = [(f, scale) for group, scale in zip(groups, scales, strict=True) for f in group]
     data: dict[str, list[str]] = {key: [] for key in ("OBJACOORD", "ACOORD", "BCOORD", "HCOORD", "DCOORD")}
@@ -241,8 +266,9 @@ def dumps(model: Model) -> str:
         return [[key, len(lines), *lines]] if lines else []
 
     sections: list[list[object]] = [
-        ["VER", 2],
+        ["VER", 3 if exponents else 2],
         ["OBJSENSE", "MAX" if model.maximize else "MIN"],
+        *([["POWCONES", f"{len(exponents)} {2 * len(exponents)}", *weights]] if exponents else []),
         ["VAR", f"{model.size} 1", f"F {model.size}"],
     ]
     sections += counted("INT", [j for j, flag in enumerate(model.integer) if flag]) + counted(

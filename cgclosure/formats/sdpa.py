@@ -198,6 +198,8 @@ def loads(content: str) -> Model:
 
 def dumps(model: Model) -> str:
     """SDPA has only minimisation without an offset. Both are noted in a comment, which other programs ignore."""
+    if model.smooth:
+        raise InputError(f"SDPA cannot hold {model.smooth[0].kind} cones; write CBF instead")
     sides = [(f, row.indicator) for row in (*model.rows, *model.bound_rows()) for f in row.sides()] or [
         ({CONSTANT: 1}, None)
     ] * (not model.blocks)

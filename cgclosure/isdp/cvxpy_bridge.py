@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
+from itertools import islice
 from typing import Any, ClassVar
 
 import cvxpy as cp
 import numpy as np
 from cvxpy import settings
-from cvxpy.constraints import SOC, SvecPSD
+from cvxpy.constraints import SOC, ExpCone, PowCone3D, SvecPSD
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -24,13 +25,18 @@ from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, Affine, add_to, renumbered
 from ..exact.arrays import Array
 from ..exact.numbers import Rational, from_float
+from ..floating.rounding import EPSILON
 from ..lmi.forms import upper_triangle
 from .duals import dual_values
 from .model import Block, Model, Row, Side, binary_bounds, int_if_integral
 from .result import Result
 from .rewrites import reading
 from .settings import Options, check_names
+from .smooth import SmoothCone
 from .solver import solve
+
+SIMPLE_EXPONENT = 10**4
+"""The largest denominator of such a fraction."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +63,9 @@ class CvxpySolver(ConicSolver):
     """
 
     MIP_CAPABLE = True
-    SUPPORTED_CONSTRAINTS: ClassVar = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD]
+    SUPPORTED_CONSTRAINTS: ClassVar = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD, ExpCone, PowCone3D]
     MI_SUPPORTED_CONSTRAINTS = SUPPORTED_CONSTRAINTS
+    EXP_CONE_ORDER: ClassVar = [0, 1, 2]
     PSD_TRIANGLE_KIND = TriangleKind.LOWER
     PSD_SQRT2_SCALING = False  # so that integer data stays integer
 
@@ -161,6 +168,8 @@ def _model(data: dict[str, Any]) -> Model:
     cones = [[next(stream) for _ in range(size)] for size in dims.soc]
     blocks = [Block.arrow(head, tail, head) for head, *tail in cones]
     blocks += [Block(n, {(j, i): f for i, j in upper_triangle(n) if (f := next(stream))}) for n in dims.psd]
+    smooth = [SmoothCone("exponential", tuple(islice(stream, 3))) for _ in range(dims.exp)]
+    smooth += [SmoothCone("power", tuple(islice(stream, 3)), _exponent(float(alpha))) for alpha in dims.p3d]
     lower: list[Side] = [None] * m
     upper, integer, x = list(lower), [False] * m, data[settings.PARAM_PROB].x
     for (j,) in (*x.integer_idx, *x.boolean_idx):
@@ -168,7 +177,13 @@ def _model(data: dict[str, Any]) -> Model:
     for (j,) in x.boolean_idx:
         lower[j], upper[j] = binary_bounds(None, None)
     objective = {j: exact(float(v)) for j, v in (*enumerate(data[settings.C]), (CONSTANT, data[settings.OFFSET])) if v}
-    return Model(objective, lower, upper, integer, rows, blocks)
+    return Model(objective, lower, upper, integer, rows, blocks, smooth=smooth)
+
+
+def _exponent(alpha: float) -> Fraction:
+    """A float that is the nearest one to a simple fraction, as CVXPY's 1/3 is, stands for that."""
+    simple = Fraction(alpha).limit_denominator(SIMPLE_EXPONENT)
+    return simple if abs(float(simple) - alpha) <= EPSILON else from_float(alpha)
 
 
 def _current_values(program: Any, previous: Array | None) -> Array:
@@ -191,7 +206,12 @@ def _duals(model: Model, dims: Any, result: Result, options: Options) -> Array |
         return None
     cones = [values[:size] for values, size in zip(found.blocks, dims.soc, strict=False)]
     return np.concatenate(
-        [found.rows, *cones, *(found.blocks[k][np.triu_indices(model.blocks[k].order)] for k in matrices)]
+        [
+            found.rows,
+            *cones,
+            *(found.blocks[k][np.triu_indices(model.blocks[k].order)] for k in matrices),
+            *found.smooth,
+        ]
     )
 
 
@@ -220,6 +240,8 @@ def feasible_set(constraints: Any, variables: Any) -> tuple[Model, list[str]]:
         model = _model(marked.get_problem_data(CvxpySolver())[0])
     except (cp.SolverError, cp.error.DCPError, cp.error.ParameterError) as error:
         raise InputError(f"the CVXPY constraints are not an LMI: {str(error).splitlines()[0]}") from None
+    if model.smooth:
+        raise InputError(f"the CVXPY constraints need {model.smooth[0].kind} cones, so they are no spectrahedron")
     place = {j: int(k) - 1 for j, k in model.objective.items()} | {CONSTANT: CONSTANT}
     rows = [f for row in (*model.rows, *model.bound_rows()) for f in row.sides()]
     for j in sorted(set(range(model.size)) - place.keys()):

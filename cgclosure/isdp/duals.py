@@ -24,10 +24,14 @@ ZOOM = 1e-4
 
 @dataclass(frozen=True)
 class Duals:
-    """One number for each row, for its lower side. For each block a PSD matrix, or for a cone head ≥ |tail| a vector."""
+    """One number for each row, for its lower side. For each block a PSD matrix, or for a cone head ≥ |tail| a vector.
+
+    For each smooth cone a vector too.
+    """
 
     rows: Array
     blocks: list[Array]
+    smooth: list[Array]
 
 
 def dual_values(model: Model, x: Array, matrices: Collection[int], clock: Stopwatch) -> Duals | None:
@@ -77,4 +81,5 @@ def _as_written(model: Model, layout: Layout, z: Array) -> Duals:
         if cone.turned is not None:
             y = [*y[: cone.turned], alpha - beta, *y[cone.turned :]][: model.blocks[k].order - 1]
         blocks[k] = np.array([alpha + beta, *y])
-    return Duals(rows, [blocks[k] for k in range(len(model.blocks))])
+    smooth = dict(zip(layout.smooth, z[cones.symmetric : cones.curved].reshape(-1, 3), strict=True))
+    return Duals(rows, [blocks[k] for k in range(len(model.blocks))], [smooth[k] for k in range(len(model.smooth))])

@@ -14,6 +14,7 @@ from ..exact.affine import CONSTANT, Affine
 from ..exact.arrays import Array
 from ..floating.cones import Cones
 from ..floating.form import FloatBox, Form
+from ..floating.smooth.group import KINDS
 from .cones import Cone, as_cone
 from .model import Block, Model, Side
 
@@ -44,7 +45,8 @@ def outer_box(model: Model) -> FloatBox:
 
 
 class Layout:
-    """`blocks` and `cones` map the numbers of the model's blocks to what they are, in the order of the program.
+    """`blocks` and `cones` map the numbers of the model's blocks to what they are, in the order of the program. So does
+    `smooth` for its smooth cones.
 
     `rows` lists the model's row behind each equation and inequality, and `guards` the indicator of each entry, or -1.
     Blocks whose numbers are among the `matrices` are not taken as cones.
@@ -61,14 +63,15 @@ class Layout:
         sides += [(k, f) for k, row in enumerate(model.rows) if not equal[k] for f in row.sides()]
         self.rows = [k for k, _ in sides]
         lengths = [2 + len(cone.w) for cone in self.cones.values()]
-        cones = Cones([b.order for b in self.blocks.values()], lengths, sum(equal), len(sides) - sum(equal))
+        self.smooth = {k: cone for name in KINDS for k, cone in enumerate(model.smooth) if cone.kind == name}
+        exponents = {name: [float(cone.exponent) for cone in model.smooth if cone.kind == name] for name in KINDS}
+        cones = Cones([b.order for b in self.blocks.values()], lengths, sum(equal), len(sides) - sum(equal), exponents)
 
         self._functions: list[Affine] = [{}]
         places = [self._place_cells(block) for block in self.blocks.values()]
         first = len(self._functions)
-        self._functions += [f for cone in self.cones.values() for f in (cone.u, cone.v, *cone.w)] + [
-            f for _, f in sides
-        ]
+        self._functions += [f for cone in self.cones.values() for f in (cone.u, cone.v, *cone.w)]
+        self._functions += [f for cone in self.smooth.values() for f in cone.functions] + [f for _, f in sides]
         self._place = np.concatenate([*places, np.arange(first, len(self._functions))])
         factors = np.ones(cones.size)
         factors[cones.w] = 1 / np.sqrt(

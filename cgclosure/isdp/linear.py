@@ -14,8 +14,8 @@ from ..cuts.bound import inequalities
 from ..cuts.core import Inequality
 from ..exact.affine import CONSTANT, Affine
 from ..exact.arrays import Array
-from ..floating.cones import EPSILON
 from ..floating.form import FloatBox
+from ..floating.rounding import EPSILON
 from ..floating.scaling import Scaled, power_of_two, row_maxima
 from .float_model import FloatModel
 from .layout import table

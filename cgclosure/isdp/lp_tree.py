@@ -300,7 +300,7 @@ class LpTree:
         if (
             not feasible
             and solver is not None
-            and not program.model.blocks
+            and not program.form.cones.curved
             and program.fractions(x).max() < NEARLY_INTEGRAL
         ):
             solver.leaves.settle(x, thorough=False)

@@ -14,6 +14,7 @@ from ..exact.affine import CONSTANT, Affine, add_to, evaluate
 from ..exact.numbers import Rational, Rounded, int_vector, items, looks_computed, rational, symmetric, vector
 from ..exact.sparse import SparseLmi
 from ..lmi import forms
+from .smooth import SmoothCone
 
 MAX_VARIABLES = 10**6
 MAX_ROWS = 10**6
@@ -120,7 +121,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Model:
-    """Minimise or maximise an affine function subject to bounds, rows and PSD blocks.
+    """Minimise or maximise an affine function subject to bounds, rows, PSD blocks and smooth cones.
 
     `implied` lists continuous variables that are integer in every solution; they are never branched on. `floats` holds the sizes
     of the numbers that may carry rounding noise. It is None if nothing but their digits can tell, as in a file. `noisy` says
@@ -137,6 +138,7 @@ class Model:
     implied: frozenset[int] = field(default_factory=frozenset)
     floats: frozenset[Rational] | None = field(default=None, repr=False)
     noisy: bool = field(default=False, repr=False)
+    smooth: Sequence[SmoothCone] = field(default=(), repr=False)
 
     @property
     def size(self) -> int:
@@ -147,10 +149,11 @@ class Model:
         return [flag or j in self.implied for j, flag in enumerate(self.integer)]
 
     def functions(self) -> Iterator[Affine]:
-        """The objective, the terms of the rows, and the entries of the blocks."""
+        """The objective, the terms of the rows, and the entries of the blocks and cones."""
         yield self.objective
         yield from (row.terms for row in self.rows)
         yield from (f for block in self.blocks for f in block.cells.values())
+        yield from (f for cone in self.smooth for f in cone.functions)
 
     def numbers(self) -> Iterator[Rational]:
         yield from (v for f in self.functions() for v in f.values())
@@ -172,6 +175,7 @@ class Model:
             integer=[a or b for a, b in zip(self.integer, other.integer, strict=True)],
             rows=[*self.rows, *other.rows],
             blocks=[*self.blocks, *other.blocks],
+            smooth=[*self.smooth, *other.smooth],
             implied=self.implied | other.implied,
             floats=frozenset(max(v, -v) for model in (self, other) for v in model.numbers() if model.is_noisy(v)),
         )
@@ -188,6 +192,8 @@ class Model:
         """The continuous relaxation as one LMI: the blocks, then the rows, then the bounds."""
         if any(row.indicator is not None for row in self.rows):
             raise InputError("the model has indicator constraints, so its relaxation is not a spectrahedron")
+        if self.smooth:
+            raise InputError(f"the model has {self.smooth[0].kind} cones, so its relaxation is not a spectrahedron")
         sides = [{j: v for j, v in f.items() if v} for row in (*self.rows, *self.bound_rows()) for f in row.sides()]
         parts = [(block.order, block.cells) for block in self.blocks] + [(1, {(0, 0): f}) for f in sides]
         return SparseLmi.direct_sum(parts or [(1, {})], self.size)

@@ -100,7 +100,7 @@ class OuterApproximation:
                 solver,
                 eager=options.cuts == "auto",
                 parameters=ROUNDS,
-                plain=bool(solver.program.model.blocks),
+                plain=bool(solver.program.form.cones.curved),
                 pause=lambda linear=linear: self._is_misfit(linear),  # type: ignore[misc]
             )
             limits = replace(options.limits, nodes=options.limits.nodes and options.limits.nodes - outcome.nodes)

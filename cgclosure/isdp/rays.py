@@ -9,11 +9,12 @@ from typing import Any
 
 from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
+from ..exact.affine import evaluate
 from ..lmi import forms, recession
 from ..lmi.pencil import Lmi
 from ..lmi.reduction import Reduction, on_hyperplane
 from ..runtime import budget
-from .model import Model
+from .model import Model, Row
 
 MAX_VARIABLES, MAX_ORDER = 80, 200
 
@@ -22,8 +23,13 @@ def is_unbounded(model: Model, solution: Sequence[Any], seconds: float) -> bool:
     """Whether rational recession directions lead from the solution to ever lower values of a standard model."""
     held = [replace(row, indicator=None) for row in model.rows if row.indicator is None or solution[row.indicator]]
     costs = [model.objective.get(j, 0) for j in range(model.size)]
+    for cone in model.smooth:  # the points reached from the solution along a flat face of the cone stay in it
+        start = [evaluate(f, list(map(Fraction, solution))) for f in cone.functions]
+        sides = [(None, 0), (0, 0), (0, None)] if cone.kind == "exponential" else [(0, None), (0, None), (0, 0)]
+        for function, value, pair in zip(cone.functions, start, sides, strict=True):
+            held.append(Row.of(function, *(None if side is None else value for side in pair)))
     try:
-        lmi = forms.dense(replace(model, rows=held).relaxed(), Fraction(1))
+        lmi = forms.dense(replace(model, rows=held, smooth=()).relaxed(), Fraction(1))
         if lmi.m > MAX_VARIABLES or lmi.n > MAX_ORDER:
             return False
         with budget.limit(seconds):

@@ -11,12 +11,14 @@ import numpy as np
 
 from ..exact.affine import CONSTANT, evaluate
 from ..exact.arrays import Array
-from ..floating.cones import EPSILON
 from ..floating.form import NOISE, quick
+from ..floating.rounding import EPSILON
+from ..floating.smooth.group import Group
 from .cones import Cone
 from .layout import Layout, outer_box
 from .model import Block, Model, Row
 from .settings import TOLERANCES
+from .smooth import SmoothCone
 
 CLEARLY = 1e-9
 """A block of integer variables that floats see this far outside is refused without the exact test."""
@@ -39,11 +41,16 @@ class Verifier:
         self._sizes = quick(form.absolute)
         self._rounding = EPSILON * (np.diff(form.matrix.indptr) + 3)
         self._mixed = self._sizes @ ~self.integral > 0
-        self._parts: list[tuple[Block | Cone, bool]] = []
+        self._parts: list[tuple[Block | Cone | SmoothCone, bool]] = []
         start = 0
-        curved: list[Block | Cone] = [*layout.blocks.values(), *layout.cones.values()]
+        curved: list[Block | Cone | SmoothCone] = [
+            *layout.blocks.values(),
+            *layout.cones.values(),
+            *layout.smooth.values(),
+        ]
         for part in curved:
-            span = slice(start, start := start + (part.order**2 if isinstance(part, Block) else 2 + len(part.w)))
+            size = part.order**2 if isinstance(part, Block) else 2 + len(part.w) if isinstance(part, Cone) else 3
+            span = slice(start, start := start + size)
             self._mixed[span] = self._mixed[span].any()
             self._parts.append((part, bool(self._mixed[span.start])))
         self._small_integers = np.zeros(cones.size, bool)
@@ -105,11 +112,28 @@ class Verifier:
             errors[k] = NOISE * (continuous[k] + sum(abs(float(v * n)) for v, n in terms if self._model.is_noisy(v)))
         return values, errors, errors + tolerance * continuous
 
+    def _in_smooth(self, group: Group, values: Array, play: Array, tolerance: float) -> bool:
+        """Each entry may move by its play, and an axis by the tolerance times itself. Cones of integers are left to the exact test."""
+        s, mixed = values[group.entries], self._mixed[group.free]
+        first, second = group.kind.axes
+        allowance = play[group.entries] + (tolerance + NOISE) * np.abs(s)
+        if (s + allowance)[mixed][:, group.kind.axes].min(initial=0) < 0:
+            return False
+        s[:, second] = np.maximum(s[:, second] + allowance[:, second], 0)
+        excesses = []
+        for sign in (1, -1):  # the first axis of an exponential cone is not monotone
+            moved = s.copy()
+            moved[:, first] = np.maximum(s[:, first] + sign * allowance[:, first], 0)
+            excesses.append(group.kind.excess(moved, group.exponents))
+        return bool((np.minimum(*excesses) <= allowance[:, 3 - first - second])[mixed].all())
+
     def _in_cones(self, values: Array, errors: Array, play: Array, tolerance: float) -> bool:
         cones = self._layout.form.cones
-        if not cones.curved:
+        if not all(self._in_smooth(group, values, play, tolerance) for group in cones.smooth):
+            return False
+        if not cones.symmetric:
             return True
-        span = slice(cones.curved)
+        span = slice(cones.symmetric)
         diagonal, left, right = cones.diagonal[span], cones.left[span], cones.right[span]
         share = np.where(self._mixed[span], tolerance + NOISE, CLEARLY)
         s = np.where(diagonal, values[span] * (1 + share) + play[span], values[span])

@@ -4,11 +4,12 @@ A family is a function of a random generator, the name of a way to write it, and
 constraints and the optimum, which is None if there is no solution. No optimum is computed with cgclosure.
 """
 
-from . import control, design, estimation, finance, graphs, operations
-from .sweep import FAMILIES, Case, Units, case, judge
+from . import control, design, estimation, finance, graphs, logarithms, operations
+from .sweep import FAMILIES, SMOOTH, Case, Units, case, judge
 
 __all__ = [
     "FAMILIES",
+    "SMOOTH",
     "Case",
     "Units",
     "case",
@@ -18,5 +19,6 @@ __all__ = [
     "finance",
     "graphs",
     "judge",
+    "logarithms",
     "operations",
 ]

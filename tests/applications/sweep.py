@@ -9,7 +9,8 @@ import numpy as np
 
 import cgclosure as cg
 
-FAMILIES = {}
+FAMILIES, SMOOTH = {}, {}
+"""Those with linear, second-order and PSD cones alone, and those with exponential or power cones."""
 
 VALUE, BOUND = 1e-5, 1e-7
 """The relative error that a value may have, and that by which a bound may pass the enumerated optimum."""
@@ -29,9 +30,9 @@ class Case(NamedTuple):
     optimum: float | None
 
 
-def family(*ways):
+def family(*ways, among=FAMILIES):
     def register(build):
-        FAMILIES[build.__name__] = build, ways
+        among[build.__name__] = build, ways
         return build
 
     return register
@@ -54,11 +55,11 @@ def arrow(matrix, side, corner):
     return cp.bmat([[matrix, column(side)], [column(side).T, column(corner)]]) >> 0
 
 
-def case(seed):
+def case(seed, families=FAMILIES):
     """The seeds go through the families, and then through the ways. Each unit is 1, a power of ten, or anything between."""
-    names = sorted(FAMILIES)
+    names = sorted(families)
     turn, index = divmod(seed, len(names))
-    build, ways = FAMILIES[names[index]]
+    build, ways = families[names[index]]
     random, way = np.random.default_rng(seed), ways[turn % len(ways)]
     choices = np.array(
         [np.zeros(3), random.choice([-6, -3, 3, 6], 3), random.integers(-6, 7, 3), random.uniform(-6, 6, 3)]

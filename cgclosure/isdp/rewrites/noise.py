@@ -12,6 +12,7 @@ import numpy as np
 from ...exact.affine import CONSTANT, Affine, add_to
 from ...floating.form import NOISE
 from ..model import Block, Model, Row, Side
+from ..smooth import SmoothCone
 from .rewrite import Rewrite
 
 RESIDUE = 10 * NOISE
@@ -68,6 +69,19 @@ def loosened_block(block: Block, doubt: Callable[[Affine], float], reach: Sequen
     return Block(block.order, cells)
 
 
+def loosened_cone(cone: SmoothCone, doubt: Callable[[Affine], float]) -> SmoothCone:
+    """The functions in which a cone is monotone move by their doubts: x and t of an exponential one, u and v of a power one."""
+    signs = (-1, 0, 1) if cone.kind == "exponential" else (1, 1, 0)
+    doubts = [doubt(f) for f in cone.functions]
+    if not any(doubts):
+        return cone
+    functions = tuple(map(dict, cone.functions))
+    for function, sign, own in zip(functions, signs, doubts, strict=True):
+        if amount := own + doubts[signs.index(0)]:
+            add_to(function, {CONSTANT: _short(amount)}, sign)
+    return replace(cone, functions=functions)
+
+
 def loosened(model: Model) -> Rewrite:
     """Constraints of integer variables are enforced exactly, so they are widened by the noise in their numbers."""
     if not model.noisy:
@@ -92,6 +106,9 @@ def loosened(model: Model) -> Rewrite:
 
     rows, blocks = list(map(row, model.rows)), list(map(block, model.blocks))
     lower, upper = bounds(model.lower, -1), bounds(model.upper, 1)
-    pairs = zip((*rows, *blocks, *lower, *upper), (*model.rows, *model.blocks, *model.lower, *model.upper), strict=True)
-    changed = any(new is not old for new, old in pairs)
-    return Rewrite(replace(model, rows=rows, blocks=blocks, lower=lower, upper=upper) if changed else model)
+    smooth = [loosened_cone(cone, doubt) if is_discrete(integral, *cone.functions) else cone for cone in model.smooth]
+    before = (*model.rows, *model.blocks, *model.smooth, *model.lower, *model.upper)
+    changed = any(new is not old for new, old in zip((*rows, *blocks, *smooth, *lower, *upper), before, strict=True))
+    return Rewrite(
+        replace(model, rows=rows, blocks=blocks, smooth=smooth, lower=lower, upper=upper) if changed else model
+    )

@@ -39,6 +39,7 @@ def fixed(model: Model, values: Sequence[Rational | None]) -> Rewrite:
 def _with_capped_diagonals(model: Model) -> Rewrite:
     """A diagonal entry is nonnegative. Where a row says that it is not positive either, that becomes an equation."""
     diagonal = [Row.of(b.cells.get((i, i), {})) for b in model.blocks for i in range(b.order)]
-    merged = standard(replace(model, rows=[*model.rows, *diagonal], blocks=[])).model
+    diagonal += [Row.of(f) for cone in model.smooth for f in cone.axes()]
+    merged = standard(replace(model, rows=[*model.rows, *diagonal], blocks=[], smooth=[])).model
     equations = [row for row in (*merged.rows, *merged.bound_rows()) if row.lower == row.upper]
     return standard(replace(model, rows=[*model.rows, *equations]))

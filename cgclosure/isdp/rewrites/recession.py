@@ -33,7 +33,7 @@ DENOMINATOR, NEAR = 1000, 1e-6
 def relaxed(original: Model, clock: Stopwatch) -> Rewrite:
     """Only a bound carries back from this rewrite, and no point."""
     model = original
-    if not all(map(is_affordable, model.blocks)):
+    if model.smooth or not all(map(is_affordable, model.blocks)):
         return Rewrite(original)
     sides = [Row.of(f) for row in (*model.rows, *model.bound_rows()) if row.lower != row.upper for f in row.sides()]
     equations = [row for row in (*model.rows, *model.bound_rows()) if row.lower == row.upper]

@@ -6,8 +6,10 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
+from ...exact.affine import CONSTANT
 from ...floating.form import NOISE
 from ..model import Block, Model, Row, Side, int_if_integral, lattice_step, tighter
+from ..smooth import SmoothCone
 from .rewrite import Rewrite
 
 
@@ -19,10 +21,12 @@ def standard(model: Model) -> Rewrite:
     sign = -1 if model.maximize else 1
     reduced = [_without_zero_diagonal(block) for block in model.blocks]
     parts = [part for block, _ in reduced for part in block.parts()]
+    cones = [_without_zero_axis(cone) for cone in model.smooth]
     rows = [
         *model.rows,
         *(row for _, zeros in reduced for row in zeros),
         *(Row.of(part.cells.get((0, 0), {})) for part in parts if part.order == 1),
+        *(row for _, linear in cones for row in linear),
     ]
     lower, upper = list(model.lower), list(model.upper)
     merged: dict[object, Row] = {}
@@ -51,9 +55,20 @@ def standard(model: Model) -> Rewrite:
     rows = [Row(r.terms, *_uncrossed(r.lower, r.upper), r.indicator) if model.noisy else r for r in merged.values()]
     objective = {j: sign * v for j, v in model.objective.items()}
     blocks = [part for part in parts if part.order > 1]
-    return Rewrite(
-        replace(model, objective=objective, lower=lower, upper=upper, rows=rows, blocks=blocks, maximize=False)
-    )
+    result = replace(model, objective=objective, lower=lower, upper=upper, rows=rows, blocks=blocks, maximize=False)
+    return Rewrite(replace(result, smooth=[cone for cone, _ in cones if cone is not None]))
+
+
+def _without_zero_axis(cone: SmoothCone) -> tuple[SmoothCone | None, list[Row]]:
+    """A smooth cone that is constant, or on one of whose axes is zero, is linear, and has no interior. It becomes rows."""
+    if not any(f.keys() - {CONSTANT} for f in cone.functions):
+        return None, [] if cone.contains([]) else [Row({}, 1, None)]
+    if all(cone.axes()):
+        return cone, []
+    first, second, third = cone.functions
+    if cone.kind == "exponential":
+        return None, [Row.of(first, None, 0), Row.of(second, 0, 0), Row.of(third)]
+    return None, [Row.of(first), Row.of(second), Row.of(third, 0, 0)]
 
 
 def _without_zero_diagonal(block: Block) -> tuple[Block, list[Row]]:

@@ -15,7 +15,8 @@ from ...floating.form import NOISE
 from ..float_model import FloatModel
 from ..layout import table
 from ..model import Block, Model, Row, Side, int_if_integral
-from .noise import RESIDUE, is_discrete, loosened_block, loosened_row, reaches
+from ..smooth import SmoothCone
+from .noise import RESIDUE, is_discrete, loosened_block, loosened_cone, loosened_row, reaches
 from .rewrite import CANCELLED, Rewrite
 from .standard import standard
 
@@ -33,7 +34,8 @@ class _Substitution:
     def __init__(self, model: Model) -> None:
         rows = [replace(row, terms=dict(row.terms)) for row in model.rows]
         blocks = [Block(b.order, {cell: dict(f) for cell, f in b.cells.items()}) for b in model.blocks]
-        self._model = replace(model, objective=dict(model.objective), rows=rows, blocks=blocks)
+        smooth = [cone.mapped(dict) for cone in model.smooth]
+        self._model = replace(model, objective=dict(model.objective), rows=rows, blocks=blocks, smooth=smooth)
         self._noisy, self._cleaned, self._reaches = model.noisy, False, reaches(model)
         solvable = any(row.lower == row.upper and not is_discrete(model.integer, row.terms) for row in rows)
         self._units = FloatModel(model).units.tolist() if solvable else []
@@ -104,6 +106,10 @@ class _Substitution:
         moved = side - terms.get(CONSTANT, 0)
         return 0 if self._is_residue(moved, side) else moved
 
+    def _loosened(self, cone: SmoothCone) -> SmoothCone:
+        is_exact = is_discrete(self._model.integer, *cone.functions)
+        return loosened_cone(cone, lambda f: self._doubts[id(f)]) if is_exact else cone
+
     def _result(self, rows: list[Row]) -> Rewrite:
         """A constraint that is left without a continuous variable will be enforced exactly, so it is given its noise."""
         model = self._model
@@ -130,6 +136,7 @@ class _Substitution:
             list(map(row, rows)),
             list(map(block, model.blocks)),
             noisy=model.noisy,
+            smooth=[self._loosened(cone).mapped(lambda f: renumbered(f, place)) for cone in model.smooth],
         )
         back = table([renumbered(self._values.get(j, {j: 1}), place) for j in range(model.size)], reduced.size)
         sizes = abs(back)

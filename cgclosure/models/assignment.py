@@ -1,0 +1,122 @@
+"""Permutations: the quadratic assignment problem and the travelling salesman problem."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from fractions import Fraction
+from functools import partial
+from itertools import combinations_with_replacement, product
+from typing import Any
+
+from ..errors import InputError
+from ..exact.affine import CONSTANT, Affine, add_to
+from ..exact.inputs import MatrixLike
+from ..exact.numbers import symmetric
+from ..isdp.model import Block, Row, int_if_integral
+from ..qtsp.cosines import beta
+from .common import Application, GraphLike, Pair, model, weighted
+
+MAX_FACILITIES = 30
+"""The LMI has the order n² + 1, and about n⁴/2 variables."""
+
+
+def _permutation(n: int, x: Sequence[Any]) -> list[int]:
+    return [max(range(n), key=lambda k: x[i * n + k]) for i in range(n)]
+
+
+def quadratic_assignment(flows: MatrixLike, distances: MatrixLike) -> Application:
+    """The permutation p with the least sum of flows[i][j]·distances[p[i]][p[j]], which is its `answer`.
+
+    The binary variable i·n + k puts facility i at location k. Continuous ones hold the products of two of them, in the lifting
+    of Zhao, Karisch, Rendl and Wolkowicz. The last facility and location are left out of the LMI, since the others fix them.
+
+    Args:
+        flows, distances: Symmetric matrices of the same order.
+
+    >>> problem = cg.models.quadratic_assignment([[0, 9, 1], [9, 0, 0], [1, 0, 0]], [[0, 2, 5], [2, 0, 1], [5, 1, 0]])
+    >>> result = cg.solve(problem)
+    >>> round(result.objective), problem.answer(result)
+    (22, [1, 2, 0])
+    """
+    a = symmetric(flows, "flows")
+    n, b = len(a), symmetric(distances, "distances", len(a))
+    if not 2 <= n <= MAX_FACILITIES:
+        raise InputError(f"the model takes 2 to {MAX_FACILITIES} facilities, not {n}")
+    inner = list(product(range(n - 1), repeat=2))
+    cells: dict[Pair, Affine] = {(0, 0): {CONSTANT: 1}}
+    size = n * n
+    for (p, (i, k)), (q, (j, other)) in combinations_with_replacement(enumerate(inner, 1), 2):
+        if p == q:
+            cells[p, 0], cells[p, p] = {i * n + k: 1}, {i * n + k: 1}
+        elif i != j and k != other:
+            cells[q, p], size = {size: 1}, size + 1
+
+    def in_lmi(i: int, k: int) -> dict[int, int]:
+        """The variable of (i, k) in terms of the rows of the LMI."""
+        if i == n - 1:
+            return _one_less([in_lmi(j, k) for j in range(i)])
+        return _one_less([in_lmi(i, other) for other in range(k)]) if k == n - 1 else {1 + i * (n - 1) + k: 1}
+
+    vectors = {place: in_lmi(*place) for place in product(range(n), repeat=2)}
+    costs: Affine = {i * n + k: int_if_integral(a[i][i] * b[k][k]) for i, k in vectors}
+    rows = [Row({i * n + k: 1 for k in range(n)}, 1, 1) for i in range(n)]
+    rows += [Row({i * n + k: 1 for i in range(n)}, 1, 1) for k in range(n)]
+    for (i, k), (j, other) in combinations_with_replacement(vectors, 2):
+        both: Affine = {}
+        for (p, left), (q, right) in product(vectors[i, k].items(), vectors[j, other].items()):
+            add_to(both, cells.get((max(p, q), min(p, q)), {}), left * right)
+        if i != j and k != other:
+            add_to(costs, both, int_if_integral(2 * a[i][j] * b[k][other]))
+        elif (i, k) != (j, other) and both:
+            rows.append(Row.of(both, 0, 0))
+    lifted = model(costs, n * n, size - n * n, rows, Block(len(inner) + 1, cells))
+    return Application(lifted, "quadratic assignment", partial(_permutation, n))
+
+
+def _one_less(vectors: Sequence[dict[int, int]]) -> dict[int, int]:
+    """1 less the sum, where row 0 stands for 1."""
+    result = {0: 1}
+    for vector in vectors:
+        add_to(result, vector, -1)
+    return result
+
+
+def _tour(nodes: Sequence[Hashable], edges: Sequence[Pair], x: Sequence[Any]) -> list[Hashable]:
+    used, tour = [edge for edge, value in zip(edges, x, strict=True) if round(value)], [0]
+    while len(tour) < len(nodes):
+        ahead = [i + j - tour[-1] for i, j in used if tour[-1] in (i, j) and i + j - tour[-1] not in tour]
+        if not ahead:
+            raise InputError("the solution is no tour")
+        tour.append(ahead[0])
+    return [nodes[i] for i in tour]
+
+
+def tsp(graph: GraphLike) -> Application:
+    """The shortest tour, by the LMI of Cvetković, Čangalović and Kovačević-Vujčić. Its `answer` lists the nodes in order.
+
+    There is one variable for each edge. cos(2π/n) is rounded up to twelve decimals, which admits no subtour.
+
+    Args:
+        graph: As for `max_cut`, except that a matrix has all edges, also those of length 0.
+
+    >>> problem = cg.models.tsp([[0, 1, 9, 1], [1, 0, 1, 9], [9, 1, 0, 1], [1, 9, 1, 0]])
+    >>> problem.answer(cg.solve(problem))
+    [0, 1, 2, 3]
+    """
+    given = weighted(graph, least=3)
+    n, edges = len(given.nodes), list(given.edges) if hasattr(graph, "nodes") else given.pairs
+    if not edges:
+        raise InputError("the graph has no edge")
+    b = beta(n).above()
+    # The matrix annihilates the all-ones vector, so its last row is left out. The rest has an interior.
+    cells: dict[Pair, Affine] = {
+        (i, j): {CONSTANT: (1 - b) / n + b * (i == j)} for i in range(n - 1) for j in range(i + 1)
+    }
+    for e, (i, j) in enumerate(edges):
+        if j < n - 1:
+            cells[j, i][e] = Fraction(-1, 2)
+    rows = [Row({e: 1 for e, edge in enumerate(edges) if i in edge}, 2, 2) for i in range(n)]
+    costs = {e: given.edges.get(edge, 0) for e, edge in enumerate(edges)}
+    return Application(
+        model(costs, len(edges), 0, rows, Block(n - 1, cells)), "TSP", partial(_tour, given.nodes, edges)
+    )
