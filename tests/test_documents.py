@@ -37,7 +37,8 @@ def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch)
 
 def test_the_api_page_names_all_that_is_public():
     text = (ROOT / "docs" / "api.md").read_text()
-    names = [name for module in (cg, cg.plot, cg.qtsp, cg.qtsp.cuts, cg.theory, cg.examples) for name in module.__all__]
+    modules = cg, cg.plot, cg.qtsp, cg.qtsp.cuts, cg.theory, cg.examples, cg.models
+    names = [name for module in modules for name in module.__all__]
     names += [name for kind in (cg.Problem, cg.Closure) for name in dir(kind) if not name.startswith("_")]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == []
 

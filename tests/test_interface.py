@@ -11,7 +11,7 @@ import pytest
 import cgclosure as cg
 from tests.support import ROOT
 
-MODULES = (cg, cg.plot, cg.qtsp, cg.qtsp.cuts, cg.theory, cg.examples)
+MODULES = (cg, cg.plot, cg.qtsp, cg.qtsp.cuts, cg.theory, cg.examples, cg.models)
 SOURCES = sorted((ROOT / "cgclosure").rglob("*.py"))
 
 

@@ -88,7 +88,7 @@ class Program:
         """Solve with the given solver alone, or else with the preferred one and the other as fallback."""
         names = [solver] if solver else sorted(SOLVERS, key=lambda name: name != _preferred.get())
         for name in names if max(self._orders, default=0) <= MAX_CLARABEL_ORDER else ["scs"]:
-            answer = self._with_clarabel(q, seconds) if name == "clarabel" else self._with_scs(q, seconds)
+            answer = _checked(self._with_clarabel(q, seconds) if name == "clarabel" else self._with_scs(q, seconds))
             if answer.status != "failed":
                 break
         return answer
@@ -122,7 +122,7 @@ class Program:
         status = {"Solved": "solved", "PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded"}.get(
             name, "inaccurate"
         )
-        return _checked(status, np.array(solution.x), np.array(solution.z))
+        return Answer(status, np.array(solution.x), np.array(solution.z))
 
     def _with_scs(self, q: Array, seconds: float) -> Answer:
         import scs
@@ -158,10 +158,11 @@ class Program:
         z = np.empty(len(order))
         z[order] = solution["y"]
         status = {1: "solved", 2: "inaccurate", -1: "unbounded", -2: "infeasible"}.get(code, "failed")
-        return _checked(status, solution["x"], z)
+        return Answer(status, solution["x"], z)
 
 
-def _checked(status: str, x: Array, z: Array) -> Answer:
+def _checked(answer: Answer) -> Answer:
+    status, x, z = answer.status, answer.x, answer.z
     usable = (status == "infeasible" or np.isfinite(x).all()) and (status == "unbounded" or np.isfinite(z).all())
     return Answer(status if usable else "failed", x, z)
 

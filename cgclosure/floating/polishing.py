@@ -81,12 +81,14 @@ def polished(form: Form, z: Array, x: Array | None, box: FloatBox, loss: float, 
             break
         clock.work += STEP_WORK + OPERATION * cones.size * len(weighted.variables) ** 2
         step = weighted.correction()
+        if not np.isfinite(step).all():
+            break
         if not mu and BOUNDARY * root.reach(step) < 1:
             mu = loss / used.sum()
             z = z + mu * cones.inverse(slack, NEAR) * (used[cones.left] & used[cones.right])
             continue
         if BOUNDARY * root.reach(step) < 1:
-            step = weighted.correction(used - root.apply(slack[None])[0] / mu)
+            step = np.nan_to_num(weighted.correction(used - root.apply(slack[None])[0] / mu), posinf=0, neginf=0)
         elif np.linalg.norm(step) < CONVERGED:
             return root.multiplier + root.adjoint(step)
         length = min(BOUNDARY * root.reach(step), 1)

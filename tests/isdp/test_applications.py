@@ -27,6 +27,13 @@ def test_the_lp_tree_agrees_on_its_own(seed, monkeypatch):
     assert verdict == "solved", (given.name, given.optimum, result)
 
 
+@pytest.mark.parametrize("seed", range(4 * len(applications.SMOOTH)))
+def test_exponential_and_power_cones_agree_with_enumeration(seed):
+    given = applications.case(seed, applications.SMOOTH)
+    verdict, result = applications.judge(given, cuts="cg" if seed % 5 == 0 else "auto")
+    assert verdict == "solved", (given.name, given.optimum, result)
+
+
 def test_the_judge_notices_a_wrong_optimum():
     given = applications.case(0)
     for factor in (1 - 1e-4, 1 + 1e-4):

@@ -65,6 +65,13 @@ def test_all_engines_lie(monkeypatch, lie, name):
     assert told and verdict != "wrong", result
 
 
+@pytest.mark.parametrize(("seed", "lie"), list(enumerate(LIES)))
+def test_lies_about_exponential_and_power_cones(monkeypatch, seed, lie):
+    told = sabotage(monkeypatch, lie, ["clarabel", "scs"])
+    verdict, result = applications.judge(applications.case(seed, applications.SMOOTH), node_limit=15)
+    assert told and verdict != "wrong", result
+
+
 @pytest.mark.parametrize("liar", ["clarabel", "compiled"])
 @pytest.mark.parametrize("lie", ["infeasible, with a made-up certificate", "a higher bound", "noise in the duals"])
 def test_another_engine_takes_over(monkeypatch, lie, liar):

@@ -215,11 +215,12 @@ def test_reference_files_never_contradict(data):
         try:
             problem = cg.read(data / "misdp" / entry["file"])
         except cg.InputError as error:
-            assert "exponential cones" in str(error) or "rank-one" in str(error)
+            assert "rank-one" in str(error)
             continue
         if entry["family"] == "toy" or entry["file"] in (
             "example_TT.dat-s",
             "expdesign_A_8_4.cbf",
+            "expdesign_D_8_4.cbf",
             "powerflow_14_1.dat-s",
         ):
             result = cg.solve(problem)
