@@ -21,6 +21,9 @@ MAX_DENSE = 2 * 10**7
 NEGLIGIBLE = 1e-13
 """The share of the largest singular value below which the others are rounding errors."""
 
+LEAST_SAVING = 40
+"""Entries that must vanish for smaller blocks to be worth setting up."""
+
 MAX_OPERATIONS = 3e8
 """About three seconds of an engine."""
 
@@ -66,8 +69,22 @@ class Compressed:
         return found._replace(z=z)
 
 
+def _without_rows(cones: Cones, dead: Array) -> tuple[Cones, Array] | None:
+    """The blocks without the rows of some diagonal entries, and the curved entries that are left. None if that saves little."""
+    gone, orders = np.zeros(cones.curved, bool), []
+    for n, span in cones.groups:
+        gone[span] = dead[cones.left[span]] | dead[cones.right[span]]
+        orders += (n - dead[span].reshape(-1, n * n).sum(axis=1)).tolist()
+    if cones.smooth or gone.sum() < LEAST_SAVING:
+        return None
+    return Cones([n for n in orders if n], cones.lengths.tolist(), 0, 0), np.flatnonzero(~gone)
+
+
 class Restricted:
-    """The program in the variables that the box leaves free, with the chosen rows, and the bounds as further rows."""
+    """The program in the variables that the box leaves free, with the chosen rows, and the bounds as further rows.
+
+    Blocks lose the rows that have become zero.
+    """
 
     def __init__(self, form: Form, box: FloatBox, rows: Array) -> None:
         cones = form.cones
@@ -80,6 +97,10 @@ class Restricted:
         dead = cones.diagonal[: cones.curved].copy()
         dead[cones.left[alive]] = dead[cones.right[alive]] = False
         constant[np.flatnonzero(dead[: cones.symmetric])] = 1
+        if (shrunk := _without_rows(cones, dead)) is not None:
+            cones, entries = shrunk
+            entries = np.append(entries, np.arange(form.cones.curved, len(constant)))
+            self._kept, matrix, constant = self._kept[entries], matrix[entries], constant[entries]
         ends = np.append(-box.lower[self._free], box.upper[self._free])
         finite = np.flatnonzero(ends < np.inf)
         weights = 1 / np.maximum(np.abs(ends[finite]), 1)
@@ -88,7 +109,7 @@ class Restricted:
             (np.where(finite < k, weights, -weights), finite % max(k, 1), np.arange(len(finite) + 1)),
             shape=(len(finite), k),
         )
-        equations = int(rows[: cones.counts[0]].sum())
+        equations = int(rows[: form.cones.counts[0]].sum())
         self.form = Form(
             form.costs[self._free],
             0.0,

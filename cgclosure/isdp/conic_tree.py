@@ -147,6 +147,9 @@ class ConicTree:
             bound = solver.leaves.settle(box.lower)
             self._learn(node, bound)
             return self._left_open(box, max(bound, node.bound))
+        if root is None and solver.closes_by_eigenvalues(region.enclosure, 1):
+            self._learn(node, incumbent.cutoff)
+            return []
         found = root or solver.relaxation.solve(region, incumbent.cutoff)
         self._learn(node, max(found.bound, found.value if found.has_point else -math.inf))
         found = self._cut(found, region, *(ROOT_CUT_ROUNDS if self._nodes == 1 else NODE_CUT_ROUNDS))

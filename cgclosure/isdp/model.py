@@ -77,6 +77,12 @@ class Block:
     def variables(self) -> set[int]:
         return {j for function in self.cells.values() for j in function} - {CONSTANT}
 
+    def diagonal_variables(self) -> list[int]:
+        """The variable of each diagonal entry, if each is a multiple of one of its own. Otherwise none."""
+        diagonal = [self.cells.get((i, i), {}) for i in range(self.order)]
+        variables = [j for f in diagonal if len(f) == 1 for j in f if j != CONSTANT]
+        return variables if len(set(variables)) == self.order else []
+
     def at(self, x: Sequence[Rational]) -> mx.Matrix:
         result = mx.Matrix(self.order, self.order)
         for (i, j), function in self.cells.items():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..cuts.core import Inequality
 from ..exact.arrays import Array
 from ..floating.form import FloatBox
 from ..runtime.budget import Stopwatch
+from .bounds.eigenvalues import EigenvalueBound
 from .bounds.leaves import Leaves
 from .bounds.relaxation import Relaxation
 from .bounds.view import Relaxed
@@ -62,6 +64,26 @@ class NodeSolver:
                 lower[j], upper[j] = before, math.floor(x[j])
                 found = self.relax(box)
         self.work += self.clock.work - start
+
+    def attempt(self, start: Array) -> None:
+        """Look for a solution with the given integer values. Those that are NaN are found by a dive."""
+        program = self.program
+        x = np.where(program.integer, np.round(start), np.nan)
+        if np.isfinite(x).any():
+            box = FloatBox(*(np.where(np.isfinite(x), x, end) for end in program.box))
+            if np.isfinite(x[program.integer]).all():
+                self.leaves.settle(box.lower, thorough=False)
+            else:
+                self.dive(self.relax(box), box)
+
+    @cached_property
+    def _eigenvalues(self) -> EigenvalueBound | None:
+        return EigenvalueBound.of(self.relaxation)
+
+    def closes_by_eigenvalues(self, enclosure: FloatBox, solves: float) -> bool:
+        """Whether the eigenvalue bound closes a node, with the work of so many solves."""
+        bound, relaxation = self._eigenvalues, self.relaxation
+        return bound is not None and bound.closes(enclosure, self.incumbent, self.attempt, solves * relaxation.effort)
 
     def complete(self, x: Array, linear: Linear) -> Iterator[Inequality]:
         """The cuts from the continuous solve at an integer point, if the work spent on such solves allows one."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..errors import InputError
 from ..exact.affine import CONSTANT
-from ..exact.arrays import Array
 from ..floating.form import FloatBox
 from . import rays
 from .bounds.relaxation import Relaxation
@@ -39,6 +38,9 @@ QUICK, SLOWEST = 0.2, 30.0
 
 SMALL_BLOCK = 10
 """Few cuts describe a block or cone up to this order well."""
+
+ROOT_SOLVES = 300
+"""The eigenvalue bound of the root may take as long as so many relaxations. A tree that it fails to save has far more."""
 
 RAY_SECONDS = 60
 
@@ -95,7 +97,7 @@ class _Solver:
         self._incumbent = Incumbent(program, model, rewrite.restore, options.limits)
         self._solver = NodeSolver(Relaxation(program, clock, self._notes, self._known(rewrite)), self._incumbent, clock)
         if options.start is not None:
-            self._try_start(rewrite.carry(options.start))
+            self._solver.attempt(rewrite.carry(options.start))
         return self._mixed() if program.integer.any() else self._continuous()
 
     def _known(self, rewrite: Rewrite) -> FloatBox | None:
@@ -104,17 +106,6 @@ class _Solver:
             return None
         box = Relaxation(FloatModel(self._standard), self._clock, self._notes).enclosure(math.inf)
         return None if box is None else FloatBox(*map(rewrite.carry, box))
-
-    def _try_start(self, start: Array) -> None:
-        """The integer values that are not given are found by a dive."""
-        program, solver = self._solver.program, self._solver
-        x = np.where(program.integer, np.round(start), np.nan)
-        if np.isfinite(x).any():
-            box = FloatBox(*(np.where(np.isfinite(x), x, end) for end in program.box))
-            if np.isfinite(x[program.integer]).all():
-                solver.leaves.settle(box.lower, thorough=False)
-            else:
-                solver.dive(solver.relax(box), box)
 
     def _continuous(self) -> Result:
         incumbent, leaves = self._incumbent, self._solver.leaves
@@ -132,6 +123,8 @@ class _Solver:
         box = relaxation.enclosure(math.inf)
         if box is None:
             return incumbent.result(Outcome(COMPLETE, math.inf))
+        if options.cuts == "auto" and solver.closes_by_eigenvalues(box, ROOT_SOLVES):
+            return incumbent.result(Outcome(COMPLETE, incumbent.floor, 1))
         outer = OuterApproximation(solver, self._original, options)
         conic = options.cuts == "auto" and relaxation.effort < SLOWEST
         root = solver.relax(program.box, early=False) if conic or not outer.is_bounded(None) else None

@@ -179,12 +179,12 @@ class Relaxation:
                 self.notes[CANCELLED] = None
             return found
 
-        kernel, solver = self._kernel(), "scs" if view.general_effort > HOPELESS else "clarabel"
-        self._spent += 0 if kernel else view.general_effort
+        kernel, general = self._first_engine(region)
+        solver = "scs" if general > HOPELESS else "clarabel"
         yield (last := checked(kernel or solver))
         if not region.has_freedom:
             return
-        early, engine = False, kernel if kernel and view.general_effort > SLOW else solver
+        early, engine = False, kernel if kernel and general > SLOW else solver
         for step in range(kernel is None or engine is kernel, 3):
             if not clock.left:
                 return
@@ -203,12 +203,16 @@ class Relaxation:
         if clock.left and kernel is None and view.compiled.effort < math.inf and (kernel := compiled.if_ready(KERNEL)):
             yield checked(kernel, True)
 
-    def _kernel(self) -> object:
-        """The compiled method, if it is to be tried first."""
-        general = self.view.general_effort
-        if self._spent + 2 * general <= PATIENCE or not self.view.compiled.effort < general:
-            return None
-        return compiled.wait_for(KERNEL, self._clock) if general > SLOW else compiled.if_ready(KERNEL)
+    def _first_engine(self, region: NodeRegion) -> tuple[object, float]:
+        """The compiled method if it is to be tried first, and the effort of the others."""
+        view, kernel = self.view, None
+        general = view.general_effort
+        if self._spent <= PATIENCE < self._spent + 2 * general or general > SLOW:
+            general = view.general_effort_at(region)
+        if self._spent + 2 * general > PATIENCE and view.compiled.effort < general:
+            kernel = compiled.wait_for(KERNEL, self._clock) if general > SLOW else compiled.if_ready(KERNEL)
+        self._spent += general
+        return kernel, general
 
     def units_from(self, found: Relaxed, box: FloatBox) -> Array:
         return natural_units(self.program.form, box, self.program.integral, found.seen_sizes())

@@ -167,6 +167,9 @@ class View:
         domain = region.domain.over(self.units)
         return Restricted(self._compressed.form, domain, self._rows(region, domain))
 
+    def general_effort_at(self, region: NodeRegion) -> float:
+        return engines.general_effort(self._restricted(region).form)
+
     def zoomed(self, region: NodeRegion, x: Array, floor: float) -> Zoom | None:
         restricted = self._restricted(region)
         if not Zoomed.is_affordable(restricted.form):
@@ -187,8 +190,8 @@ class View:
             clock.work += self.general_effort
             found = engine.restricted.back(engine.zoomed.back(engines.general(engine.zoomed.form, clock, "clarabel")))
         elif isinstance(engine, str):
-            clock.work += self.general_effort
             restricted = self._restricted(region)
+            clock.work += engines.general_effort(restricted.form)
             found = restricted.back(engines.general(restricted.form, clock, engine))
         else:
             clock.work += min(self.compiled.effort, self.general_effort)

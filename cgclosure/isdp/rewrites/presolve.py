@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...exact.numbers import Rational
 from ..model import Model, Row
-from . import completion, faces
+from . import absolute, completion, faces
 from .rewrite import Rewrite
 from .standard import contradictory, standard
 from .substitution import substitute
@@ -16,8 +16,8 @@ LEAF_ROUNDS = 4
 
 
 def presolve(model: Model) -> Rewrite:
-    """Free entries of blocks, fixed variables and equations are removed."""
-    return completion.decompose(model).then(substitute)
+    """Free entries of blocks, fixed variables and equations are removed, and absolute values get their bound."""
+    return completion.decompose(model).then(substitute, absolute.bounded)
 
 
 def fixed(model: Model, values: Sequence[Rational | None]) -> Rewrite:

@@ -39,6 +39,8 @@ class _Substitution:
         self._noisy, self._cleaned, self._reaches = model.noisy, False, reaches(model)
         solvable = any(row.lower == row.upper and not is_discrete(model.integer, row.terms) for row in rows)
         self._units = FloatModel(model).units.tolist() if solvable else []
+        self._traces = {frozenset(b.diagonal_variables()) for b in blocks if b.order > 2 and any(model.integer)}
+        """The equations on these stay, for the eigenvalue bound to find."""
         self._values: dict[int, Affine] = {}
         self._uses: dict[int, dict[int, Affine]] = defaultdict(dict)
         self._doubts: dict[int, float] = defaultdict(float)
@@ -94,6 +96,8 @@ class _Substitution:
 
     def _pivot(self, row: Row) -> int | None:
         if row.lower is None or row.lower != row.upper or row.indicator is not None or not self._units:
+            return None
+        if frozenset(row.terms) in self._traces:
             return None
         terms = {j: abs(float(v)) * self._units[j] for j, v in row.terms.items() if j != CONSTANT}
         least = WEAKEST_PIVOT * max(terms.values(), default=0)
