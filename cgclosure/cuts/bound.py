@@ -9,6 +9,7 @@ subtracted.
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,9 @@ from ..floating.rounding import EPSILON
 
 MAX_STEP = 0.5
 """The largest relative change of a multiplier that is used to cancel its residual. Any share below 1 is valid."""
+
+DENSE_OPERATIONS = 10**6
+"""Up to so many, dense multipliers are quicker than the calls into SciPy that sparse ones need."""
 
 NOISE_MARGIN = 100
 """A residual within so many times its own error allowance may be put down to noise in the data."""
@@ -100,11 +104,20 @@ def _without_box(form: Form, residual: Residual, box: FloatBox, least: Array) ->
     )
 
 
-def inequalities(form: Form, multipliers: Any) -> tuple[Any, Any, Array]:
-    """For multipliers in the rows of a sparse matrix: a, its errors, and b, such that a'·x ≤ b holds for an a' that near a.
-
-    The errors have an entry wherever a has one.
-    """
-    sizes, rounding = abs(multipliers), float(form.rounding.max())
-    sides = multipliers @ form.constant + rounding * (sizes @ np.abs(form.constant))
-    return -(multipliers @ form.matrix), rounding * (sizes @ form.absolute), sides
+def inequalities(form: Form, multipliers: Any) -> Iterator[tuple[Array, Array, Array, float]]:
+    """For each row of a sparse matrix of multipliers: variables, a, its errors, and b, with a'·x ≤ b for an a' that near a."""
+    rounding = float(form.rounding.max())
+    if multipliers.shape[0] * (form.matrix.nnz + form.cones.size) < DENSE_OPERATIONS:
+        z = multipliers.toarray()
+        sides = z @ form.constant + rounding * (np.abs(z) @ np.abs(form.constant))
+        for a, sizes, side in zip((form.adjoint @ z.T).T, (form.magnitudes @ np.abs(z).T).T, sides, strict=True):
+            used = np.flatnonzero(sizes)
+            yield used, -a[used], rounding * sizes[used], float(side)
+        return
+    sides = multipliers @ form.constant + rounding * (abs(multipliers) @ np.abs(form.constant))
+    sizes = abs(multipliers) @ form.absolute
+    owners = np.repeat(np.arange(len(sides)), np.diff(sizes.indptr))
+    a = np.asarray((multipliers @ form.matrix)[owners, sizes.indices]).ravel() if sizes.nnz else np.zeros(0)
+    for k, side in enumerate(sides.tolist()):
+        span = slice(sizes.indptr[k], sizes.indptr[k + 1])
+        yield sizes.indices[span], -a[span], rounding * sizes.data[span], side

@@ -35,6 +35,9 @@ OBJECTIVE_SIZE = 100.0
 SPREAD, MAX_ENTRY = 1e3, 1e9
 """A scaled row keeps its entries above one over the first, unless one would then pass the second, which SCIP cannot handle."""
 
+CLEAR, WORTHWHILE = 1e7, 1.01
+"""Coefficients are lowered to a violation that is so many times its rounding error, if they exceed it by this factor."""
+
 NEAR_BOUND = 1e3
 """In natural sizes. A tiny coefficient is dropped against such a bound, which costs next to nothing."""
 
@@ -107,16 +110,24 @@ class Linear:
         """The inequalities of multipliers for the scaled program."""
         if not multipliers.shape[0]:
             return
-        a, errors, sides = inequalities(scaled.form, multipliers)
-        owners = np.repeat(np.arange(len(sides)), np.diff(errors.indptr))
-        values = np.asarray(a[owners, errors.indices]).ravel() if errors.nnz else np.zeros(0)
-        units = scaled.units[errors.indices]
-        for k, side in enumerate(sides.tolist()):
-            span = slice(errors.indptr[k], errors.indptr[k + 1])
-            if cut := self.fitted(
-                errors.indices[span], values[span] / units[span], side, family, errors.data[span] / units[span]
-            ):
+        for indices, values, errors, side in inequalities(scaled.form, multipliers):
+            units = scaled.units[indices]
+            if cut := self.fitted(indices, values / units, side, family, errors / units):
                 yield cut
+
+    def _tightened(self, indices: Array, values: Array, rhs: float) -> tuple[Array, float] | None:
+        """The corner of the box that violates a cut most needs no more than that violation from one step of an integer."""
+        corner = np.where(values > 0, self.box.upper[indices], np.where(values < 0, self.box.lower[indices], 0))
+        terms, sizes = values * corner, np.abs(values)
+        rounding = EPSILON * (len(values) + 2) * (np.abs(terms).sum() + abs(rhs))
+        violation = terms.sum() - rhs - rounding
+        if not CLEAR * rounding < violation < math.inf:
+            return None
+        lowered = self.program.integral[indices] & (sizes > WORTHWHILE * violation) & (corner == np.round(corner))
+        if not lowered.any():
+            return None
+        values = np.where(lowered, np.sign(values) * violation, values)
+        return values, float(values @ corner - violation + rounding)
 
     def function_cut(self, function: Affine, family: str) -> Inequality | None:
         """The inequality function ≥ 0."""
@@ -152,6 +163,9 @@ class Linear:
         end = np.where(free, 0, end)
         rounding = EPSILON * (len(values) + 2) * (abs(rhs) + np.abs(new - values) @ np.abs(end))
         rhs += float((new - values) @ end + 2 * doubt @ np.abs(end) + rounding)
+        if (tight := self._tightened(indices, new, rhs)) is not None:
+            new, rhs = tight
+            largest = float(np.abs(new * units).max())
         kept = new != 0
         smallest = float(np.abs(new * units)[kept].min(initial=largest))
         if not kept.any() or smallest * WIDEST_ROW < largest:
