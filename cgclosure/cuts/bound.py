@@ -42,6 +42,7 @@ class Bound:
     value: float
     slopes: Array | None = None
     assumed: bool = False
+    residual: Residual | None = None
 
 
 def lower_bound(form: Form, z: Array, box: FloatBox, costs: bool = True, lenient: bool = False) -> Bound:
@@ -63,8 +64,14 @@ def lower_bound(form: Form, z: Array, box: FloatBox, costs: bool = True, lenient
     else:
         value, slopes = _without_box(form, residual, box, least), None
     if not costs:
-        return Bound(math.inf if value > 0 else -math.inf, None, assumed)
-    return Bound(value if value < math.inf else -math.inf, slopes, assumed)
+        value, slopes = math.inf if value > 0 else -math.inf, None
+    return Bound(value if value < math.inf or not costs else -math.inf, slopes, assumed, None if assumed else residual)
+
+
+def minorant(residual: Residual, box: FloatBox, kept: Array) -> tuple[Array, float]:
+    """Slopes on the kept variables and a constant. Their function is at most the objective at the box's feasible points."""
+    slopes = np.where(kept, residual.values, 0)
+    return slopes, _sum(_least_products(residual.values - slopes, residual.errors, box), residual.constant)
 
 
 def _least_products(values: Array, errors: Array, box: FloatBox) -> Array:

@@ -114,6 +114,12 @@ def _as_blocks(cones: Cones) -> Any:
     return sparse.csr_matrix((np.ones(len(places[0])), places), shape=(start, cones.curved))
 
 
+def _iteration(m: int, orders: Array, terms: Array) -> float:
+    """The compiled method factors a dense matrix in the variables, whose entries come from all pairs of rank-one terms."""
+    call, flop, block, cubic, pair = 2e-5, 3e-11, 7e-6, 6e-9, 1e-10
+    return call + flop * m**3 + float((block + cubic * orders**3.0 + pair * terms**2.0 * (orders + 20)).sum())
+
+
 class Compiled:
     """The blocks and cones of a program, prepared for the compiled method. Its rows may change between solves."""
 
@@ -146,19 +152,17 @@ class Compiled:
 
     @cached_property
     def effort(self) -> float:
-        """It factors a dense matrix in the variables, whose entries come from all pairs of rank-one terms."""
-        call, flop, block, cubic, pair = 1e-5, 7e-11, 5e-6, 5e-9, 1e-10
+        """That of a solve in which no variable is fixed."""
         if self._form.cones.smooth:
             return math.inf
-        n = self._orders.astype(float)
-        iteration = call + flop * len(self._form.costs) ** 3 + float((block + cubic * n**3).sum())
-        if ITERATIONS * iteration > min(self.LONGEST / 3, 10 * general_effort(self._form)):
+        m, orders = len(self._form.costs), self._orders
+        if ITERATIONS * _iteration(m, orders, 0 * orders) > min(self.LONGEST / 3, 10 * general_effort(self._form)):
             return math.inf
-        effort = ITERATIONS * (iteration + pair * float(self._blocks[0][:, 3] ** 2.0 @ (n + 20)))
+        effort = ITERATIONS * _iteration(m, orders, self._blocks[0][:, 3])
         return effort if effort < self.LONGEST else math.inf
 
     def solve(self, kernel: ModuleType, form: Form, request: Request, clock: Stopwatch) -> Proposal:
-        """`form` has the blocks and cones that were prepared."""
+        """`form` has the blocks and cones that were prepared. The work is counted on the clock."""
         cones = form.cones
         if self._rows[0] is not form:
             rows = form.matrix[cones.curved :].sorted_indices()
@@ -173,7 +177,9 @@ class Compiled:
         steps = math.ceil(ITERATIONS * POLL / min(self.effort, self.LONGEST))
         while (status := kernel.advance(*run, steps)) == kernel.RUNNING and clock.left:
             pass
-        best = run[-1]
+        node, _, best = run
+        layout = node.blocks.layout
+        clock.work += best.record[kernel.ITERATIONS] * _iteration(len(node.c), layout[:, 0], layout[:, 3])
         z = np.zeros(cones.size)
         z[: cones.curved] = best.big_z @ self._arrows if len(cones.u) else best.big_z
         z[cones.curved :][request.rows] = best.z

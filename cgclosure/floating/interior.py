@@ -38,7 +38,7 @@ SAFE_SHARE, BOLD_SHARE, LEAST_STEP = 0.9, 0.07, 1e-6
 """A step goes this share of the way to the boundary, and that much more if it is long. A shorter one than the last is a stall."""
 
 PANEL = 64
-"""The rank-one terms that are multiplied at once, so that their products stay in the cache."""
+"""The rank-one terms, or the columns of a factor, that are multiplied at once, so that their products stay in the cache."""
 
 SLOPE_ERROR, FEASIBLE, RAY = 1e-7, 1e-9, 1e-6
 """A slope that counts as zero in an estimate of the bound, a residual that counts as none, and the surplus of a ray."""
@@ -132,22 +132,41 @@ BOUND, ERROR, STALLED, ITERATIONS = range(4)
 
 
 @_kernel
-def _cholesky(a: Array, tolerant: bool) -> bool:
-    """The factor, in place in the lower triangle. If tolerant, a vanishing pivot drops its row instead of failing."""
-    for i in range(len(a)):
-        row = a[i]
-        for j in range(i + 1):
-            other, total = a[j], row[j]
+def _eliminate(a: Array, start: int, stop: int, diagonal: Array, tolerant: bool) -> bool:
+    """Some columns of the factor, once those before them have been subtracted."""
+    for i in range(start, len(a)):
+        row = a[i, start:]
+        for j in range(min(i + 1, stop) - start):
+            other, total = a[start + j, start:], row[j]
             for k in range(j):
                 total -= row[k] * other[k]
-            if j < i:
+            if start + j < i:
                 row[j] = total / other[j]
-            elif total > (LEAST_PIVOT * row[i] if tolerant else 0.0):
-                row[i] = np.sqrt(total)
+            elif total > (LEAST_PIVOT * diagonal[i] if tolerant else 0.0):
+                row[j] = np.sqrt(total)
             elif tolerant:
-                row[i] = DROPPED
+                row[j] = DROPPED
             else:
                 return False
+    return True
+
+
+@_kernel
+def _cholesky(a: Array, tolerant: bool) -> bool:
+    """The factor, in place in the lower triangle. If tolerant, a vanishing pivot drops its row instead of failing."""
+    n = len(a)
+    if n <= 2 * PANEL:
+        return bool(_eliminate(a, 0, n, np.diag(a), tolerant))
+    diagonal = np.diag(a)
+    for start in range(0, n, PANEL):
+        stop = min(start + PANEL, n)
+        if start:
+            done = a[start:, :start].copy()
+            update = np.dot(done, done[: stop - start].T)
+            for i in range(start, n):
+                _axpy(-1.0, update[i - start], a[i, start:stop])
+        if not _eliminate(a, start, stop, diagonal, tolerant):
+            return False
     return True
 
 
@@ -265,17 +284,21 @@ def _schur(s: Array, z: Array, blocks: Blocks, inverse: Array, schur: Array) -> 
                 half[i, k] /= factor[i, i]
         np.dot(half.T, half, s_inverse)
         v, first = _terms(vectors, layout, b), layout[b, 2]
+        owners, weights = owner[first:].view(np.uint64), weight[first:]
         left, right = np.dot(v, s_inverse), np.dot(v, _view(z, layout, b))
         for start in range(0, len(v), PANEL):
             stop = min(start + PANEL, len(v))
             p, q = np.dot(left[start:stop], v[:stop].T), np.dot(right[start:stop], v[:stop].T)
             for r in range(start, stop):
-                i, scale = owner[first + r], weight[first + r]
+                row, products = schur[owners[r]], p[r - start]
                 for t in range(r + 1):
-                    j = owner[first + t]
-                    schur[i, j] += (
-                        scale * weight[first + t] * p[r - start, t] * q[r - start, t] * (2 if i == j and t < r else 1)
-                    )
+                    products[t] *= weights[r] * weights[t] * q[r - start, t]
+                for t in range(r + 1):
+                    row[owners[t]] += products[t]
+                t = r - 1
+                while t >= 0 and owners[t] == owners[r]:  # two terms of one variable meet twice
+                    row[owners[r]] += products[t]
+                    t -= 1
     return True
 
 

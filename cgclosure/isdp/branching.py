@@ -44,14 +44,22 @@ class Pseudocosts:
             self._trials[move.side, move.variable] += 1
 
     def choose(self, x: Array, loose: Array) -> int:
-        """The variable with the best product of expected gains, from those seen so far."""
+        return int(loose[self._scores(x, loose).argmax()])
+
+    def untried(self, x: Array, loose: Array, most: int) -> list[int]:
+        """Those among the best few variables that have not yet been moved both ways."""
+        best = loose[np.argsort(-self._scores(x, loose))[:most]]
+        return [j for j in best.tolist() if not self._trials[:, j].all()]
+
+    def _scores(self, x: Array, loose: Array) -> Array:
+        """The product of the expected gains, from those seen so far."""
         average = self._gains.sum(axis=1) / np.maximum(self._trials.sum(axis=1), 1)
         scale = average.max() or 1.0
         average = np.where(average > 0, average, scale)
         rates = (self._gains[:, loose] + PRIOR * average[:, None]) / (self._trials[:, loose] + PRIOR) / scale
         down = x[loose] - np.floor(x[loose])
         scores = np.maximum(rates * np.array([down, 1 - down]), LEAST_GAIN).prod(axis=0)
-        return int(loose[(scores * self._tiebreak[loose]).argmax()])
+        return np.asarray(scores * self._tiebreak[loose])
 
 
 def around(program: FloatModel, x: Array, box: FloatBox) -> tuple[int, float, list[tuple[float, float]]] | None:

@@ -15,15 +15,19 @@ from ..exact.arrays import Array
 from ..floating.form import FloatBox
 from .bounds.view import NodeRegion, Relaxed
 from .branching import Move, Pseudocosts, around
+from .conflicts import Conflicts, narrowed
 from .linear import cut_matrix, violated
 from .node_solver import NodeSolver
 from .search import COMPLETE, PAUSED, Outcome
 from .separators import Separator
 
-INTEGRAL, ROUNDABLE = 1e-4, 0.01
-"""Fractions below which a variable is not branched on, and below which a point is rounded and tried."""
+INTEGRAL = 1e-4
+"""The fraction below which a variable is not branched on."""
 
 HEURISTIC_SHARE = 0.05
+
+CANDIDATES, PROBING_SHARE = 4, 0.3
+"""Of the best so many variables, those without a record are tried out, within this share of the work."""
 
 PLUNGE = 0.25
 """The search stays with a child while its bound is within this share of the way from the least bound to the cutoff."""
@@ -39,9 +43,6 @@ ROOT_CUT_ROUNDS, NODE_CUT_ROUNDS = (50, 0.02), (3, 0.1)
 
 VIOLATED, SLACK = 1e-3, 0.15
 """By how much a new cut must be violated, and an old one slack to be dropped."""
-
-ROUNDING = 1e-12
-"""Covers the error of a quotient, so that no value is fixed away by rounding."""
 
 ROUND_UP = 0.3
 """The fractional part from which the upper child comes first."""
@@ -59,20 +60,24 @@ class _Node:
     changes: tuple[Array, Array, Array] = field(compare=False)
     move: Move | None = field(default=None, compare=False)
     blind: int = field(default=0, compare=False)
+    solved: Relaxed | None = field(default=None, compare=False)
 
 
 class ConicTree:
-    def __init__(self, solver: NodeSolver, separators: Sequence[Separator], root: Relaxed | None = None) -> None:
-        """`root` is a solve of the whole relaxation at the incumbent's present level."""
-        self._root = root
+    """`root` is a solve of the whole relaxation, if there is one by the time that the search starts."""
+
+    def __init__(self, solver: NodeSolver, separators: Sequence[Separator]) -> None:
+        self.root: Relaxed | None = None
+        self._pause_at, self._is_cutting = math.inf, False
         self._solver, self._separators, self._limits = solver, separators, solver.incumbent.limits
         self._program, self._incumbent, self._clock = solver.program, solver.incumbent, solver.clock
         self._pseudocosts = Pseudocosts(len(self._program.costs), self._limits.seed)
+        self._conflicts = Conflicts(self._program.integer)
         self._ranks = count(0, -1)  # among equal bounds the newest node comes first
         self._open = [self._node(self._program.box, -math.inf)]
         self._stuck: list[_Node] = []
         """Nodes that could be neither closed nor split. They are tried again whenever the rest is done with a better cutoff."""
-        self._stuck_at = math.inf
+        self._stuck_at, self._probing = math.inf, 0.0
         self._successes = self._attempts = self._nodes = self._reported = 0
         self._cuts: Counter[str] = Counter()
 
@@ -93,13 +98,13 @@ class ConicTree:
 
     def run(self, work: float = math.inf, other_nodes: float = 0, quiet: bool = False) -> Outcome:
         """Search until the clock has counted that much work; the status is then PAUSED. `other_nodes` count towards the limit."""
-        current = None
+        current, self._pause_at = None, work
         while current or self._open or self._reopen():
             if current is None and self._open[0].bound >= self._incumbent.cutoff:
                 self._open.clear()
                 continue
             status = self._limits.reached(other_nodes + self._nodes - self._reported) or (
-                PAUSED if self._nodes and self._clock.work > work else None
+                PAUSED if self._clock.work > work else None
             )
             if status:
                 if current:
@@ -137,9 +142,9 @@ class ConicTree:
         """The children, with the preferred one last."""
         solver, program, incumbent = self._solver, self._program, self._incumbent
         self._nodes += 1
-        root, self._root = self._root, None
-        region = solver.relaxation.region(self._box(node), incumbent.level)
-        if region is None or node.bound >= incumbent.cutoff:
+        root, self.root = self.root, None
+        region = self._region(self._box(node)) if node.bound < incumbent.cutoff else None
+        if region is None:
             self._learn(node, incumbent.cutoff)
             return []
         box = region.domain
@@ -150,20 +155,38 @@ class ConicTree:
         if root is None and solver.closes_by_eigenvalues(region.enclosure, 1):
             self._learn(node, incumbent.cutoff)
             return []
-        found = root or solver.relaxation.solve(region, incumbent.cutoff)
-        self._learn(node, max(found.bound, found.value if found.has_point else -math.inf))
+        found, cutoff = root or node.solved or self._solve(region), incumbent.cutoff
+        self._learn(node, found.reached)
+        solver.round(found)
         found = self._cut(found, region, *(ROOT_CUT_ROUNDS if self._nodes == 1 else NODE_CUT_ROUNDS))
-        bound, cutoff = max(node.bound, found.bound), incumbent.cutoff
-        if bound < cutoff and found.has_point:
-            if program.fractions(found.x).max() < ROUNDABLE:
-                solver.leaves.settle(found.x, thorough=False)
-            elif solver.work <= HEURISTIC_SHARE * self._clock.work:
-                solver.dive(found, box)
+        bound = max(node.bound, found.bound)
+        if self._is_cutting and bound < incumbent.cutoff:  # the root's rounds go on in the next turn
+            self.root, self._nodes = found, 0
+            return [self._node(box, bound)]
+        if solver.is_open(found) and solver.work <= HEURISTIC_SHARE * self._clock.work:
+            solver.dive(found, box)
         if bound >= incumbent.cutoff:
             return []
         if not self._clock.left or (incumbent.cutoff < cutoff and found.value >= incumbent.cutoff):
             return [self._node(box, bound, blind=node.blind)]  # a solve that knows the new cutoff may close it
         return self._split(found, self._fixed(found, region), bound, 0 if found.has_point else node.blind + 1)
+
+    def _region(self, box: FloatBox) -> NodeRegion | None:
+        """None if propagation or a conflict row closes the node."""
+        relaxation, incumbent = self._solver.relaxation, self._incumbent
+        region = relaxation.region(box, incumbent.level)
+        if region is None or (narrow := self._conflicts.narrow(region.domain, incumbent.cutoff)) is None:
+            return None
+        return region if narrow is region.domain else relaxation.region(narrow, incumbent.level)
+
+    def _solve(self, region: NodeRegion) -> Relaxed:
+        relaxation, program = self._solver.relaxation, self._program
+        found = relaxation.solve(region, self._incumbent.cutoff)
+        everywhere = program.layout.guards.max(initial=-1) < 0
+        box = relaxation.enclosure(self._incumbent.level)
+        if everywhere and box is not None and (row := found.minorant(box, program.integer)):
+            self._conflicts.add(*row)
+        return found
 
     def _learn(self, node: _Node, reached: float) -> None:
         if node.move is not None:
@@ -176,26 +199,24 @@ class ConicTree:
 
     def _fixed(self, found: Relaxed, region: NodeRegion) -> FloatBox:
         """The node without the integer values at which the slopes raise the bound to the cutoff."""
-        lower, upper = region.domain
-        if found.slopes is None or not math.isfinite(self._incumbent.cutoff - found.bound):
+        room = self._incumbent.cutoff - found.bound
+        if found.slopes is None or not math.isfinite(room):
             return region.domain
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            room = np.floor((self._incumbent.cutoff - found.bound) / np.abs(found.slopes) * (1 + ROUNDING))
-            raised = np.where(self._program.integer & (found.slopes < 0), np.fmax(lower, upper - room), lower)
-            return FloatBox(
-                raised, np.where(self._program.integer & (found.slopes > 0), np.fmin(upper, lower + room), upper)
-            )
+        return narrowed(region.domain, (found.slopes * self._program.integer)[None], np.array([room]))
 
     def _split(self, found: Relaxed, box: FloatBox, bound: float, blind: int) -> list[_Node]:
         x = found.x if found.has_point else _middle(box)
         loose = np.flatnonzero((self._program.fractions(x) > INTEGRAL) & (box.lower < x) & (x < box.upper))
         if len(loose):
+            tried = {}
+            for j in self._pseudocosts.untried(x, loose, CANDIDATES) if found.has_point else ():
+                if self._probing > PROBING_SHARE * self._clock.work or not self._clock.left:
+                    break
+                tried[j] = [child for child in self._children(found, x, box, j, bound, blind) if self._probe(child)]
+                if len(tried[j]) < 2:
+                    return tried[j]
             j = self._pseudocosts.choose(x, loose)
-            down = x[j] - math.floor(x[j])
-            ranges = [(box.lower[j], math.floor(x[j])), (math.ceil(x[j]), box.upper[j])]
-            moves = [Move(j, side, abs(side - down), found.value) if found.has_point else None for side in (0, 1)]
-            children = [self._node(_with_range(box, j, *ranges[side]), bound, moves[side], blind) for side in (0, 1)]
-            return children if down > ROUND_UP else children[::-1]  # going up decides more
+            return tried.get(j) or self._children(found, x, box, j, bound, blind)
         if (split := around(self._program, x, box)) is None or (box.nearest(x) - x)[self._program.integer].round(
             2
         ).any():
@@ -210,9 +231,30 @@ class ConicTree:
             for piece in sorted(pieces, key=lambda p: p[0] == point)
         ]
 
+    def _children(self, found: Relaxed, x: Array, box: FloatBox, j: int, bound: float, blind: int) -> list[_Node]:
+        down = x[j] - math.floor(x[j])
+        ranges = [(box.lower[j], math.floor(x[j])), (math.ceil(x[j]), box.upper[j])]
+        moves = [Move(j, side, abs(side - down), found.value) if found.has_point else None for side in (0, 1)]
+        children = [self._node(_with_range(box, j, *ranges[side]), bound, moves[side], blind) for side in (0, 1)]
+        return children if down > ROUND_UP else children[::-1]  # going up decides more
+
+    def _probe(self, child: _Node) -> bool:
+        """Solve a child ahead of time, to learn what its variable gains. Whether it stays open."""
+        start, region = self._clock.work, self._region(self._box(child))
+        if region is None:
+            child.bound = reached = math.inf
+        elif (region.domain.lower == region.domain.upper)[self._program.integer].all():
+            return True
+        else:
+            child.solved = found = self._solve(region)
+            child.bound, reached = max(child.bound, found.bound), found.reached
+        self._learn(child, reached)
+        child.move, self._probing = None, self._probing + self._clock.work - start
+        return child.bound < self._incumbent.cutoff
+
     def _cut(self, found: Relaxed, region: NodeRegion, rounds: int, share: float) -> Relaxed:
         """Add violated cuts and drop slack ones, while that closes a good share of the gap."""
-        relaxation = self._solver.relaxation
+        relaxation, self._is_cutting = self._solver.relaxation, False
         for _ in range(rounds if self._separators else 0):
             cutoff, x = self._incumbent.cutoff, found.x
             hopeless = self._attempts > FREE_ATTEMPTS + ATTEMPTS_EARNED * self._successes
@@ -227,9 +269,15 @@ class ConicTree:
             slack = np.array([cut.rhs for cut in relaxation.added]) - cut_matrix(relaxation.added, len(x)) @ x
             relaxation.set_cuts([cut for cut, gap in zip(relaxation.added, slack, strict=True) if gap < SLACK] + fresh)
             before, found = found.value, found.joined(relaxation.solve(region, cutoff))
+            self._solver.round(found)
+            if self._nodes == 1:
+                self._incumbent.record(found.bound, f"at the root, {self._cuts.total()} cuts")
             if not max(found.value, found.bound) - before > share * min(cutoff - before, LARGE_GAIN * abs(before)):
                 break
             self._successes += 1
+            if self._nodes == 1 and self._clock.work > self._pause_at:
+                self._is_cutting = True
+                break
         return found
 
 

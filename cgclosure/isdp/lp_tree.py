@@ -36,8 +36,8 @@ NOTHING_BETTER, LIMITS = "infeasible", {"timelimit": "time_limit", "totalnodelim
 
 MAX_ROUNDS_AT_A_POINT = 60
 
-CALLBACK, PIVOT, CUT = 3e-4, 3e-7, 1e-4
-"""Nominal seconds for a callback, for a row or column in one iteration of the simplex method, and for adding a cut."""
+CALLBACK, PIVOT, CUT, ENTRY = 3e-4, 1.5e-7, 6e-5, 3e-6
+"""Nominal seconds for a callback, for a row or column in one iteration of the simplex method, for a cut, and for each of its entries."""
 
 INFINITY, HUGE = 1e20, 1e19
 """SCIP's infinity, and a value that can only have come from it."""
@@ -132,7 +132,7 @@ class LpTree:
         self._variables: list[Any] = []
         self._visit: tuple[int, int, Array] = (-1, 0, np.zeros(0))
         self._integers = np.flatnonzero(self._program.integer)
-        self._iterations = 0
+        self._iterations = self._nodes = 0
 
     def _configure(self) -> None:
         model, limits = self._scip, self._limits
@@ -152,7 +152,6 @@ class LpTree:
                 "constraints/components/maxprerounds": 0,
                 "constraints/components/propfreq": -1,
                 "estimation/restarts/restartpolicy": "n",
-                "limits/totalnodes": limits.nodes or -1,
                 "misc/scaleobj": False,
                 "randomization/randomseedshift": limits.seed,
                 **self._plan.parameters,
@@ -195,26 +194,30 @@ class LpTree:
             {scip.scip.Term(self.originals[j]): v for j, v in zip(indices.tolist(), values.tolist(), strict=True)}
         )
 
-    def run(self) -> Outcome:
-        model, clock = self._scip, self._limits.clock
-        try:
+    def run(self, other_nodes: float = 0) -> Outcome:
+        """Start the search, or go on with one that was PAUSED. The nodes and cuts are those since the last outcome."""
+        model, limits, clock = self._scip, self._limits, self._limits.clock
+        if model.getStage() == scip.SCIP_STAGE.PROBLEM:
             self._configure()
             if not self._build():
                 return Outcome(clock.status or "time_limit", -math.inf)
-            self._tell_cutoff()
-            model.setParam("limits/time", min(clock.left, INFINITY))
-            try:
-                model.optimize()
-                state = model.getStatus()
-            except Exception:  # SCIP gave up on numerical grounds
-                state = "error"
-            if self.error is not None and not isinstance(self.error, KeyboardInterrupt):
-                raise self.error
-            status = self._ending(state)
-            self._solutions.record(self._bound_so_far)
-            return Outcome(status, self._bound_so_far, model.getNTotalNodes(), self._cuts)
-        finally:
-            model.freeProb()
+        self._tell_cutoff()
+        model.setParam("limits/time", min(model.getSolvingTime() + clock.left, INFINITY))
+        model.setParam("limits/totalnodes", int(limits.nodes - other_nodes) + self._nodes if limits.nodes else -1)
+        try:
+            model.optimize()
+            state = model.getStatus()
+        except Exception:  # SCIP gave up on numerical grounds
+            state = "error"
+        if self.error is not None and not isinstance(self.error, KeyboardInterrupt):
+            raise self.error
+        status, before, cuts = self._ending(state), self._nodes, self._cuts
+        self._solutions.record(self._bound_so_far)
+        self._nodes, self._cuts = model.getNTotalNodes(), Counter()
+        return Outcome(status, self._bound_so_far, self._nodes - before, cuts)
+
+    def close(self) -> None:
+        self._scip.freeProb()
 
     def _ending(self, state: str) -> str:
         """The status for one of SCIP's. This also settles the bound."""
@@ -252,6 +255,8 @@ class LpTree:
             self._bound_so_far = max(self._bound_so_far, self._bound(value) if value < math.inf else -math.inf)
 
     def watch(self) -> None:
+        if self._scip.getStage() == scip.SCIP_STAGE.SOLVING:
+            self._count_work()
         if self._limits.clock.interrupted or self._plan.pause():
             self.stop()
         if self._limits.wants_record():
@@ -321,7 +326,7 @@ class LpTree:
                 model.addPoolCut(row)
             model.releaseRow(row)
             self._cuts[cut.family] += 1
-            self._limits.clock.work += CUT
+            self._limits.clock.work += CUT + ENTRY * len(cut.indices)
             if infeasible:
                 return RESULT.CUTOFF
             result = RESULT.SEPARATED
@@ -330,7 +335,7 @@ class LpTree:
     def separate(self) -> Any:
         if not self._limits.clock.left:
             return RESULT.DIDNOTRUN
-        self._count_work()
+        self.watch()  # SCIP sends no event between the rounds of cuts
         self._tell_cutoff()
         x = self._lp_point()
         cuts = (cut for s in self._plan.separators if s.fractional for cut in s.separate(x, False))
@@ -338,7 +343,6 @@ class LpTree:
 
     def enforce(self, has_lp: bool) -> Any:
         model, plan, linear = self._scip, self._plan, self._linear
-        self._count_work()
         solved = has_lp and model.getLPSolstat() == scip.SCIP_LPSOLSTAT.OPTIMAL
         x = self._lp_point() if solved else np.array([model.getSolVal(None, v) for v in self.variables]) * linear.units
         finite = bool(np.abs(x / linear.units).max() < ENDLESS)

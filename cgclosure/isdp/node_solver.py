@@ -18,11 +18,15 @@ from .bounds.relaxation import Relaxation
 from .bounds.view import Relaxed
 from .incumbent import Incumbent
 from .linear import Linear
+from .partitions import Partitions
 
 NEARLY_INTEGER = 0.02
 
 LONGEST_DIVE, DIVE_SHARE = 0.7, 0.1
 """A dive takes at most so many nominal seconds, and this share of the work so far."""
+
+ROUNDINGS, ROUNDING_SHARE = 30, 0.04
+"""The partitions that are tried at one point, and the share of the work that they may take."""
 
 COMPLETIONS, COMPLETION_SHARE = 0.2, 0.4
 """The same for all continuous solves at the integer points of LPs."""
@@ -64,6 +68,23 @@ class NodeSolver:
                 lower[j], upper[j] = before, math.floor(x[j])
                 found = self.relax(box)
         self.work += self.clock.work - start
+
+    @cached_property
+    def _partitions(self) -> Partitions | None:
+        return Partitions.of(self.program, self.incumbent.limits.seed)
+
+    def round(self, found: Relaxed) -> None:
+        """Try an open node's point if it is nearly integer, or else partitions near it, if the work so far allows that."""
+        partitions, clock = self._partitions, self.clock
+        if not found.has_point or not self.is_open(found):
+            return
+        if self.program.fractions(found.x).max() < NEARLY_INTEGER:
+            self.leaves.settle(found.x, thorough=False)
+        elif partitions is not None and (before := partitions.work) <= ROUNDING_SHARE * clock.work:
+            for x in partitions.proposals(found.x, ROUNDINGS):
+                if self.program.costs @ x + self.program.offset < self.incumbent.cutoff:
+                    self.leaves.settle(x, thorough=False)
+            clock.work += partitions.work - before
 
     def attempt(self, start: Array) -> None:
         """Look for a solution with the given integer values. Those that are NaN are found by a dive."""

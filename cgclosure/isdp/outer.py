@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
@@ -24,6 +24,9 @@ from .separators.eigenvector import Eigenvectors, diagonal_cuts
 from .separators.rounding import Rounder
 from .separators.user import UserSeparator
 from .settings import Options
+
+if TYPE_CHECKING:
+    from .lp_tree import LpTree
 
 STARTS = 3
 
@@ -50,8 +53,13 @@ def rounding_separators(linear: Linear, original: Model, options: Options) -> li
 
 
 class OuterApproximation:
+    """`root` is a solve of the whole relaxation, if there is one by the time that the LP is built."""
+
     def __init__(self, solver: NodeSolver, original: Model, options: Options) -> None:
         self._solver, self._original, self._options = solver, original, options
+        self.root: Relaxed | None = None
+        self._running: tuple[Linear, LpTree] | None = None
+        self._starts, self._pause_at = 0, math.inf
 
     def _size(self) -> float:
         """That of the best value; 0 if there is none, or if it is zero and so shows no size."""
@@ -68,52 +76,70 @@ class OuterApproximation:
         box = self._solver.relaxation.enclosure(self._solver.incumbent.level)
         return None if box is None else Linear(self._solver.program, box, self._sizes(box), self._size())
 
-    def _first_cuts(self, linear: Linear, root: Relaxed | None) -> list[Inequality]:
-        return [*diagonal_cuts(linear), *dual_cuts(root, linear, ROOT_PARTS)]
+    def _first_cuts(self, linear: Linear) -> list[Inequality]:
+        return [*diagonal_cuts(linear), *dual_cuts(self.root, linear, ROOT_PARTS)]
 
-    def is_bounded(self, root: Relaxed | None) -> bool:
+    def separators(self, box: FloatBox) -> list[Separator]:
+        """Those that round, for a tree without an LP."""
+        return rounding_separators(Linear(self._solver.program, box), self._original, self._options)
+
+    def is_bounded(self) -> bool:
         """Whether the first LP seems bounded."""
         linear = self._linear()
-        return linear is None or _is_bounded(linear, self._first_cuts(linear, root))
+        return linear is None or _is_bounded(linear, self._first_cuts(linear))
 
-    def run(self, root: Relaxed | None, outcome: Outcome) -> Outcome:
-        """Go on from an outcome. The status stays PAUSED if no units were found in which SCIP can be relied on."""
+    def run(self, work: float, other_nodes: float, quiet: bool = False) -> Outcome:
+        """As a `race.Tree`. The status is `unknown` if no units were found in which SCIP can be relied on."""
+        incumbent, limits, outcome = self._solver.incumbent, self._options.limits, Outcome(PAUSED, -math.inf)
+        self._pause_at = work
+        while True:
+            linear = self._running[0] if self._running else self._linear()
+            if linear is None or self._root_bound() >= incumbent.cutoff:
+                return outcome._replace(status=COMPLETE, bound=incumbent.floor)
+            if status := limits.reached(other_nodes + outcome.nodes):
+                return outcome._replace(status=status)
+            if (tree := self._running[1] if self._running else self._start(linear)) is None:
+                return outcome._replace(status="unknown")
+            latest = tree.run(other_nodes + outcome.nodes).after(outcome)
+            # A gap that is absolute, for an optimum of zero, is below SCIP's tolerances.
+            if latest.status == "unknown" or (latest.status == COMPLETE and incumbent.absolute):
+                return latest._replace(status="unknown")
+            if not self._is_misfit(linear):
+                return latest
+            outcome = latest._replace(bound=-math.inf)
+            self.close()
+
+    def _root_bound(self) -> float:
+        return max(self._solver.relaxation.box_bound(), -math.inf if self.root is None else self.root.bound)
+
+    def _start(self, linear: Linear) -> LpTree | None:
         from .lp_tree import LpTree, Plan
 
-        solver, options = self._solver, self._options
-        for _ in range(STARTS):
-            if (linear := self._linear()) is None or outcome.bound >= solver.incumbent.cutoff:
-                return outcome._replace(status=COMPLETE, bound=solver.incumbent.floor)
-            if status := options.limits.reached(outcome.nodes):
-                return outcome._replace(status=status)
-            cuts = self._first_cuts(linear, root)
-            if not _is_bounded(linear, cuts):
-                if outcome.bound == -math.inf:
-                    break
-                cuts += filter(None, [_level_cut(linear, outcome.bound)])
-            if self._is_misfit(linear):
-                break
-            plan = Plan(
-                linear,
-                [*rounding_separators(linear, self._original, options), Eigenvectors(linear)],
-                cuts,
-                solver,
-                eager=options.cuts == "auto",
-                parameters=ROUNDS,
-                plain=bool(solver.program.form.cones.curved),
-                pause=lambda linear=linear: self._is_misfit(linear),  # type: ignore[misc]
-            )
-            limits = replace(options.limits, nodes=options.limits.nodes and options.limits.nodes - outcome.nodes)
-            latest = LpTree(plan, solver.incumbent, limits).run()
-            # A gap that is absolute, for an optimum of zero, is below SCIP's tolerances.
-            untrusted = latest.status == "unknown" or (latest.status == COMPLETE and solver.incumbent.absolute)
-            if self._is_misfit(linear) or untrusted:
-                outcome = latest._replace(status=PAUSED, bound=-math.inf).after(outcome)
-                if untrusted:
-                    break
-            else:
-                return latest.after(outcome)
-        return outcome
+        solver, options, cuts = self._solver, self._options, self._first_cuts(linear)
+        self._starts += 1
+        if self._starts > STARTS or self._is_misfit(linear):
+            return None
+        if not _is_bounded(linear, cuts):
+            if (bound := self._root_bound()) == -math.inf:
+                return None
+            cuts += filter(None, [_level_cut(linear, bound)])
+        plan = Plan(
+            linear,
+            [*rounding_separators(linear, self._original, options), Eigenvectors(linear)],
+            cuts,
+            solver,
+            eager=options.cuts == "auto",
+            parameters=ROUNDS,
+            plain=bool(solver.program.form.cones.curved),
+            pause=lambda: solver.clock.work > self._pause_at or self._is_misfit(linear),
+        )
+        self._running = linear, LpTree(plan, solver.incumbent, options.limits)
+        return self._running[1]
+
+    def close(self) -> None:
+        if self._running:
+            self._running[1].close()
+        self._running = None
 
     def _is_misfit(self, linear: Linear) -> bool:
         """Whether the best solution has shown the units of the LP to be far off."""

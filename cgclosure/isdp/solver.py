@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -18,20 +19,17 @@ from .conic_tree import ConicTree
 from .float_model import FloatModel
 from .incumbent import Incumbent
 from .layout import outer_box
-from .linear import Linear
 from .model import Model
 from .node_solver import NodeSolver
-from .outer import OuterApproximation, rounding_separators
+from .outer import OuterApproximation
+from .race import FIRST_TURN, Race
 from .result import Result
-from .rewrites import reading
+from .rewrites import reading, symmetry
 from .rewrites.presolve import presolve
 from .rewrites.rewrite import Rewrite
 from .rewrites.standard import contradictory, standard
-from .search import COMPLETE, PAUSED, Outcome
+from .search import COMPLETE, Outcome
 from .settings import Options
-
-TRIAL = 0.35
-"""Nominal seconds for which `auto` tries the conic tree on any model, and for which that tree looks for a fault in SCIP's answer."""
 
 QUICK, SLOWEST = 0.2, 30.0
 """Nominal seconds of a relaxation that is solved at each node whatever its blocks, and of one that is not solved at all."""
@@ -85,6 +83,8 @@ class _Solver:
         plain = options.cuts != "auto" or options.separators or options.s is not None
         if not plain and not contradictory(self._standard) and clock.left:
             rewrite = presolve(self._standard)
+            if options.start is None or np.isnan(options.start).all():  # it may be the wrong one of its kind
+                rewrite = rewrite.then(symmetry.broken)
         reduced = rewrite.model
         self._notes.update(dict.fromkeys(rewrite.notes))
         if contradictory(reduced) or any(
@@ -118,51 +118,51 @@ class _Solver:
         return incumbent.result(Outcome(COMPLETE if closed else self._clock.status or "unknown", bound))
 
     def _mixed(self) -> Result:
-        incumbent, solver, options = self._incumbent, self._solver, self._options
-        program, relaxation = self._solver.program, solver.relaxation
-        box = relaxation.enclosure(math.inf)
+        incumbent, solver = self._incumbent, self._solver
+        box = solver.relaxation.enclosure(math.inf)
         if box is None:
             return incumbent.result(Outcome(COMPLETE, math.inf))
-        if options.cuts == "auto" and solver.closes_by_eigenvalues(box, ROOT_SOLVES):
+        if self._options.cuts == "auto" and solver.closes_by_eigenvalues(box, ROOT_SOLVES):
             return incumbent.result(Outcome(COMPLETE, incumbent.floor, 1))
-        outer = OuterApproximation(solver, self._original, options)
+        with closing(OuterApproximation(solver, self._original, self._options)) as outer:
+            return self._search(box, outer)
+
+    def _search(self, box: FloatBox, outer: OuterApproximation) -> Result:
+        solver, relaxation, options = self._solver, self._solver.relaxation, self._options
         conic = options.cuts == "auto" and relaxation.effort < SLOWEST
-        root = solver.relax(program.box, early=False) if conic or not outer.is_bounded(None) else None
+        tree = ConicTree(solver, outer.separators(box) if conic else [])
+        race, first = Race(tree, outer, self._incumbent, relaxation.box_bound()), max(FIRST_TURN, relaxation.effort)
+        if conic and relaxation.view.general_effort > FIRST_TURN and outer.is_bounded():
+            race.turn(race.linear, first)  # an easy model may need no SDP at all
+        root = None
+        if not race.is_over and (conic or not outer.is_bounded()):
+            root = solver.relax(solver.program.box, early=False)
         if root is not None and root.bound == -math.inf:
             if result := self._unbounded_relaxation():
                 return result
         elif root is not None:
             relaxation.adopt(root)
-        separators = rounding_separators(Linear(program, box), self._original, options) if conic else []
-        tree = ConicTree(solver, separators, root if conic else None)
-        outcome = Outcome(PAUSED, max(relaxation.box_bound(), -math.inf if root is None else root.bound))
+            race.floor = max(race.floor, root.bound)
+        outer.root, tree.root = root, root if conic else None
         if conic:
-            outcome = tree.run(self._clock.work + TRIAL).after(outcome)
-        if outcome.status == PAUSED and not (conic and self._prefers_conic(root)):
-            checked, outcome = outcome.bound, outer.run(root, outcome)
-            if outcome.status == COMPLETE and self._is_refuted():
-                outcome = outcome._replace(status=PAUSED, bound=checked)
-        if outcome.status == PAUSED:
-            outcome = tree.run(other_nodes=outcome.nodes).after(outcome)
-        return incumbent.result(outcome)
+            race.turn(race.conic, first)
+        if conic and not race.is_over and self._suits_conic(root):
+            race.alternate(race.conic if self._favours_conic() else race.linear, first)
+        elif not (conic and root is None):
+            race.turn(race.linear)
+        return self._incumbent.result(race.finish(can_check=relaxation.effort < QUICK))
 
-    def _is_refuted(self) -> bool:
-        """Whether a short search with checked bounds beats what SCIP's LPs have called optimal or infeasible."""
-        incumbent, floor = self._incumbent, self._incumbent.floor
-        if TRIAL and self._solver.relaxation.effort < QUICK:
-            ConicTree(self._solver, ()).run(self._clock.work + TRIAL, other_nodes=-math.inf, quiet=True)
-        return incumbent.value < floor
-
-    def _prefers_conic(self, root: Relaxed | None) -> bool:
-        """Linear programs pay where a relaxation is slow and its blocks are small, or where it has none.
-
-        They are also safer where integer variables can run off to infinity.
-        """
+    def _suits_conic(self, root: Relaxed | None) -> bool:
+        """A linear model is left to SCIP. LPs are also safer where integer variables can run off to infinity."""
         relaxation, cones = self._solver.relaxation, self._solver.program.form.cones
         if root is None or not cones.curved or not root.has_point or root.bound == -math.inf:
-            return root is None
+            return False
         level = min(self._incumbent.level, root.value + abs(root.value) + root.view.scaled.unit)
-        return (relaxation.effort < QUICK or cones.longest_sum > SMALL_BLOCK) and relaxation.confines_integers(level)
+        return relaxation.confines_integers(level)
+
+    def _favours_conic(self) -> bool:
+        """Before either tree has shown anything: linear programs pay where a relaxation is slow and its blocks are small."""
+        return self._solver.relaxation.effort < QUICK or self._solver.program.form.cones.longest_sum > SMALL_BLOCK
 
     def _again(self, model: Model) -> Result:
         return _Solver(model, self._options, self._notes).run()

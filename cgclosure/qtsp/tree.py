@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import closing
 from fractions import Fraction
 
 import numpy as np
@@ -54,7 +55,8 @@ class TourTree:
         self.state.record(note)
 
     def run(self) -> str:
-        outcome = LpTree(self.plan, self, self.state.limits).run()
+        with closing(LpTree(self.plan, self, self.state.limits)) as tree:
+            outcome = tree.run()
         self.state.nodes += outcome.nodes
         self.state.cuts.update(outcome.cuts)
         return outcome.status

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cgclosure.isdp import solver
+from cgclosure.isdp import race
 from tests import applications
 
 COUNT = len(applications.FAMILIES)
@@ -21,7 +21,7 @@ def test_agrees_with_enumeration(seed):
 
 @pytest.mark.parametrize("seed", [*range(4 * COUNT, 5 * COUNT), 63, 287])
 def test_the_lp_tree_agrees_on_its_own(seed, monkeypatch):
-    monkeypatch.setattr(solver, "TRIAL", 0)
+    monkeypatch.setattr(race, "CHECK", 0)
     given = applications.case(seed)
     verdict, result = applications.judge(given, cuts=("cg", "eigenvector")[seed % 2])
     assert verdict == "solved", (given.name, given.optimum, result)

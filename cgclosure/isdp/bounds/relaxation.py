@@ -10,11 +10,13 @@ from itertools import islice
 
 import numpy as np
 
+from ...cuts import minors
 from ...cuts.bound import lower_bound
 from ...cuts.core import Inequality
 from ...cuts.propagation import Propagator
 from ...exact.arrays import Array
 from ...floating.engines import KERNEL
+from ...floating.entries import entry_blocks
 from ...floating.form import FloatBox
 from ...floating.scaling import natural_units
 from ...runtime import compiled
@@ -87,6 +89,7 @@ class Relaxation:
         self._at_root, self._at_nodes = (
             Propagator(program.form, program.integral, n) for n in (ROOT_TERMS, NODE_TERMS)
         )
+        self._entry_blocks = list(entry_blocks(program.form, program.integral))
         self._root: tuple[float, FloatBox | None] = math.nan, None
         self._retries, self._rescalings, self._spent = _Retries(), 0, 0.0
 
@@ -134,7 +137,7 @@ class Relaxation:
         lower = np.where(program.integer, np.maximum(box.lower, root.lower), root.lower)
         upper = np.where(program.integer, np.minimum(box.upper, root.upper), root.upper)
         active = program.layout.in_force(lower)
-        enclosure = self._at_nodes.tighten(FloatBox(lower, upper), active, level, NODE_ROUNDS)
+        enclosure = self._propagated(FloatBox(lower, upper), active, level)
         if enclosure is None:
             return None
         point = enclosure.nearest(0.0)
@@ -145,6 +148,17 @@ class Relaxation:
             point = program.box.nearest(np.where(point == 0, 0, (enclosure.lower + enclosure.upper) / 2))
         domain = FloatBox(*(np.where(program.integral, near, np.where(pinned, point, far)) for near, far in ends))
         return NodeRegion(domain, enclosure, program.layout.in_force(enclosure.lower), level)
+
+    def _propagated(self, start: FloatBox, active: Array, level: float) -> FloatBox | None:
+        box = self._at_nodes.tighten(start, active, level, NODE_ROUNDS)
+        for _ in range(NODE_ROUNDS):
+            before = box
+            for block in self._entry_blocks:
+                box = None if box is None else minors.tighten(block, box)
+            if box is None or box is before:
+                break
+            box = self._at_nodes.tighten(box, active, level, NODE_ROUNDS)
+        return box
 
     def solve(self, region: NodeRegion, cutoff: float, early: bool = True) -> Relaxed:
         """A bound for a node that can still be split. With `early` the engine may stop once it is clear that it must be."""

@@ -24,16 +24,16 @@ MAX_TRIPLES = 60
 
 
 class Supports(NamedTuple):
-    """The sets of rows that hold all those `chosen`, and up to `count` of those `free`."""
+    """The sets of rows that hold all those `chosen`, and up to `room` of those `free`."""
 
     chosen: Array
     free: Array
-    count: int
+    room: int
 
     def split(self, k: int) -> list[Supports]:
         """Those without the free row at place k, and those with it."""
         others = np.delete(self.free, k)
-        return [self._replace(free=others), Supports(np.append(self.chosen, self.free[k]), others, self.count - 1)]
+        return [self._replace(free=others), Supports(np.append(self.chosen, self.free[k]), others, self.room - 1)]
 
 
 def lowered(matrix: Array, level: float) -> Array:

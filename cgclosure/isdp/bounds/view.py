@@ -10,16 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from ...cuts.bound import Bound, lower_bound
+from ...cuts.bound import Bound, lower_bound, minorant
 from ...exact.arrays import Array
 from ...floating import engines
 from ...floating.form import FloatBox, Form, Proposal, quick
 from ...floating.frames import Compressed, Restricted, Zoomed
 from ...floating.polishing import polished, pruned, shrunk
+from ...floating.residuals import Residual
 from ...floating.scaling import Scaled
 from ...runtime.budget import Stopwatch
 
-OVERHEAD = 4e-4
+OVERHEAD = 7e-4
 """Nominal seconds that a node costs outside its engine."""
 
 SIGNIFICANT = 1e-4
@@ -73,10 +74,24 @@ class Relaxed:
     assumed: bool
     view: View
     z: Array
+    residual: Residual | None = None
+
+    def minorant(self, box: FloatBox, kept: Array) -> tuple[Array, float, bool] | None:
+        """That of `cuts.bound`, and whether it is one of the objective or of zero."""
+        if self.residual is None:
+            return None
+        unit, units = self.view.scaled.unit, self.view.units
+        slopes, constant = minorant(self.residual, box.over(units), kept)
+        return (slopes * unit / units, constant * unit, self.residual.costs) if math.isfinite(constant) else None
 
     @property
     def has_point(self) -> bool:
         return self.claim in ("solved", "stopped", "inaccurate") and math.isfinite(self.value)
+
+    @property
+    def reached(self) -> float:
+        """The value if there is one, which a bound that stopped early falls short of."""
+        return max(self.bound, self.value if self.has_point else -math.inf)
 
     def suffices(self, cutoff: float, accuracy: float) -> bool:
         """Whether the node is closed, or has a point that shows it to be open, with a bound near that."""
@@ -90,7 +105,7 @@ class Relaxed:
             later if later.bound >= self.bound else self,
             later if later.has_point or not self.has_point else self,
         )
-        return replace(last, bound=best.bound, slopes=best.slopes)
+        return replace(last, bound=best.bound, slopes=best.slopes, residual=last.residual if last is best else None)
 
     def is_fragile(self, tolerance: float, accuracy: float) -> bool:
         """Whether missing the constraints by the tolerance could gain more than the accuracy, as where there is no interior."""
@@ -194,7 +209,6 @@ class View:
             clock.work += engines.general_effort(restricted.form)
             found = restricted.back(engines.general(restricted.form, clock, engine))
         else:
-            clock.work += min(self.compiled.effort, self.general_effort)
             enclosure, level = region.enclosure.over(self.units), cutoff / self.scaled.unit
             request = engines.Request(
                 domain, enclosure, self._rows(region, domain), level + PAST_LEVEL * abs(level), self.units * early
@@ -239,6 +253,7 @@ class View:
             bound.assumed,
             self,
             found.z,
+            bound.residual,
         )
 
     def _proved(

@@ -1,6 +1,6 @@
 """CG cuts from the multipliers vvᵀ of short integer vectors v, at integer and at fractional points.
 
-On the rows of a block that have only integer variables, vᵀM(x)v has integer coefficients with some gcd g. It is
+If v cancels the continuous variables of a block, vᵀM(x)v has integer coefficients with some gcd g. It is
 nonnegative, so it is at least its constant term modulo g. Vectors whose value at x falls short of that come from all
 sign vectors of up to three entries, a local search, lattice reduction and rounded eigenvectors.
 """
@@ -8,17 +8,19 @@ sign vectors of up to three entries, a local search, lattice reduction and round
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ...cuts.core import Inequality, Products
+from ...cuts.core import Constraint, Inequality, Products
 from ...exact.affine import CONSTANT
 from ...exact.arrays import Array
 from ...floating.convert import short_basis
+from ...floating.scaling import row_maxima
 from ..binary import binary_certificates
 from ..float_model import FloatModel
 from ..layout import table
@@ -26,14 +28,17 @@ from ..model import Block
 from ..search import Limits
 from .rounding import Rounder, constraint_of
 
-MAX_LISTED = 10**5
+MAX_LISTED, MAX_LISTED_MIXED = 10**5, 10**4
 MAX_ENTRY = 64
 MAX_ORDER = 300
 
 TIE = 1e-7
-"""A side that floats put this near below an integer is ranked as that integer."""
+"""A side that floats put this near below an integer is ranked as that integer, and a continuous term this small as none."""
 
-MODULO_EQUATIONS = 20
+FINEST = 1e4
+"""Rounding by a step that is so many times smaller than the usual coefficient is not worth a search."""
+
+MODULO_AT_INTEGERS, MODULO_AT_FRACTIONS = 20, 2
 """So many of the deepest cuts are also combined with equations."""
 
 SEARCH, CUT = 3e-3, 5e-5
@@ -55,35 +60,68 @@ FREE_CALLS, CALLS_EARNED, RETRY = 20, 10, 50
 """Calls that search in any case, and for each that finds a cut. After those, one in so many does."""
 
 
-def _integer_part(block: Block, integral: Array) -> Block:
-    """A principal submatrix without continuous variables."""
+def _parts(block: Block, integral: Sequence[bool]) -> list[Block]:
+    """A principal submatrix without continuous variables, and the whole block if it has some."""
     mixed = [cell for cell, f in block.cells.items() if any(j != CONSTANT and not integral[j] for j in f)]
-    return block.principal(block.rows_without(mixed))
+    return [block.principal(block.rows_without(mixed)), block] if mixed else [block]
 
 
-def _has_short_coefficients(block: Block) -> bool:
-    """Whether they are small enough, as integers, for all sums to be exact in floats. The constants may be anything."""
-    values = [v for f in block.cells.values() for j, v in f.items() if j != CONSTANT]
-    factor = math.lcm(*(v.denominator for v in values))
-    return max(abs(int(v * factor)) for v in values) * (block.order * MAX_ENTRY) ** 2 < 2**52
+def _integer_factor(block: Block, integral: Sequence[bool]) -> int | None:
+    """The least factor that makes the coefficients of the integer variables integers. The constants may be anything.
+
+    None if they are then so long that rounding gains nothing, or that floats cannot sum them exactly.
+    """
+    factor, largest = 1, 0.0
+    for v in (v for f in block.cells.values() for j, v in f.items() if j != CONSTANT and integral[j]):
+        factor, largest = math.lcm(factor, v.denominator), max(largest, abs(v.numerator / v.denominator))
+        if factor > 2**52 or factor * largest * (block.order * MAX_ENTRY) ** 2 >= 2**52:
+            return None
+    return factor if largest else None
 
 
 class _IntegerBlock:
-    """A block scaled so that its inequalities have integer coefficients. The search for vectors works in floats."""
+    """A block scaled so that its inequalities have integer coefficients. The search for vectors works in floats.
 
-    def __init__(self, block: Block, m: int, seed: int) -> None:
-        n = self.order = block.order
-        self.constraint, self.factor = constraint_of(block)
+    It takes a vector to cancel the continuous variables if it cancels a random combination of them.
+    """
+
+    def __init__(self, block: Block, factor: int, integral: Array, seed: int) -> None:
+        n, m = block.order, len(integral)
+        self._block, self.order, self.factor, self._random = block, n, factor, np.random.default_rng(seed)
         cells = [block.cells.get((max(i, j), min(i, j)), {}) for i in range(n) for j in range(n)]
         full = table([{k: v * self.factor for k, v in f.items()} for f in cells], m)
-        self.constant, self._coefficients = full[:, m].toarray().reshape(n, n), sparse.csr_matrix(full[:, :m])
+        self.constant = full[:, m].toarray().reshape(n, n)
+        self._coefficients = sparse.csr_matrix(full[:, :m].multiply(integral[None]))
+        self._coefficients.eliminate_zeros()
+        weights = np.random.default_rng(seed).uniform(1, 2, m) / np.maximum(row_maxima(full[:, :m].T.tocsr()), TIE)
+        self._continuous = (full[:, :m] @ (weights * ~integral)).reshape(n, n)
+        self.is_mixed = bool(self._continuous.any())
         twice = sparse.diags(2 - np.eye(n).ravel()) @ self._coefficients
         self.modulus = max(int(np.gcd.reduce(twice.data.astype(np.int64))), 1)
-        self._random = np.random.default_rng(seed)
-        weight = 1 + self._coefficients.nnz / n**2
-        sizes = [k for k in (1, 2, 3) if k <= n and math.comb(n, k) * 2 ** (k - 1) * max(weight / 4, 1) <= MAX_LISTED]
-        self._listed = np.concatenate([np.zeros((0, n), np.int8), *(_sign_vectors(n, k) for k in sizes)])
-        self._listed_cuts = self._estimates(self._listed)
+
+    @cached_property
+    def constraint(self) -> Constraint:
+        return constraint_of(self._block)[0]
+
+    @cached_property
+    def _listed(self) -> tuple[Array, Any, Array]:
+        """The sign vectors with up to three entries, and their estimates."""
+        n, weight = self.order, 1 + self._coefficients.nnz / self.order**2
+        most = MAX_LISTED_MIXED if self.is_mixed else MAX_LISTED
+        sizes = [k for k in (1, 2, 3) if k <= n and math.comb(n, k) * 2 ** (k - 1) * max(weight / 4, 1) <= most]
+        vectors = self._cancelling(np.concatenate([np.zeros((0, n), np.int8), *(_sign_vectors(n, k) for k in sizes)]))
+        return vectors, *self._estimates(vectors)
+
+    @property
+    def is_promising(self) -> bool:
+        """Whether rounding is not tiny beside the coefficients, and some short vector cancels the continuous variables."""
+        is_coarse = np.median(np.abs(self._coefficients.data)) <= FINEST * self.modulus
+        return bool(is_coarse and (not self.is_mixed or self._listed[1].nnz))
+
+    def _cancelling(self, vectors: Array) -> Array:
+        if not self.is_mixed:
+            return vectors
+        return np.asarray(vectors[np.abs(((vectors @ self._continuous) * vectors).sum(axis=1)) < TIE])
 
     def at(self, x: Array) -> Array:
         return np.asarray(self.constant + (self._coefficients @ x).reshape(self.order, self.order))
@@ -113,13 +151,13 @@ class _IntegerBlock:
 
     def violated(self, x: Array, most: int) -> Array:
         """The vectors whose cuts x violates most."""
-        rows, sides = self._listed_cuts
+        listed, rows, sides = self._listed
         depths = rows @ x - sides
         best = np.flatnonzero(depths > SHALLOW)
-        vectors, depths = self._listed[best].astype(np.int64), depths[best]
+        vectors, depths = listed[best].astype(np.int64), depths[best]
         if (depths > DEEP).sum() < most:
             matrix = self.at(x)
-            more = np.concatenate([self._descend(matrix), *_spectral(matrix, self.modulus)])
+            more = self._cancelling(np.concatenate([self._descend(matrix), *_spectral(matrix, self.modulus)]))
             more *= np.sign(more[np.arange(len(more)), (more != 0).argmax(axis=1)])[:, None]
             more = np.unique(more[more.any(axis=1) & (np.abs(more).max(axis=1) <= MAX_ENTRY)], axis=0)
             rows, sides = self._estimates(more)
@@ -142,6 +180,8 @@ class _IntegerBlock:
 
         for step in range(min(n, MAX_SUPPORT)):
             score = after_moves(matrix) - (after_moves(self.constant) + TIE) % self.modulus
+            if self.is_mixed:
+                score[np.abs(after_moves(self._continuous)) > TIE] = np.inf
             noise = self._random.random(score.shape) * self.modulus * (1.0 if step < 2 else NOISE)
             chosen = np.where(np.hstack([v, v]) != 0, np.inf, score + noise).argmin(axis=1)
             v = v + moves[chosen]
@@ -176,10 +216,11 @@ class ChvatalGomory:
         self._rounder, self._clock = rounder, limits.clock
         self._calls = self._hits = 0
         self.blocks = []
-        for block in program.model.blocks:
-            part = _integer_part(block, program.integral)
-            if 1 < part.order <= MAX_ORDER and part.variables() and _has_short_coefficients(part):
-                self.blocks.append(_IntegerBlock(part, program.model.size, limits.seed))
+        integral = program.integral.tolist()
+        for part in (part for block in program.model.blocks for part in _parts(block, integral)):
+            if 1 < part.order <= MAX_ORDER and (factor := _integer_factor(part, integral)):
+                block = _IntegerBlock(part, factor, program.integral, limits.seed)
+                self.blocks += [block] * block.is_promising
 
     def separate(self, x: Array, integral: bool) -> Iterator[Inequality]:
         self._calls += 1
@@ -194,14 +235,18 @@ class ChvatalGomory:
     def _cuts(self, x: Array, integral: bool) -> Iterator[Inequality]:
         for block in self.blocks:
             batches = [("cg", block.violated(x, 6 * block.order))]
-            if integral and np.isin(matrix := block.at(np.round(x)) / block.factor, (0, 1)).all():
+            if (
+                integral
+                and not block.is_mixed
+                and np.isin(matrix := block.at(np.round(x)) / block.factor, (0, 1)).all()
+            ):
                 batches.insert(0, ("binary", binary_certificates(matrix)))
             for family, vectors in batches:
                 for k, v in enumerate(vectors):
                     inequality = block.constraint.inequality(Products.squares([v]))
                     # The strengthened cut need not cut off the point, so the plain one is always added too.
                     yield from filter(None, [self._rounder.cut(inequality, family)])
-                    if k < MODULO_EQUATIONS:
+                    if k < (MODULO_AT_INTEGERS if integral else MODULO_AT_FRACTIONS):
                         yield from self._rounder.modulo_equations(
                             inequality, x, "binary-trace" if family == "binary" else "cg-equation"
                         )

@@ -93,7 +93,7 @@ class Rounder:
 
         With the equation tr X = K this is the strengthening of binary SDPs over the simplex.
         """
-        if not self._equations:
+        if not self._equations or not self._integral[inequality.indices].all():
             return
         cut = core.strongest_rounding(inequality)
         touched = {id(e): e for j in cut.indices[cut.values % 2 == 1].tolist() for e in self._equations.get(j, ())}

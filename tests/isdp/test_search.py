@@ -1,0 +1,132 @@
+"""What narrows the search must lose no solution. Each means is tested against enumeration, on models that call for it."""
+
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import cgclosure as cg
+from cgclosure.cuts import minors
+from cgclosure.floating.entries import entry_blocks
+from cgclosure.floating.form import FloatBox
+from cgclosure.isdp import race, solver
+from cgclosure.isdp.conflicts import Conflicts
+from cgclosure.isdp.float_model import FloatModel
+from cgclosure.isdp.linear import Linear
+from cgclosure.isdp.rewrites import symmetry
+from cgclosure.isdp.rewrites.standard import standard
+from cgclosure.problem import model_of
+from tests.support import seeds
+
+
+def points(lower, upper):
+    return np.array(list(itertools.product(*(range(int(a), int(b) + 1) for a, b in zip(lower, upper, strict=True)))))
+
+
+def inside(box, xs):
+    return np.zeros(len(xs), bool) if box is None else ((box.lower <= xs) & (xs <= box.upper)).all(axis=1)
+
+
+def psd(constant, matrices, xs):
+    return np.linalg.eigvalsh(constant - np.tensordot(xs, matrices, 1))[:, 0] > -1e-9
+
+
+@pytest.mark.parametrize("seed", seeds(30))
+def test_minors_keep_each_psd_matrix(seed):
+    random, pairs = np.random.default_rng(seed), list(itertools.combinations(range(4), 2))
+    constant, matrices = np.diag(random.choice([4, 9], 4)), np.zeros((6, 4, 4), int)
+    for k, (i, j) in enumerate(pairs):
+        matrices[k, [i, j], [j, i]] = random.choice([-2, 2, 3]) * (1 if i == 0 else 3)
+    program = FloatModel(model_of(cg.Problem([0] * 6, [(constant, matrices)], lower=-2, upper=2)))
+    lower, upper = np.full((2, 6), [[-2.0], [2.0]])
+    lower[:3] = upper[:3] = random.choice([-2, -1, 1, 2], 3)
+    xs, (block,) = points(lower, upper), entry_blocks(program.form, program.integer)
+    kept = inside(minors.tighten(block, FloatBox(lower, upper)), xs)
+    assert kept[psd(constant, matrices, xs)].all() and not kept.all()
+
+
+@pytest.mark.parametrize("seed", seeds(30))
+def test_conflict_rows_keep_each_point_that_satisfies_them(seed):
+    random, box = np.random.default_rng(seed), FloatBox(np.array([-1.0, 0, 2]), np.array([2.0, 1, 5]))
+    slopes, xs, conflicts = random.integers(-5, 6, (2, 3)), points(*box), Conflicts(np.ones(3, bool))
+    constants = -np.sort(xs @ slopes.T, axis=0)[2] + [7, 0]
+    for k in range(2):
+        conflicts.add(slopes[k], constants[k], of_objective=k == 0)
+    kept = inside(conflicts.narrow(box, 7), xs)
+    assert kept[(xs @ slopes.T + constants <= [7, 0]).all(axis=1)].all() and not kept.all()
+
+
+@pytest.mark.parametrize("seed", seeds(30))
+def test_a_tightened_cut_has_the_same_integer_points(seed):
+    random = np.random.default_rng(seed)
+    program = FloatModel(model_of(cg.Problem([0] * 4, [], lower=[0, 0, -1, 2], upper=[1, 1, 2, 4])))
+    values, xs = random.normal(size=4) * [30, 1, 1, 1], points(*program.box)
+    rhs = np.sort(xs @ values)[-random.integers(3, 9)]
+    cut = Linear(program).fitted(np.arange(4), values, rhs, "test")
+    assert ((xs @ cut.dense(4) <= cut.rhs + 1e-12) == (xs @ values <= rhs)).all()
+    steps, corner = np.abs(cut.values).max(), (xs @ cut.dense(4)).max()
+    assert steps <= 1.02 * (corner - cut.rhs)
+
+
+@pytest.mark.parametrize("cuts", ["auto", "cg"])
+@pytest.mark.parametrize("seed", seeds(10))
+def test_symmetric_models(seed, cuts):
+    """The data is the same under a rotation of the variables and the rows, unless one number spoils that."""
+    random, n = np.random.default_rng(seed), 6
+    half = random.integers(-2, 3, (n, n))
+    matrices = np.array([np.roll(half + half.T, (k, k), (0, 1)) for k in range(n)])
+    rows, costs = np.array([np.roll([2, -1, 0, 1, 0, 0], k) for k in range(n)]), np.ones(n, int)
+    constant, sides, spoiled = 9 * np.eye(n, dtype=int), np.full(n, 3), seed % 5
+    costs[2] += spoiled == 1
+    sides[2] -= spoiled == 2
+    constant[2, 2] -= 4 * (spoiled == 3)
+    problem = cg.Problem(costs, [(constant, matrices)], maximize=True, lower=-1, upper=2, A_ub=rows, b_ub=sides)
+    xs, model = points([-1] * n, [2] * n), standard(model_of(problem)).model
+    feasible = xs[psd(constant, matrices, xs) & (xs @ rows.T <= sides).all(axis=1)]
+    assert cg.solve(problem, cuts=cuts).objective == (feasible @ costs).max()
+    assert (symmetry.broken(model).model is model) == (spoiled in (1, 2, 3))
+
+
+@pytest.mark.parametrize(
+    ("graph", "stable", "cut"),
+    [
+        (nx.petersen_graph(), 4, 12),
+        (nx.cycle_graph(9), 4, 8),
+        (nx.complete_graph(7), 1, 12),
+        (nx.wheel_graph(8), 3, 10),
+    ],
+)
+def test_symmetric_graphs_have_their_known_values(graph, stable, cut):
+    assert cg.solve(cg.models.stable_set(graph)).objective == stable
+    assert cg.solve(cg.models.max_cut(graph)).objective == cut
+
+
+@pytest.mark.parametrize("family", ["max_cut", "max_k_cut", "bisection"])
+def test_a_partition_is_found_at_the_root(family, monkeypatch):
+    monkeypatch.setattr(solver.NodeSolver, "dive", lambda *_: None)
+    monkeypatch.setattr(solver.OuterApproximation, "separators", lambda *_: [])
+    monkeypatch.setattr(solver.OuterApproximation, "is_bounded", lambda _: False)
+    result = cg.solve(cg.models.generate(family, 14, 5), node_limit=1)
+    assert result.objective is not None and result.gap < 0.2
+
+
+def test_cuts_are_rounded_where_the_multiplier_cancels_a_continuous_variable():
+    """With t·J added to the block, only vectors whose entries sum to zero give a CG cut."""
+    matrices = [[[2, 0, 0], [0, 0, 0], [0, 0, 0]], [[0, 0, 0], [0, 2, 0], [0, 0, 0]], -np.ones((3, 3), int)]
+    problem = cg.Problem([1, 1, 0], [(np.diag([3, 2, 9]), matrices)], maximize=True, integer=[0, 1], lower=0, upper=9)
+    result = cg.solve(problem, cuts="cg")
+    xs = np.hstack([grid := points([0, 0], [9, 9]), np.full((len(grid), 1), 9)])
+    assert result.objective == xs[psd(np.diag([3, 2, 9]), np.array(matrices), xs), :2].sum(axis=1).max()
+    assert result.cuts.get("cg", 0) + result.cuts.get("s-cg", 0) > 0
+
+
+@pytest.mark.parametrize("seed", seeds(6))
+def test_the_trees_can_be_paused_at_any_time(seed, monkeypatch):
+    problem = cg.models.generate(("connectivity_tree", "quadratic_assignment")[seed % 2], 5, seed)
+    expected = cg.solve(problem).objective
+    for module in (race, solver):
+        monkeypatch.setattr(module, "FIRST_TURN", 1e-3)
+    result = cg.solve(problem)
+    assert result.status == "optimal" and result.objective == pytest.approx(expected, rel=2e-6)
+    assert cg.solve(problem, node_limit=4).nodes <= 4
