@@ -38,6 +38,8 @@ def run(state: State, executor: Executor | None = None) -> str:
     deepening = Deepening(state, table) if state.instance.n <= MAX_DEEPENING else None
     if deepening is not None and deepening.run(FIRST_DEEPENING):
         return COMPLETE
+    if executor is not None:
+        parallel.prepare(executor)
     brancher = Brancher(state, table)
     stack, tree_work = [brancher.root()], 0.0
     while stack and not state.stopped():

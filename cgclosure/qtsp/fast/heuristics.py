@@ -32,7 +32,7 @@ HEATS, COOLING = (0.6, 0.8, 0.55), 2.7
 TYPICAL, STEP_HEAT, LEAST_HEAT = 0.2, 0.7, 1e-6
 """The quantile of the costs that is typical before any tour is known, and floors for it with and without a common step."""
 
-EARLY_SHARE, DELAY, LATE_SHARE, ALLOWANCE = 0.3, 0.2, 0.02, 15
+EARLY_SHARE, DELAY, LATE_SHARE, ALLOWANCE = 0.15, 0.1, 0.02, 15
 """Annealing gets the first share of the other work less a delay, until that is more than the second plus an allowance."""
 
 FIRST_STEPS, DEEPER, ROUNDING = 10**6, 1.04, 1e-9

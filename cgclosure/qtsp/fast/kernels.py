@@ -8,6 +8,7 @@ import numpy as np
 from numba import njit
 
 from ...exact.arrays import Array
+from . import parity
 
 _kernel = njit(cache=True, error_model="numpy")
 
@@ -276,4 +277,5 @@ def warm() -> None:
     depth_first(table, 0, 1, 0.0, 1, np.zeros(4, np.int64))
     price(np.zeros(1, np.int32), one, np.zeros(1, np.int32), np.array([[0, 1]]), one.copy(), one, one > 0, 1)
     grow_sets(paths, one, 4)
+    parity.separate(paths, one, 4, 0.0)
     set_row(paths, np.zeros(1, np.int32), np.ones(4, bool), True, True)

@@ -6,6 +6,7 @@ multipliers on the cuts give a Lagrangian bound over all living triples. The LP 
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from scipy import sparse
 from ...exact.arrays import Array
 from ...runtime.budget import Stopwatch
 from ..instance import Instance
-from . import kernels
+from . import kernels, parity
 
 Key = tuple[Any, ...]
 """A cut: its family, then its nodes."""
@@ -32,6 +33,9 @@ USED = 1e-6
 
 MIN_VIOLATION = 0.02
 """A cut that is violated by less slows the LP more than it lifts the bound."""
+
+PARITY_VIOLATION, PARITY_EDGES = 0.25, 5
+"""A parity cut pays for its row if it is violated by so much, and has no more edges."""
 
 MAX_ROWS_KEPT = 5000
 """The cuts whose rows are kept for reuse, which bounds their memory."""
@@ -127,6 +131,8 @@ class TripleLp:
                     np.append(-np.ones(len(others)), np.ones(len(closing))),
                     0.0,
                 )
+            elif family == "parity":
+                self._rows[key] = self._parity_row(*nodes)
             else:
                 inside = np.zeros(self.n, bool)
                 inside[nodes] = True
@@ -135,6 +141,16 @@ class TripleLp:
                 )
                 self._rows[key] = indices, values, len(nodes) - 1.0
         return self._rows[key]
+
+    def _parity_row(self, members: tuple[int, ...], edges: tuple[int, ...]) -> tuple[Array, Array, float]:
+        chosen, signs = np.zeros((self.n, self.n), bool), np.full(self.n, -1, np.int8)
+        chosen.flat[list(edges)], signs[list(members)] = True, 1
+        chosen |= chosen.T
+        ends = np.searchsorted(self.universe, self._node_starts)
+        at = np.concatenate([self.universe[ends[j] : ends[j + 1]] for j in np.flatnonzero(chosen.any(axis=0))])
+        i, j, k = self.paths[at].T
+        is_odd = chosen[j, i] != chosen[j, k]
+        return at[is_odd], signs[j[is_odd]], len(members) - 1.0
 
     def _load(self, start: Start, living: Array, price: float) -> tuple[Array, Any]:
         """Give HiGHS the LP and its basis. Returns the rows of the nodes and links, and the matrix of the cuts."""
@@ -265,17 +281,21 @@ class TripleLp:
         )
 
     def violated(self, solution: Solution, most: int) -> list[Key]:
-        """The most violated cuts of the types IV, V and I and the three-node cuts."""
+        """The most violated cuts of the types IV, V and I, the three-node cuts and the parity cuts."""
         n, symmetric = self.n, self.instance.symmetric
         support = np.flatnonzero(solution.y[n:] > USED) + n
         paths, weights = self.paths[solution.start.columns[support]], solution.y[support]
+        found: dict[Key, float] = {
+            ("parity", tuple(members.tolist()), tuple(sorted(edges.tolist()))): gap / math.sqrt(len(edges))
+            for gap, members, edges in parity.separate(paths, weights, n, PARITY_VIOLATION)
+            if 0 < len(edges) <= PARITY_EDGES
+        }
         if symmetric:  # half the weight in each direction makes the directed inequalities the symmetric ones
             paths, weights = np.concatenate([paths, paths[:, ::-1]]), np.tile(weights, 2) / 2
         i, j, k = paths.T
         x, joined = np.zeros((2, n, n))
         np.add.at(x, (j, k), weights)
         np.add.at(joined, (i, k), weights)
-        found: dict[Key, float] = {}
         excess = np.triu(x + x.T + joined + joined.T - 1) * (n >= 5)
         for a, b in np.argwhere(excess > MIN_VIOLATION).tolist():
             found["IV", a, b] = excess[a, b]

@@ -13,6 +13,7 @@ from ...isdp.search import Limits
 from ...runtime.executors import Executor, LostError, outcome
 from ..instance import Instance
 from ..state import State
+from . import kernels
 from .branching import MAX_OPEN, Brancher, Subproblem
 from .heuristics import RUNS, Annealer, cost_table
 
@@ -34,6 +35,7 @@ class _Job:
     seed: int
     universe: Array
     support: Array
+    workers: int
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,12 @@ class _Report:
 
 
 _workbench: dict[str, tuple[State, Brancher, Annealer]] = {}
+
+
+def prepare(executor: Executor) -> None:
+    """Have the workers load their code while the root is solved. Whatever fails here fails again in a real task."""
+    for _ in range(executor.workers):
+        executor.submit(kernels.warm)
 
 
 def _work(
@@ -61,7 +69,7 @@ def _work(
         state.offer(tour)
     state.nodes, state.cuts = 0, Counter()
     brancher.gains, brancher.lp.universe, brancher.support = gains.copy(), job.universe, job.support
-    if annealer.is_due(state.limits.clock.work):
+    if annealer.is_due(state.limits.clock.work / job.workers):
         annealer.run(RUNS, brancher)
     brancher.explore(stack, seconds)
     return _Report(stack, state.tour, state.nodes, state.cuts, brancher.gains - gains)
@@ -70,7 +78,13 @@ def _work(
 def explore(state: State, brancher: Brancher, stack: list[Subproblem], executor: Executor) -> str | None:
     """A subproblem is closed only by a worker's report. Those of a lost worker go back on the stack."""
     job = _Job(
-        uuid.uuid4().hex, state.instance, state.limits.gap, state.limits.seed, brancher.lp.universe, brancher.support
+        uuid.uuid4().hex,
+        state.instance,
+        state.limits.gap,
+        state.limits.seed,
+        brancher.lp.universe,
+        brancher.support,
+        executor.workers,
     )
     lent: dict[Future[_Report], list[Subproblem]] = {}
     losses = sent = 0
