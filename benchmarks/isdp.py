@@ -14,9 +14,21 @@ import cgclosure as cg
 from cgclosure.runtime import compiled
 
 
-def ours(path, cuts, limit):
+MODES = ["auto", "no-cg", "cg", "eigenvector"]
+"""The values of `cuts`, and `auto` without its CG cuts."""
+
+
+def ours(path, mode, limit, warm=False):
+    """The time includes reading the file, and loading the solvers unless the process is warm."""
+    if mode == "no-cg":
+        from cgclosure.isdp import outer
+
+        outer.rounding_separators = lambda *_: []
+    if warm:
+        compiled.wait_for("floating.interior")
+        cg.solve(cg.models.generate("connectivity_tree", 4), cuts="cg")
     start = time.perf_counter()
-    result = cg.solve(cg.read(path), cuts=cuts, time_limit=limit)
+    result = cg.solve(cg.read(path), cuts="auto" if mode == "no-cg" else mode, time_limit=limit)
     return result.to_json() | {"seconds": time.perf_counter() - start, "x": None}
 
 
@@ -56,7 +68,8 @@ def contradicts(run, expected):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cuts", nargs="*", default=["auto"], choices=["auto", "cg", "eigenvector"])
+    parser.add_argument("--cuts", nargs="*", default=["auto"], choices=MODES)
+    parser.add_argument("--warm", action="store_true", help="load the solvers before the clock starts")
     parser.add_argument("--scip-sdp", metavar="BINARY")
     parser.add_argument("--time-limit", type=float, default=20)
     parser.add_argument("--match", default="", help="only the files whose names match this pattern")
@@ -71,7 +84,7 @@ def main():
     common.header("file", *(f"{s}: seconds (nodes)" for s in solvers))
     for entry in entries:
         path = Path(data, "misdp", entry["file"])
-        runs = [common.isolated(ours, path, cuts, limit) for cuts in arguments.cuts]
+        runs = [common.isolated(ours, path, cuts, limit, arguments.warm) for cuts in arguments.cuts]
         for run in runs:
             run["wrong"] = bool(entry["optimum"]) and contradicts(run, float(entry["optimum"]))
         runs += [scip_sdp(arguments.scip_sdp, path, mode, limit) for mode in (True, False) if arguments.scip_sdp]
@@ -83,7 +96,7 @@ def main():
             records.append(min(runs[-2:], key=lambda run: run["charged"]) | {"solver": "SCIP-SDP, better mode"})
         records += runs
         cells = [
-            f"{'WRONG ' * r.get('wrong', False)}{r['seconds']:.1f} ({r['nodes']})"
+            f"{'WRONG ' * r.get('wrong', False)}{r['seconds']:.2f} ({r['nodes']})"
             if r["solved"] or r.get("wrong")
             else f"- ({r['nodes']})"
             for r in runs

@@ -6,18 +6,18 @@ import tempfile
 from pathlib import Path
 
 import common
-from isdp import ours, scip_sdp
+from isdp import MODES, ours, scip_sdp
 
 import cgclosure as cg
 from cgclosure.runtime import compiled
 
 SIZES = {
-    "max_cut": 30,
-    "max_k_cut": 16,
-    "bisection": 20,
-    "stable_set": 30,
-    "quadratic_assignment": 6,
-    "tsp": 20,
+    "max_cut": 24,
+    "max_k_cut": 19,
+    "bisection": 22,
+    "stable_set": 45,
+    "quadratic_assignment": 7,
+    "tsp": 45,
     "connectivity_tree": 7,
     "sparse_pca": 16,
 }
@@ -50,7 +50,7 @@ def run(family, n, seed, arguments):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103])
-    parser.add_argument("--cuts", nargs="*", default=["auto"], choices=["auto", "cg", "eigenvector"])
+    parser.add_argument("--cuts", nargs="*", default=["auto", "no-cg"], choices=MODES)
     parser.add_argument("--scip-sdp", metavar="BINARY")
     parser.add_argument("--time-limit", type=float, default=20)
     parser.add_argument("--match", default="", help="only the families whose names match this pattern")

@@ -29,6 +29,9 @@ HEURISTIC_SHARE = 0.05
 CANDIDATES, PROBING_SHARE = 4, 0.3
 """Of the best so many variables, those without a record are tried out, within this share of the work."""
 
+LATE = 0.1
+"""Nominal seconds by which a dive or a probe may plan to overrun a turn."""
+
 PLUNGE = 0.25
 """The search stays with a child while its bound is within this share of the way from the least bound to the cutoff."""
 
@@ -163,13 +166,17 @@ class ConicTree:
         if self._is_cutting and bound < incumbent.cutoff:  # the root's rounds go on in the next turn
             self.root, self._nodes = found, 0
             return [self._node(box, bound)]
-        if solver.is_open(found) and solver.work <= HEURISTIC_SHARE * self._clock.work:
+        if solver.is_open(found) and solver.work <= HEURISTIC_SHARE * self._clock.work and self._has_time():
             solver.dive(found, box)
         if bound >= incumbent.cutoff:
             return []
         if not self._clock.left or (incumbent.cutoff < cutoff and found.value >= incumbent.cutoff):
             return [self._node(box, bound, blind=node.blind)]  # a solve that knows the new cutoff may close it
         return self._split(found, self._fixed(found, region), bound, 0 if found.has_point else node.blind + 1)
+
+    def _has_time(self) -> bool:
+        """Whether two more solves would leave this turn no more than a little late."""
+        return bool(self._clock.left) and self._clock.work + 2 * self._solver.relaxation.effort < self._pause_at + LATE
 
     def _region(self, box: FloatBox) -> NodeRegion | None:
         """None if propagation or a conflict row closes the node."""
@@ -210,7 +217,7 @@ class ConicTree:
         if len(loose):
             tried = {}
             for j in self._pseudocosts.untried(x, loose, CANDIDATES) if found.has_point else ():
-                if self._probing > PROBING_SHARE * self._clock.work or not self._clock.left:
+                if self._probing > PROBING_SHARE * self._clock.work or not self._has_time():
                     break
                 tried[j] = [child for child in self._children(found, x, box, j, bound, blind) if self._probe(child)]
                 if len(tried[j]) < 2:

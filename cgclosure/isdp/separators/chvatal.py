@@ -56,6 +56,9 @@ SCALES, TINY_BLOCK, FINE_SCALES = (1, 2, 3, 8), 6, (1, 2, 3, 5, 8, 21)
 MAX_REDUCED, RIDGE = 20, 0.02
 """The order up to which LLL pays, and the share of the modulus that makes its form definite."""
 
+ALLOWANCE, SHARE = 0.2, 0.1
+"""At fractional points the search takes so many nominal seconds, and then this share of the work."""
+
 FREE_CALLS, CALLS_EARNED, RETRY = 20, 10, 50
 """Calls that search in any case, and for each that finds a cut. After those, one in so many does."""
 
@@ -214,7 +217,7 @@ class ChvatalGomory:
 
     def __init__(self, program: FloatModel, rounder: Rounder, limits: Limits) -> None:
         self._rounder, self._clock = rounder, limits.clock
-        self._calls = self._hits = 0
+        self._calls, self._hits, self._work = 0, 0, 0.0
         self.blocks = []
         integral = program.integral.tolist()
         for part in (part for block in program.model.blocks for part in _parts(block, integral)):
@@ -227,8 +230,11 @@ class ChvatalGomory:
         # Where rounding seldom finds anything, it is tried ever more rarely.
         if self._calls > FREE_CALLS + CALLS_EARNED * self._hits and self._calls % RETRY:
             return
+        if not integral and self._work > ALLOWANCE + SHARE * self._clock.work:
+            return
         found = list(self._cuts(x, integral))
-        self._clock.work += SEARCH * len(self.blocks) + CUT * len(found)
+        work = SEARCH * len(self.blocks) + CUT * len(found)
+        self._work, self._clock.work = self._work + work, self._clock.work + work
         self._hits += bool(found)
         yield from found
 

@@ -13,6 +13,7 @@ from ...exact.arrays import Array
 from ..instance import cycles
 from ..state import State
 from .lp import USED, Solution, Start, TripleLp
+from .splits import Split, Splitter
 
 COLUMNS_KEPT, COLUMNS_ADDED = 20, 10
 """For each node of the graph: the triples that a child's LP starts with, and those that one pricing round adds."""
@@ -29,8 +30,8 @@ MAX_OPEN = 600
 CHEAP = -1e-7
 """The reduced cost below which a triple is priced in: the dual tolerance of HiGHS."""
 
-NEARLY_ONE, FRACTIONAL = 0.99, 1e-4
-"""The weight of a triple that may belong to a tour, and the distance from 0 and 1 of a flow that can be split."""
+NEARLY_ONE = 0.99
+"""The weight of a triple that may belong to a tour."""
 
 # The rest steer the search alone, and were tuned on the instances with angle costs.
 
@@ -42,9 +43,6 @@ MERGE_DEPTH = 8
 
 OWN_COLUMN = 0.3
 """The share of its reduced cost that counts for a triple that is in the LP already, and so has proved useful."""
-
-HEAVY, MIN_WIDTH = 0.15, 0.2
-"""The flow of a link that is preferred for a split, and the least width, weighted by balance, of a cluster's border."""
 
 TRIAL_ITERATIONS, MOST_TRIALS, FEWER_TRIALS, FEWEST_TRIALS = 40, 24, 3, 3
 """Pivots for trying a split; the splits tried at the root, how many fewer on each level, and at least."""
@@ -93,30 +91,10 @@ class Subproblem:
         return self.bound if self.origin is None else self.origin[3] + TIE_BREAK * self.origin[2]
 
 
-@dataclass(frozen=True)
-class _Split:
-    """The triples at one node that use a link of a cluster, against the others there."""
-
-    kind: int
-    node: int
-    halves: Array
-    weight: float
-
-
 class Brancher:
     def __init__(self, state: State, table: Array) -> None:
         self._state, self.lp = state, TripleLp(state.instance, state.costs, state.limits.clock)
-        self._table = table
-        self._similar: dict[int, Array] = {}
-        links = state.instance.links[0]
-        self._half_at = np.full((2, state.instance.n, state.instance.n), -1)
-        """[0, j, k] is the half at j of the link from j to k, and [1, j, i] the half at j of the link from i to j."""
-        self._half_at[0, links[:, 0], links[:, 1]], self._half_at[1, links[:, 1], links[:, 0]] = (
-            2 * np.arange(len(links)),
-            2 * np.arange(len(links)) + 1,
-        )
-        if state.instance.symmetric:
-            self._half_at[:] = self._half_at.max(axis=0)
+        self._splitter, links = Splitter(self.lp, table), state.instance.links[0]
         self.gains = np.zeros((2, 2, 2 * len(links) * 2))
         """Sums and counts of the gains in the bound, by side and kind of split."""
         self.support = np.zeros(0, dtype=int)
@@ -183,7 +161,7 @@ class Brancher:
             ]
         start, children = self._trimmed(solution, problem.alive), []
         for side in (0, 1):
-            alive = problem.alive[~self._banned(split, side, problem.alive)]
+            alive = problem.alive[~self._splitter.banned(split, side, problem.alive)]
             origin = (split.kind, side, 1 - split.weight if side else split.weight, solution.value)
             children.append(Subproblem(alive, start, problem.bound, problem.depth + 1, origin))
         return children
@@ -260,61 +238,13 @@ class Brancher:
         columns = np.unique(np.concatenate([chosen, start.basic, tour, np.arange(-n, 0)]))
         return replace(start, columns=columns, cuts=tuple(key for key in start.cuts if key in start.tight_cuts))
 
-    def _banned(self, split: _Split, side: int, columns: Array) -> Array:
-        lp = self.lp
-        at = np.flatnonzero(lp.middle[columns] == split.node)
-        banned = np.zeros(len(columns), bool)
-        banned[at] = np.isin(lp.halves[columns[at]], split.halves).any(axis=1) != side
-        return banned
-
-    def _neighbours(self, half: int) -> Array:
-        """The halves at the same node, ordered by how alike their triples are in cost."""
-        if half not in self._similar:
-            tail, head = self._state.instance.links[0][half >> 1]
-            incoming = half & 1
-            node, other = (head, tail) if incoming else (tail, head)
-            costs = self._table[:, node, :] if incoming else self._table[:, node, :].T
-            present = costs <= self._state.costs.max()
-            distances = (np.abs(costs - costs[other]) * (present & present[other])).sum(axis=1)
-            distances[other] = -1
-            halves = self._half_at[incoming, node, np.argsort(distances, kind="stable")]
-            self._similar[half] = halves[halves >= 0]
-        return self._similar[half]
-
-    def _splits(self, solution: Solution) -> list[_Split]:
-        lp, n = self.lp, self.lp.n
-        support = np.flatnonzero(solution.y[n:] > USED) + n
-        columns, y = solution.start.columns[support], solution.y[support]
-        halves, nodes = lp.halves[columns], lp.middle[columns]
-        flow = np.bincount(halves.ravel(), np.repeat(y, 2), self.gains.shape[2] // 2)
-        ends, found = self._state.instance.links[0].ravel(), []
-        partial = np.flatnonzero((flow > FRACTIONAL) & (flow < 1 - FRACTIONAL))
-        for half in partial[flow[partial] > HEAVY].tolist() or partial.tolist():
-            node = int(ends[half])
-            if half % 2 == 0:
-                found.append(_Split(2 * half, node, np.array([half]), float(flow[half])))
-            similar = self._neighbours(half)
-            rank = np.full(len(flow), len(similar))
-            rank[similar] = np.arange(len(similar))
-            at = nodes == node
-            firsts = rank[halves[at]].min(axis=1)
-            order = np.argsort(firsts)
-            firsts, weights = firsts[order], np.cumsum(y[at][order])
-            # The border goes through the middle of a wide stretch of unused links, so that both sides must move far.
-            widths = np.diff(np.minimum(firsts, len(similar) // 2))
-            scores = widths * weights[:-1] * (1 - weights[:-1])
-            if len(scores) and scores.max() > MIN_WIDTH:
-                k = int(scores.argmax())
-                found.append(_Split(2 * half + 1, node, similar[: firsts[k] + 1 + widths[k] // 2], float(weights[k])))
-        return found
-
     def _learn(self, kind: int, side: int, moved: float, gain: float) -> None:
         if math.isfinite(gain):
             self.gains[:, side, kind] += max(gain, 0) / max(moved, LEAST_MOVE), 1
 
-    def _choose(self, solution: Solution, problem: Subproblem) -> _Split | None:
+    def _choose(self, solution: Solution, problem: Subproblem) -> Split | None:
         """The split with the best product of gains: expected from earlier ones, and tried for the most promising."""
-        splits = self._splits(solution) if solution.value < math.inf else []
+        splits = self._splitter.splits(solution) if solution.value < math.inf else []
         if not splits:
             return None
         state, basis = self._state, self.lp.highs.getBasis()
@@ -328,7 +258,7 @@ class Brancher:
                 break
         return best
 
-    def _ranked(self, splits: list[_Split]) -> list[_Split]:
+    def _ranked(self, splits: list[Split]) -> list[Split]:
         """By the product of the expected gains, with a bonus for those that have seldom been tried."""
         sums, counts = self.gains
         kinds, weights = np.array([s.kind for s in splits]), np.array([s.weight for s in splits])
@@ -337,10 +267,10 @@ class Brancher:
         expected = (sums[:, kinds] + PRIOR * usual) / (counts[:, kinds] + PRIOR) * [weights, 1 - weights]
         return [splits[k] for k in np.argsort(-expected.prod(axis=0) * (1 + PRIOR / (1 + counts[0, kinds])))]
 
-    def _trial(self, solution: Solution, basis: object, split: _Split, side: int, room: float) -> float:
+    def _trial(self, solution: Solution, basis: object, split: Split, side: int, room: float) -> float:
         """The gain of one side after a few pivots. The LP is left as it was."""
         lp = self.lp
-        banned = lp.n + np.flatnonzero(self._banned(split, side, solution.start.columns[lp.n :]))
+        banned = lp.n + np.flatnonzero(self._splitter.banned(split, side, solution.start.columns[lp.n :]))
         value = lp.value_without(banned, basis, TRIAL_ITERATIONS, solution.value + MOST_GAIN * room)
         gain = min(max(value - solution.value, LEAST_GAIN * room), MOST_GAIN * room)
         self._learn(split.kind, side, 1 - split.weight if side else split.weight, gain)

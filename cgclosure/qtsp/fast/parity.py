@@ -16,7 +16,7 @@ from ...exact.arrays import Array
 
 _kernel = njit(cache=True)
 
-LONGEST, LIGHT, GAIN = 1.1, 0.03, 1e-3
+LONGEST, LIGHT, GAIN = 0.85, 0.05, 1e-3
 """The slack of a cycle that is worth improving, the flow of an edge that no cycle takes, and the least gain of a change."""
 
 
