@@ -13,7 +13,6 @@ import common
 import cgclosure as cg
 from cgclosure.runtime import compiled
 
-
 MODES = ["auto", "no-cg", "cg", "eigenvector"]
 """The values of `cuts`, and `auto` without its CG cuts."""
 

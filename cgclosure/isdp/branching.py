@@ -11,6 +11,9 @@ from ..exact.arrays import Array
 from ..floating.form import FloatBox
 from .float_model import FloatModel
 
+INTEGRAL = 1e-4
+"""The fraction below which a variable is not branched on."""
+
 LEAST_MOVE = 0.05
 """A smaller move of a variable says little about its gain for each unit."""
 

@@ -49,7 +49,7 @@ def dual_values(model: Model, x: Array, matrices: Collection[int], clock: Stopwa
         if engine is None or not clock.left:
             continue
         proposal = view.propose(engine, region, clock)
-        found = Relaxed("solved", x, form.value(x), -np.inf, None, False, view, proposal.z)
+        found = Relaxed("solved", x, form.value(x), -np.inf, None, region.enclosure, False, view, proposal.z)
         if (error := _error(found)) < best[0]:
             best = error, found
         if best[0] < AGREEMENT**2 * 10:

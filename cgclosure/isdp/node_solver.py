@@ -1,4 +1,4 @@
-"""Using relaxations to find solutions, and to complete points whose integer variables are fixed."""
+"""What a tree can do with one node: narrow it, solve it, and look for solutions near its point."""
 
 from __future__ import annotations
 
@@ -15,7 +15,8 @@ from ..runtime.budget import Stopwatch
 from .bounds.eigenvalues import EigenvalueBound
 from .bounds.leaves import Leaves
 from .bounds.relaxation import Relaxation
-from .bounds.view import Relaxed
+from .bounds.view import NodeRegion, Relaxed
+from .conflicts import Conflicts, narrowed
 from .incumbent import Incumbent
 from .linear import Linear
 from .partitions import Partitions
@@ -38,12 +39,41 @@ class NodeSolver:
     def __init__(self, relaxation: Relaxation, incumbent: Incumbent, clock: Stopwatch) -> None:
         self.program, self.relaxation, self.incumbent, self.clock = relaxation.program, relaxation, incumbent, clock
         self.leaves = Leaves(relaxation, incumbent, clock)
-        self.work = 0.0
+        self._conflicts, self.work = Conflicts(self.program.integer), 0.0
 
     def relax(self, box: FloatBox, early: bool = True) -> Relaxed | None:
         """None if propagation alone closes the node."""
         region = self.relaxation.region(box, self.incumbent.level)
         return None if region is None else self.relaxation.solve(region, self.incumbent.cutoff, early)
+
+    def region(self, box: FloatBox) -> NodeRegion | None:
+        """None if propagation or a conflict row closes the node."""
+        relaxation, incumbent = self.relaxation, self.incumbent
+        region = relaxation.region(box, incumbent.level)
+        if region is None or (narrow := self._conflicts.narrow(region.domain, incumbent.cutoff)) is None:
+            return None
+        return region if narrow is region.domain else relaxation.region(narrow, incumbent.level)
+
+    def solve(self, region: NodeRegion) -> Relaxed:
+        """The multiplier leaves a conflict row, unless it may rest on rows that an indicator has switched on."""
+        relaxation, program = self.relaxation, self.program
+        found = relaxation.solve(region, self.incumbent.cutoff)
+        everywhere = program.layout.guards.max(initial=-1) < 0
+        box = relaxation.enclosure(self.incumbent.level)
+        if everywhere and box is not None and (row := found.minorant(box, program.integer)):
+            self._conflicts.add(*row)
+        return found
+
+    def fixed(self, found: Relaxed, box: FloatBox) -> FloatBox | None:
+        """The box without the integer values at which the slopes raise the bound to the cutoff. None if nothing is left."""
+        room, integer = self.incumbent.cutoff - found.bound, self.program.integer
+        if found.slopes is None or not math.isfinite(room):
+            return box
+        # The slopes count from the ends of the box that was solved, which need not be this one.
+        lower, upper = narrowed(found.box, (found.slopes * integer)[None], np.array([room]))
+        lower = np.where(integer, np.maximum(box.lower, lower), box.lower)
+        upper = np.where(integer, np.minimum(box.upper, upper), box.upper)
+        return None if (lower > upper).any() else FloatBox(lower, upper)
 
     def is_open(self, found: Relaxed | None) -> bool:
         return found is not None and found.bound < self.incumbent.cutoff

@@ -10,8 +10,7 @@ import cgclosure as cg
 from cgclosure.cuts import minors
 from cgclosure.floating.entries import entry_blocks
 from cgclosure.floating.form import FloatBox
-from cgclosure.isdp import race, solver
-from cgclosure.isdp.conflicts import Conflicts
+from cgclosure.isdp import conflicts, race, solver
 from cgclosure.isdp.float_model import FloatModel
 from cgclosure.isdp.linear import Linear
 from cgclosure.isdp.rewrites import symmetry
@@ -49,11 +48,11 @@ def test_minors_keep_each_psd_matrix(seed):
 @pytest.mark.parametrize("seed", seeds(30))
 def test_conflict_rows_keep_each_point_that_satisfies_them(seed):
     random, box = np.random.default_rng(seed), FloatBox(np.array([-1.0, 0, 2]), np.array([2.0, 1, 5]))
-    slopes, xs, conflicts = random.integers(-5, 6, (2, 3)), points(*box), Conflicts(np.ones(3, bool))
+    slopes, xs, pool = random.integers(-5, 6, (2, 3)), points(*box), conflicts.Conflicts(np.ones(3, bool))
     constants = -np.sort(xs @ slopes.T, axis=0)[2] + [7, 0]
     for k in range(2):
-        conflicts.add(slopes[k], constants[k], of_objective=k == 0)
-    kept = inside(conflicts.narrow(box, 7), xs)
+        pool.add(slopes[k], constants[k], of_objective=k == 0)
+    kept = inside(pool.narrow(box, 7), xs)
     assert kept[(xs @ slopes.T + constants <= [7, 0]).all(axis=1)].all() and not kept.all()
 
 
@@ -119,6 +118,17 @@ def test_cuts_are_rounded_where_the_multiplier_cancels_a_continuous_variable():
     xs = np.hstack([grid := points([0, 0], [9, 9]), np.full((len(grid), 1), 9)])
     assert result.objective == xs[psd(np.diag([3, 2, 9]), np.array(matrices), xs), :2].sum(axis=1).max()
     assert result.cuts.get("cg", 0) + result.cuts.get("s-cg", 0) > 0
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_conflict_rows_may_be_forgotten_between_a_probe_and_its_node(seed, monkeypatch):
+    monkeypatch.setattr(conflicts, "MAX_ROWS", 3)
+    monkeypatch.setattr(solver, "FIRST_TURN", 100)
+    random, n = np.random.default_rng(seed), 11
+    vectors, costs = random.normal(size=(n, 4)).round(3), -random.integers(50, 100, n)
+    matrices = vectors[:, :, None] * vectors[:, None, :]
+    problem, xs = cg.Problem(costs, [(6 * np.eye(4), matrices)], binary=True), points([0] * n, [1] * n)
+    assert cg.solve(problem).objective == (xs[psd(6 * np.eye(4), matrices, xs)] @ costs).min()
 
 
 @pytest.mark.parametrize("seed", seeds(6))

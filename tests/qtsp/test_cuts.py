@@ -9,8 +9,11 @@ import pytest
 import cgclosure as cg
 from cgclosure.qtsp import cuts
 from cgclosure.qtsp.cosines import beta
+from cgclosure.qtsp.fast import parity
 from cgclosure.qtsp.fast.lp import TripleLp
 from cgclosure.qtsp.formulation import Formulation
+from cgclosure.qtsp.solver import KERNELS
+from cgclosure.runtime import compiled
 from tests.qtsp.test_solving import random_instance
 
 
@@ -98,6 +101,27 @@ def test_rows_of_the_triple_lp_are_the_families(symmetric):
         for tour in tours(7)[::7]:
             left = values[np.isin(indices, instance.rows_along(tour))].sum()
             assert left <= rhs and (left - rhs == cut.lhs(tour) - cut.rhs or (symmetric and key[0] == "three-node"))
+
+
+@pytest.mark.parametrize("symmetric", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_parity_cuts_cut_off_the_lp_and_no_tour(symmetric, seed):
+    compiled.wait_for(KERNELS)
+    points = cg.qtsp.point_instance(8, "angle", seed)
+    instance = points if symmetric else points.as_directed()
+    lp, y = TripleLp(instance, instance.costs), np.zeros(len(instance.costs))
+    # Each edge of an odd cycle is half of a path that enters and leaves the cycle there. No tour has all its nodes as such ends.
+    nodes, length = np.random.default_rng(seed).permutation(8), (3, 5)[seed % 2]
+    edges = [(nodes[k], nodes[(k + 1) % length]) for k in range(length)]
+    triples = [triple for i, j in edges for triple in ((nodes[6], i, j), (i, j, nodes[7]))]
+    y[instance.rows_of(*np.array(triples).T)] = 0.5
+    found = parity.separate(lp.paths[y > 0], y[y > 0], 8, 0.1)
+    assert found
+    every = [instance.rows_along(tour) for tour in tours(8)[seed::5]]
+    for gap, members, edges in found:
+        indices, values, rhs = lp.row(("parity", tuple(members), tuple(edges)))
+        row = np.bincount(indices, values, len(y))
+        assert row @ y - rhs == pytest.approx(gap) and max(row[rows].sum() for rows in every) == rhs
 
 
 def test_algebraic_connectivity():

@@ -61,7 +61,7 @@ class NodeRegion:
 
 @dataclass(frozen=True)
 class Relaxed:
-    """One solve, in the model's units. Only `bound` and `slopes` are proved, as for `cuts.bound.Bound`.
+    """One solve, in the model's units. Only `bound` and `slopes` are proved, as for `cuts.bound.Bound` on the `box`.
 
     `claim` is the engine's, and `z` is its multiplier for the scaled program of the view.
     """
@@ -71,6 +71,7 @@ class Relaxed:
     value: float
     bound: float
     slopes: Array | None
+    box: FloatBox
     assumed: bool
     view: View
     z: Array
@@ -105,7 +106,9 @@ class Relaxed:
             later if later.bound >= self.bound else self,
             later if later.has_point or not self.has_point else self,
         )
-        return replace(last, bound=best.bound, slopes=best.slopes, residual=last.residual if last is best else None)
+        return replace(
+            last, bound=best.bound, slopes=best.slopes, box=best.box, residual=last.residual if last is best else None
+        )
 
     def is_fragile(self, tolerance: float, accuracy: float) -> bool:
         """Whether missing the constraints by the tolerance could gain more than the accuracy, as where there is no interior."""
@@ -250,6 +253,7 @@ class View:
             value,
             min(unit * bound.value, region.level),
             slopes,
+            region.enclosure,
             bound.assumed,
             self,
             found.z,
