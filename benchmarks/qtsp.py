@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import itertools
 import math
 import re
 import time
@@ -27,11 +28,11 @@ def entries(pattern):
     return [entry for entry in listed if re.search(pattern, entry["file"])]
 
 
-def run(entry, setting, limit, workers=1):
+def run(entry, setting, limit, workers, seed):
     """The time includes reading the file."""
     start, option = time.perf_counter(), entry["options"].removeprefix("--").split()
     instance = cg.qtsp.read(common.data_folder() / "qtsp" / entry["file"], **dict([option] if option else []))
-    result = cg.qtsp.solve(instance, setting, time_limit=limit, workers=workers)
+    result = cg.qtsp.solve(instance, setting, time_limit=limit, workers=workers, seed=seed)
     solved = result.status in ("optimal", "infeasible")
     # Each tour is costed again from the input, so one below the expected value corrects that value.
     value = math.inf if entry["optimum"] == "infeasible" else float(entry["optimum"])
@@ -51,12 +52,12 @@ def run(entry, setting, limit, workers=1):
     )
 
 
-def run_all(chosen, setting, limit, workers=1):
+def run_all(chosen, setting, limit, workers, seeds):
     for warm in ("auto", "sec"):  # loads the solvers
         cg.qtsp.solve(cg.qtsp.point_instance(13), warm)
     records = []
-    for entry in chosen:
-        records.append(run(entry, setting, limit or LIMITS[entry["file"].split("/")[0]], workers))
+    for entry, seed in itertools.product(chosen, range(seeds)):
+        records.append(run(entry, setting, limit or LIMITS[entry["file"].split("/")[0]], workers, seed))
         if setting == "auto" and (
             entry["paper_sec_seconds"] or "pointsets" in entry["file"] or records[-1]["wrong"] or records[-1]["better"]
         ):
@@ -79,6 +80,7 @@ def main():
     parser.add_argument("--match", help="a pattern for the file names, in place of the mode's own sample")
     parser.add_argument("--time-limit", type=float, help="seconds for each run")
     parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--seeds", type=int, default=1, help="runs of each instance")
     arguments = parser.parse_args()
     mode, chosen = arguments.mode, entries(arguments.match or SAMPLES[arguments.mode])
     compiled.wait_for(KERNELS)
@@ -90,7 +92,7 @@ def main():
     }[mode]
     common.header("instance", "auto", "tour", "bound", "seconds", "nodes", "paper's SEC on Gurobi, other hardware, s")
     runs = [
-        common.isolated(run_all, chosen, setting, arguments.time_limit or limit, workers)
+        common.isolated(run_all, chosen, setting, arguments.time_limit or limit, workers, arguments.seeds)
         for setting, limit, workers in plans
     ]
     common.save(f"qtsp-{mode}", [record for each in runs for record in each["records"]])
