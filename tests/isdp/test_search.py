@@ -2,6 +2,7 @@
 
 import itertools
 
+import cvxpy as cp
 import networkx as nx
 import numpy as np
 import pytest
@@ -118,6 +119,21 @@ def test_cuts_are_rounded_where_the_multiplier_cancels_a_continuous_variable():
     xs = np.hstack([grid := points([0, 0], [9, 9]), np.full((len(grid), 1), 9)])
     assert result.objective == xs[psd(np.diag([3, 2, 9]), np.array(matrices), xs), :2].sum(axis=1).max()
     assert result.cuts.get("cg", 0) + result.cuts.get("s-cg", 0) > 0
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_lifted_binary_quadratics(seed):
+    """Products are marked as integers only where the diagonal is x itself: with `spoiled`, they may be fractions."""
+    random, n, is_spoiled = np.random.default_rng(seed), 6, seed % 4 == 3
+    costs = random.integers(-9, 10, (n, n)) * 10.0 ** random.integers(-3, 4)
+    x, lifted = cp.Variable(n, boolean=True), cp.Variable((n + 1, n + 1), symmetric=True)
+    square, costs = lifted[1:, 1:], costs + costs.T
+    constraints = [lifted >> 0, lifted[0, 0] == 1, lifted[0, 1:] == x, cp.sum(x) <= 4]
+    extra = np.eye(n)[:2].sum(axis=0) * is_spoiled
+    problem = cp.Problem(cp.Minimize(cp.trace(costs @ square)), [*constraints, cp.diag(square) == x + extra])
+    best = min(v @ costs @ v for v in points([0] * n, [1] * n) if v.sum() <= 4)
+    expected = best + is_spoiled * (costs[0, 0] + costs[1, 1] - 2 * abs(costs[0, 1]))
+    assert problem.solve(solver=cg.CvxpySolver()) == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("seed", seeds(8))

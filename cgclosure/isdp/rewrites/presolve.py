@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ...exact.numbers import Rational
 from ..model import Model, Row
-from . import absolute, completion, faces, monotone
+from . import absolute, completion, faces, monotone, products
 from .rewrite import Rewrite
 from .standard import contradictory, standard
 from .substitution import substitute
@@ -16,8 +16,8 @@ LEAF_ROUNDS = 4
 
 
 def presolve(model: Model) -> Rewrite:
-    """Free entries of blocks, fixed variables and equations are removed, and absolute values get their bound."""
-    return completion.decompose(model).then(monotone.fixed, substitute, absolute.bounded)
+    """Free entries of blocks, fixed variables and equations are removed, and absolute values and products get their bounds."""
+    return completion.decompose(model).then(monotone.fixed, substitute, absolute.bounded, products.marked)
 
 
 def fixed(model: Model, values: Sequence[Rational | None]) -> Rewrite:
