@@ -117,7 +117,7 @@ def test_a_lost_subtree_is_run_again(request, monkeypatch, on_dask):
     expected = cg.qtsp.solve(instance).objective
     # Without annealing the optimum must come out of the tree, and short slices make many loans.
     monkeypatch.setattr(dense.Annealer, "run", lambda *_: None)
-    monkeypatch.setattr(dense.Annealer, "is_due", lambda *_: False)
+    monkeypatch.setattr(dense.Schedule, "is_due", lambda *_: False)
     monkeypatch.setattr(dense, "MAX_DEEPENING", 0)
     monkeypatch.setattr(dense, "SERIAL_SECONDS", 0)
     monkeypatch.setattr(parallel, "SLICE", 0.02)

@@ -9,7 +9,7 @@ from ...runtime.executors import Executor
 from ..state import State
 from . import parallel
 from .branching import Brancher
-from .heuristics import RUNS, Annealer, Deepening, cost_table
+from .heuristics import RUNS, Annealer, Deepening, Schedule, cost_table
 
 MAX_DEEPENING = 32
 """On more nodes the bound of walks is too weak for a depth-first search."""
@@ -31,9 +31,9 @@ TREE, DEEPENING = "branch-and-price-and-cut", "depth-first search"
 
 def run(state: State, executor: Executor | None = None) -> str:
     table, clock = cost_table(state), state.limits.clock
-    annealer = Annealer(state, table)
+    annealer, schedule = Annealer(state, table), Schedule.of(state)
     state.method = "annealing"
-    annealer.run(FIRST_RUNS)
+    annealer.run(schedule, FIRST_RUNS)
     state.method = DEEPENING
     deepening = Deepening(state, table) if state.instance.n <= MAX_DEEPENING else None
     if deepening is not None and deepening.run(FIRST_DEEPENING):
@@ -50,11 +50,11 @@ def run(state: State, executor: Executor | None = None) -> str:
             state.method = DEEPENING
             if deepening.run(DEEPENING_SLICE * share):
                 return COMPLETE
-        elif annealer.is_due(tree_work):
-            annealer.run(RUNS, brancher)
+        elif schedule.is_due(tree_work):
+            annealer.run(schedule, RUNS, brancher)
         elif executor is not None and share < SHARES[0][1] and tree_work > SERIAL_SECONDS:
             state.method = f"{TREE} on {executor.workers} workers"
-            if status := parallel.explore(state, brancher, stack, executor):
+            if status := parallel.explore(state, brancher, stack, executor, schedule):
                 return status
             executor = None  # anything that is still open has outlived the workers, and is finished here
         else:

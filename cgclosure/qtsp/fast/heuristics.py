@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -38,7 +39,7 @@ EARLY_SHARE, DELAY, LATE_SHARE, ALLOWANCE = 0.15, 0.1, 0.02, 15
 FIRST_STEPS, DEEPER, ROUNDING = 10**6, 1.04, 1e-9
 """The steps of a first pass, the factor by which its cost limit rises, and a margin so that it rises from zero too."""
 
-WORKER_SEEDS = 10**6
+RUN_SEEDS = 10**6
 """The seeds that belong to one seed of the user."""
 
 
@@ -56,38 +57,50 @@ def passable(state: State, table: Array) -> Array:
     return np.asarray(np.minimum(table, 2 * state.costs.max() + 1))
 
 
-class Annealer:
-    """Runs of annealing from new seeds, each a little longer than the last."""
+@dataclass
+class Schedule:
+    """How far annealing has come: its last seed, the moves of its next run, and its work. It can travel to a worker."""
 
-    def __init__(self, state: State, table: Array, seed: int = 0) -> None:
-        self._state, self._seed = state, (seed + WORKER_SEEDS * state.limits.seed) % SEEDS
-        self._table = passable(state, table)
-        self._moves = FIRST_MOVES * state.instance.n**3
-        self.work = 0.0
+    seed: int
+    moves: int
+    work: float = 0.0
+
+    @staticmethod
+    def of(state: State) -> Schedule:
+        return Schedule(RUN_SEEDS * state.limits.seed % SEEDS, FIRST_MOVES * state.instance.n**3)
 
     def is_due(self, other_work: float) -> bool:
         """The search for tours gets a share of the work that shrinks as the run goes on."""
         return self.work < min(EARLY_SHARE * other_work - DELAY, ALLOWANCE + LATE_SHARE * other_work)
 
-    def run(self, count: int, brancher: Brancher | None = None) -> None:
+
+class Annealer:
+    """Runs of annealing from new seeds, each a little longer than the last."""
+
+    def __init__(self, state: State, table: Array) -> None:
+        self._state, self._table = state, passable(state, table)
+
+    def run(self, schedule: Schedule, count: int, brancher: Brancher | None = None) -> None:
         """With a brancher, the best tour is then sought among the links of these tours and of the root LP."""
         state, clock = self._state, self._state.limits.clock
         tours: list[Array] = []
         start = clock.work
         for _ in range(count):
             typical = state.value / state.instance.n if state.tour else float(np.quantile(state.costs, TYPICAL))
-            self._seed += 1
-            heat = max(typical, STEP_HEAT * state.step, LEAST_HEAT) * HEATS[self._seed % len(HEATS)]
+            schedule.seed += 1
+            heat = max(typical, STEP_HEAT * state.step, LEAST_HEAT) * HEATS[schedule.seed % len(HEATS)]
             if tours and not clock.left:
                 break
-            moves = min(self._moves, MAX_MOVES)
+            moves = min(schedule.moves, MAX_MOVES)
             clock.work += PASS + MOVE * moves
-            tours.append(kernels.anneal(self._table, state.instance.symmetric, moves, heat, heat / COOLING, self._seed))
+            tours.append(
+                kernels.anneal(self._table, state.instance.symmetric, moves, heat, heat / COOLING, schedule.seed)
+            )
             state.offer(tours[-1])
-            self._moves += self._moves // GROWTH
+            schedule.moves += schedule.moves // GROWTH
         if brancher is not None:
             brancher.merge(tours, MERGE_WORK * (clock.work - start))
-        self.work += clock.work - start
+        schedule.work += clock.work - start
 
 
 class Deepening:

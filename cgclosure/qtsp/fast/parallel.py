@@ -15,13 +15,13 @@ from ..instance import Instance
 from ..state import State
 from . import kernels
 from .branching import MAX_OPEN, Brancher, Subproblem
-from .heuristics import RUNS, Annealer, cost_table
+from .heuristics import RUNS, Annealer, Schedule, cost_table
 
 SLICE, SHORT_SLICE = 1.5, 0.3
 """Nominal seconds for which subproblems are lent: long beside sending them, and short while a worker would be idle."""
 
-MAX_BATCH, SEED_STRIDE, POLL = 16, 1000, 0.1
-"""The subproblems in one loan, the seeds that it may use, and the seconds between looks at the limits."""
+MAX_BATCH, POLL = 16, 0.1
+"""The subproblems in one loan, and the seconds between looks at the limits."""
 
 MAX_LOSSES_IN_A_ROW = 10
 """After so many lost workers the search goes on without them."""
@@ -35,7 +35,6 @@ class _Job:
     seed: int
     universe: Array
     support: Array
-    workers: int
 
 
 @dataclass(frozen=True)
@@ -45,6 +44,8 @@ class _Report:
     nodes: int
     cuts: Counter[str]
     gains: Array
+    work: float
+    schedule: Schedule | None
 
 
 _workbench: dict[str, tuple[State, Brancher, Annealer]] = {}
@@ -57,26 +58,35 @@ def prepare(executor: Executor) -> None:
 
 
 def _work(
-    job: _Job, stack: list[Subproblem], tour: list[int] | None, gains: Array, seconds: float, seed: int
+    job: _Job, stack: list[Subproblem], tour: list[int] | None, gains: Array, seconds: float, schedule: Schedule | None
 ) -> _Report:
+    """Explore the subproblems, or with a schedule take the next turn of annealing."""
     if job.name not in _workbench:
         state = State(job.instance, Limits.of(gap=job.gap, seed=job.seed))
         table = cost_table(state)
         _workbench.clear()
-        _workbench[job.name] = state, Brancher(state, table), Annealer(state, table, seed)
+        _workbench[job.name] = state, Brancher(state, table), Annealer(state, table)
     state, brancher, annealer = _workbench[job.name]
     if tour is not None:
         state.offer(tour)
     state.nodes, state.cuts = 0, Counter()
     brancher.gains, brancher.lp.universe, brancher.support = gains.copy(), job.universe, job.support
-    if annealer.is_due(state.limits.clock.work / job.workers):
-        annealer.run(RUNS, brancher)
+    if schedule is not None:
+        annealer.run(schedule, RUNS, brancher)
+    start = state.limits.clock.work
     brancher.explore(stack, seconds)
-    return _Report(stack, state.tour, state.nodes, state.cuts, brancher.gains - gains)
+    return _Report(
+        stack, state.tour, state.nodes, state.cuts, brancher.gains - gains, state.limits.clock.work - start, schedule
+    )
 
 
-def explore(state: State, brancher: Brancher, stack: list[Subproblem], executor: Executor) -> str | None:
-    """A subproblem is closed only by a worker's report. Those of a lost worker go back on the stack."""
+def explore(
+    state: State, brancher: Brancher, stack: list[Subproblem], executor: Executor, schedule: Schedule
+) -> str | None:
+    """A subproblem is closed only by a worker's report. Those of a lost worker go back on the stack.
+
+    Annealing keeps one schedule for all workers, since a good tour that comes late costs more than a second worker gains.
+    """
     job = _Job(
         uuid.uuid4().hex,
         state.instance,
@@ -84,19 +94,19 @@ def explore(state: State, brancher: Brancher, stack: list[Subproblem], executor:
         state.limits.seed,
         brancher.lp.universe,
         brancher.support,
-        executor.workers,
     )
     lent: dict[Future[_Report], list[Subproblem]] = {}
-    losses = sent = 0
-    while (stack or lent) and not state.stopped():
+    losses, tree_work = 0, state.limits.clock.work - schedule.work
+    while (stack or any(lent.values())) and not state.stopped():
+        if stack and len(lent) < executor.workers and all(lent.values()) and schedule.is_due(tree_work):
+            lent[executor.submit(_work, job, [], state.tour, brancher.gains, 0, schedule)] = []
         while stack and len(lent) < executor.workers:
             if len(stack) <= MAX_OPEN:
                 stack.sort(key=lambda problem: -problem.estimate)
             share = max(min(len(stack) // (2 * executor.workers), MAX_BATCH), 1)
             batch, stack[-share:] = stack[-share:], []
             seconds = SLICE if len(stack) >= executor.workers else SHORT_SLICE
-            sent += 1
-            lent[executor.submit(_work, job, batch, state.tour, brancher.gains, seconds, SEED_STRIDE * sent)] = batch
+            lent[executor.submit(_work, job, batch, state.tour, brancher.gains, seconds, None)] = batch
         for future in wait(lent, POLL, FIRST_COMPLETED).done:
             batch = lent.pop(future)
             try:
@@ -105,7 +115,7 @@ def explore(state: State, brancher: Brancher, stack: list[Subproblem], executor:
                 stack += batch
                 losses += 1
                 continue
-            losses = 0
+            losses, tree_work, schedule = 0, tree_work + report.work, report.schedule or schedule
             if report.tour is not None:
                 state.offer(report.tour)
             stack += [problem for problem in report.open if problem.bound <= state.cutoff]
