@@ -10,13 +10,13 @@ from .cuts.sets import Binary, Box, FiniteSet
 from .display.explorer import explore
 from .errors import InputError, UnboundedError, UndecidedError
 from .exact.polyhedron import Polyhedron
-from .formats.certificate_json import verify
 from .isdp.multiplier import Multiplier
 from .problem import Problem, read, solve
 from .spectrahedron import Spectrahedron
 from .tdi.hilbert import hilbert_basis, is_hilbert_basis
 from .theory.integrality import check_tdi
 from .theory.normal_form import normal_form
+from .verification import verify
 
 __version__ = "0.1.0"
 

@@ -254,6 +254,7 @@ def solve(
     literal: bool = False,
     seed: int = 0,
     progress: budget.Progress = False,
+    certify: bool = False,
 ) -> Result:
     """Solve an integer SDP by branch-and-cut. docs/guarantees.md says what the answer rests on.
 
@@ -267,6 +268,7 @@ def solve(
         literal: Take each number at face value: 0.333333333 is not 1/3, and floats get no allowance for rounding noise.
         seed: The same input and seed give the same search.
         progress: True for a line on standard error now and then, or a function that takes those lines.
+        certify: Prove the answer in a second pass, for `result.certificate(path)`. That pass gets the time limit again.
 
     Returns:
         The `status`, the `objective` and its `bound` and `gap`, the solution `x`, whether it is `exact`, a `reason` where
@@ -282,7 +284,7 @@ def solve(
         raise InputError(f"solve needs a Problem or a Spectrahedron, not {shown(problem)}; cgclosure.read opens a file")
     model = model_of(problem)
     limits = {"time_limit": time_limit, "node_limit": node_limit, "gap": gap, "seed": seed, "progress": progress}
-    return solver.solve(model, Options.of(cuts, separators, S, literal, **limits))
+    return solver.solve(model, Options.of(cuts, separators, S, literal, certify, **limits))
 
 
 def read(path: files.PathLike) -> Spectrahedron:

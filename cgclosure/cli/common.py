@@ -9,6 +9,10 @@ import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ..errors import UndecidedError
+from ..isdp.result import Result
+from ..runtime import files
+
 MAX_LINES = 12
 
 
@@ -44,6 +48,24 @@ def add_search_limits(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gap", type=non_negative, default=0.0, metavar="G", help="the relative gap at which to stop")
     parser.add_argument("--node-limit", type=positive_integer, metavar="N", help="return the best result after N nodes")
     parser.add_argument("--seed", type=whole_number, default=0, metavar="N", help="the seed of the search (default: 0)")
+
+
+def add_certificate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--certificate", metavar="OUT", help="prove the answer in a second pass, and write the proof")
+
+
+def wants_certificate(arguments: argparse.Namespace) -> bool:
+    if arguments.certificate:
+        files.check_writable(arguments.certificate)
+    return bool(arguments.certificate)
+
+
+def write_certificate(arguments: argparse.Namespace, result: Result) -> None:
+    if arguments.certificate:
+        try:
+            result.certificate(arguments.certificate)
+        except UndecidedError as error:
+            note(str(error))
 
 
 def add_workers(parser: argparse.ArgumentParser, meaning: str) -> None:

@@ -1,32 +1,48 @@
-"""Certificates as JSON files."""
+"""Certificates as JSON files. One with a tree, laid out as we write it, is read a step at a time."""
 
 from __future__ import annotations
 
 import json
+import os
+from collections.abc import Iterator
 from typing import Any
 
-from ..proofs import checker
+from ..errors import InputError
+from ..isdp.certificate import TREE_CLOSES, TREE_OPENS
+from ..proofs.checker import FORMAT, DamagedError
 from ..runtime import files
+
+HEAD = f'{{"format":"{FORMAT}","version":3,'
 
 
 def write(document: dict[str, Any], path: files.PathLike) -> None:
     files.write(path, json.dumps(document, separators=(",", ":")) + "\n")
 
 
-def verify(certificate: dict[str, Any] | files.PathLike) -> checker.Verification:
-    """Check a certificate, given as a file or as the dictionary that `Spectrahedron.certificate` returns.
+def read(path: files.PathLike) -> Any:
+    """The document. Its `tree` may be an iterator that goes on reading the file."""
+    lines = files.read_lines(path, HEAD.encode()) if os.path.isfile(path) else iter(())  # a pipe can be read only once
+    first = next(lines, b"").decode(errors="replace").rstrip()
+    if not first.endswith(TREE_OPENS):
+        content = files.read_text(path)
+        with files.naming(path):
+            return files.parse_json(content)
+    with files.naming(path):
+        return files.parse_json(first + TREE_CLOSES) | {"tree": _steps(lines)}
 
-    Returns `valid`, the `reason`, and the `rank` if the certificate proves one. It counts as true only if it is valid.
 
-    Args:
-        certificate: The path or the dictionary.
-
-    >>> outcome = cg.verify(cg.examples.disc("3/2").certificate())
-    >>> outcome.valid, outcome.rank
-    (True, 1)
-    """
-    if isinstance(certificate, dict):
-        return checker.check(certificate)
-    content = files.read_text(certificate)
-    with files.naming(certificate):
-        return checker.check(files.parse_json(content))
+def _steps(lines: Iterator[bytes]) -> Iterator[Any]:
+    try:
+        for number, line in enumerate(map(bytes.strip, lines), 2):
+            if line == TREE_CLOSES.encode():
+                if any(map(bytes.strip, lines)):
+                    raise DamagedError(f"line {number}: something follows the end of the certificate")
+                return
+            try:
+                step = json.loads(line.removesuffix(b","), parse_float=files.Numeral, parse_constant=files.Numeral)
+            except (ValueError, RecursionError):
+                raise DamagedError(f"line {number}: not one step in valid JSON") from None
+            yield step
+    except InputError as error:
+        raise DamagedError(str(error)) from None
+    raise DamagedError("the file ends before its tree does")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -17,6 +17,7 @@ class Cone:
     """u·v ≥ Σ w_i² / divisors[i], with u, v ≥ 0.
 
     If `turned` is k, the block said head ≥ |tail|, and u and v are head ± tail[k]. That entry is then not among the w.
+    `hub` is the row of the block that meets all others.
     """
 
     u: Affine
@@ -24,6 +25,7 @@ class Cone:
     w: Sequence[Affine]
     divisors: Sequence[Rational]
     turned: int | None = None
+    hub: int = 0
 
     def contains(self, x: Sequence[Any]) -> bool:
         u, v = evaluate(self.u, x), evaluate(self.v, x)
@@ -46,7 +48,7 @@ def as_cone(block: Block) -> Cone | None:
     if not all(divisors):
         return None
     w = [block.cells.get((max(i, hub), min(i, hub)), {}) for i in others]
-    return _turned(u, w) if u == v and set(divisors) == {1} else Cone(u, v, w, divisors)
+    return replace(_turned(u, w) if u == v and set(divisors) == {1} else Cone(u, v, w, divisors), hub=hub)
 
 
 def _ratio(f: Affine, g: Affine) -> Rational:

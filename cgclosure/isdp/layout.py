@@ -101,6 +101,9 @@ class Layout:
         self._functions += block.cells.values()
         return place.ravel()
 
+    def order(self, block: int) -> int:
+        return self._model.blocks[block].order
+
     def function(self, entry: int) -> Affine:
         """The exact function of an entry, up to a positive factor for the entries w of a cone."""
         return self._functions[int(self._place[entry])]

@@ -8,6 +8,9 @@ from fractions import Fraction
 from typing import Any
 
 from ..display import markup
+from ..errors import InputError, UndecidedError
+from ..runtime import files
+from .certificate import Certificate
 
 
 def finite(value: Any) -> float | int | None:
@@ -38,6 +41,36 @@ class Result:
     reason: str | None = None
     history: tuple[tuple[float, float | None, float], ...] = field(default=(), repr=False)
     _scale: float = field(default=0.0, repr=False, compare=False, kw_only=True)
+    _proof: Certificate | str | None = field(default=None, repr=False, compare=False, kw_only=True)
+
+    def certificate(self, path: files.PathLike | None = None) -> dict[str, Any] | None:
+        """Write the proof of a solve with `certify=True`, which `cgclosure.verify` checks. Without a path it is returned.
+
+        Raises UndecidedError, with the reason, if no proof could be made.
+
+        Args:
+            path: The JSON file. It is gzipped if its name ends in `.gz`.
+
+        >>> result = cg.solve(cg.Problem([2, -1], cg.examples.example1(), maximize=True), certify=True)
+        >>> cg.verify(result.certificate()).reason
+        'the optimum is 6'
+        """
+        if self._proof is None:
+            raise InputError("there is no certificate, since the solve was not asked for one: pass certify=True")
+        if isinstance(self._proof, str):
+            raise UndecidedError(f"there is no certificate: {self._proof}")
+        if path is None:
+            return self._proof.document()
+        files.write(path, self._proof.chunks())
+        return None
+
+    def _certified(self) -> dict[str, Any] | None:
+        proof = self._proof
+        return (
+            {key: proof.head[key] for key in ("lower", "upper", "infeasible")}
+            if isinstance(proof, Certificate)
+            else None
+        )
 
     @property
     def gap(self) -> float:
@@ -62,6 +95,7 @@ class Result:
             "cuts": self.cuts,
             "exact": self.exact,
             "reason": self.reason,
+            **({} if self._proof is None else {"certified": self._certified()}),
             "x": None if self.x is None else list(map(finite, self.x)),
         }
 
@@ -80,6 +114,8 @@ class Result:
             lines.append(
                 ("bound", f"{self.bound:.10g}" + (f" (gap {self.gap:.2%})" if self.objective is not None else ""))
             )
+        if isinstance(self._proof, Certificate):
+            lines.append(("certified", self._proof.claim))
         lines.append(("effort", f"{self.nodes} nodes, {self.seconds:.2f} s"))
         return [*lines, ("cuts", ", ".join(f"{count} {family}" for family, count in self.cuts.items()) or "none")]
 

@@ -37,7 +37,7 @@ A weakly infeasible system is missed by less and less as a point runs off, and t
 BELOW_BOUND = 1e-7
 """A point whose objective is this share below the bound for its own integer values is infeasible, whatever it misses by."""
 
-NAMES = ("time_limit", "node_limit", "gap", "cuts", "separators", "S", "literal", "seed", "progress")
+NAMES = ("time_limit", "node_limit", "gap", "cuts", "separators", "S", "literal", "seed", "progress", "certify")
 
 
 @dataclass(frozen=True)
@@ -50,15 +50,23 @@ class Options:
     s: IntegerSet | None
     literal: bool
     start: Any = None
+    certify: bool = False
 
     @staticmethod
-    def of(cuts: str = "auto", separators: Any = (), S: Any = None, literal: bool = False, **limits: Any) -> Options:
+    def of(
+        cuts: str = "auto",
+        separators: Any = (),
+        S: Any = None,
+        literal: bool = False,
+        certify: bool = False,
+        **limits: Any,
+    ) -> Options:
         """The options as `cgclosure.solve` names them. This starts the clock."""
         check_names(limits)
         if cuts not in MODES:
             raise InputError(f"cuts must be one of {', '.join(MODES)}, not {cuts!r}")
         routines = list(separators) if isinstance(separators, (list, tuple)) else [separators]
-        return Options(Limits.of(**limits), cuts, routines, as_set(S), literal)
+        return Options(Limits.of(**limits), cuts, routines, as_set(S), literal, certify=bool(certify))
 
 
 def check_names(options: dict[str, Any]) -> None:

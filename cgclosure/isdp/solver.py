@@ -47,7 +47,12 @@ def solve(model: Model, options: Options) -> Result:
     # An engine may propose anything. What overflows or is not a number fails each check, and needs no warning.
     with options.limits.clock, np.errstate(all="ignore"):
         try:
-            return _solve_as_meant(model, options)
+            result = _solve_as_meant(model, options)
+            if options.certify:
+                from .certify.run import certify
+
+                result = certify(model, options, result)
+            return result
         except OverflowError:
             raise InputError("the model has a number that is too large for floating point") from None
 

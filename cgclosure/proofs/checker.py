@@ -6,16 +6,21 @@ docs/certificates.md gives the format and the argument that these checks amount 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from ..display import markup
 from ..errors import InputError, TimeLimitError, UndecidedError
-from . import closures, ranks
+from . import closures, optima, ranks
 from .reading import RejectedError, require, vector
 from .sets import DenseSet, SparseSet
 
 FORMAT = "cgclosure-certificate"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
+
+
+class DamagedError(InputError):
+    """The file broke off, or stopped being JSON, while its tree was read."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,8 @@ class Verification:
     valid: bool
     reason: str
     rank: int | None = None
+    lower: Fraction | None = None
+    upper: Fraction | None = None
 
     def __bool__(self) -> bool:
         return self.valid
@@ -34,6 +41,9 @@ class Verification:
 
 
 def _check(document: dict[str, Any]) -> Verification:
+    if str(document["version"]) == "3":
+        reason, lower, upper = optima.check(document, document["tree"])
+        return Verification(True, reason, None, lower, upper)
     if str(document["version"]) == "1":
         start = DenseSet(document["spectrahedron"], document.get("reductions", []))
         return Verification(True, *closures.check(document, start, None))
@@ -44,7 +54,7 @@ def _check(document: dict[str, Any]) -> Verification:
 
 
 def check(document: Any) -> Verification:
-    """Check a parsed certificate. What is not a certificate of a known version is an InputError."""
+    """Check a parsed certificate. Its `tree` may be an iterator. What is no certificate of a known version is an InputError."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'not a certificate: the key "format" must be "{FORMAT}"')
     if str(document.get("version")) not in map(str, VERSIONS):
@@ -53,11 +63,11 @@ def check(document: Any) -> Verification:
         )
     try:
         return _check(document)
-    except TimeLimitError:
+    except (TimeLimitError, DamagedError):
         raise
     except KeyError as error:
         return Verification(False, f"the key {error} is missing")
     except (RejectedError, UndecidedError, ValueError) as error:
         return Verification(False, str(error))
-    except (TypeError, AttributeError) as error:
+    except (TypeError, AttributeError, IndexError) as error:
         return Verification(False, f"an entry has the wrong type ({error})")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpq_poly
+from flint import fmpq, fmpq_poly
 
 from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint, RealField
@@ -66,3 +66,17 @@ def point(data: Any, length: int) -> Point:
     coordinates = tuple(map(polynomial, data["coordinates"]))
     require(len(coordinates) == length, "an algebraic point has the wrong size")
     return AlgebraicPoint(real_field(data), coordinates)
+
+
+def exact(value: Any) -> int | fmpq:
+    """As `number`, in the types that are quickest for long proofs."""
+    if type(value) is int:
+        return value
+    found = number(value, "a number")
+    return found.numerator if found.denominator == 1 else mx.scalar(found)
+
+
+def index(value: Any, size: int, what: str) -> int:
+    found = exact(value)
+    require(type(found) is int and 0 <= found < size, f"there is no {what} {str(value)[:20]}")
+    return int(found)

@@ -40,6 +40,7 @@ def solve(
     scheduler: str | None = None,
     seed: int = 0,
     progress: budget.Progress = False,
+    certify: bool = False,
 ) -> TourResult:
     """A cheapest tour, as a result like that of `cgclosure.solve` with `tour` and `method`.
 
@@ -56,6 +57,7 @@ def solve(
         scheduler: The address of a Dask scheduler, to use in their place.
         seed: With one worker, the same instance and seed give the same search.
         progress: True to print progress, or a function that gets each line.
+        certify: Prove the answer in a second pass on one core, for `result.certificate(path)`. It gets the time limit again.
 
     >>> square = cg.qtsp.Instance.from_points([(0, 0), (1, 0), (1, 1), (0, 1)])
     >>> cg.qtsp.solve(square).objective
@@ -68,15 +70,23 @@ def solve(
     limits = Limits.of(time_limit, node_limit, gap, progress, seed)
     shared = scheduler is not None or (workers is not None and budget.count(workers, "workers") > 1)
     with limits.clock, Executor(workers, scheduler) if shared else nullcontext() as executor:
-        state = State(instance, limits)
-        if _plainly_infeasible(instance):
-            state.method = "inspection"
-            return state.result(COMPLETE)
-        if setting == "isdp" and not limits.clock.status:
-            from .tree import solve_isdp
+        result = _search(State(instance, limits), setting, executor)
+    if certify:
+        from .fast import proof
 
-            return solve_isdp(state)
-        return state.result(limits.clock.status or _run(state, setting, executor))
+        return proof.certify(result, limits, KERNELS)
+    return result
+
+
+def _search(state: State, setting: str, executor: Executor | None) -> TourResult:
+    if _plainly_infeasible(state.instance):
+        state.method = "inspection"
+        return state.result(COMPLETE)
+    if setting == "isdp" and not state.limits.clock.status:
+        from .tree import solve_isdp
+
+        return solve_isdp(state)
+    return state.result(state.limits.clock.status or _run(state, setting, executor))
 
 
 def _plainly_infeasible(instance: Instance) -> bool:

@@ -69,7 +69,7 @@ class State:
 
     def __init__(self, instance: Instance, limits: Limits) -> None:
         self.instance, self.limits = instance, limits
-        self.costs, self._unit, self._offset = scaled_costs(instance)
+        self.costs, self.unit, self._offset = scaled_costs(instance)
         self.step = 1.0 if instance.step else 0.0
         most = np.zeros(instance.n)
         np.maximum.at(most, instance.paths[:, 1], self.costs)
@@ -92,7 +92,7 @@ class State:
             return False
         nodes = [int(v) for v in tour]
         self.tour, self.value = nodes[nodes.index(0) :] + nodes[: nodes.index(0)], value
-        asked = self.limits.gap * abs(self._shown(value)) / self._unit
+        asked = self.limits.gap * abs(self._shown(value)) / self.unit
         if self.step:
             self._floor = value - self.step * math.floor(asked / self.step)
             self.cutoff = self._floor - self.step + _margin(value)
@@ -102,7 +102,10 @@ class State:
         return True
 
     def _shown(self, value: float) -> float:
-        return self._offset + self._unit * value
+        return self._offset + self.unit * value
+
+    def scaled(self, cost: float) -> float:
+        return (cost - self._offset) / self.unit
 
     def raise_bound(self, bound: float) -> None:
         if self.step and math.isfinite(bound):

@@ -118,7 +118,8 @@ class Stopwatch:
 
     def __init__(self, time_limit: float | None) -> None:
         self._start = time.monotonic()
-        self._end = self._start + seconds(time_limit)
+        self.limit = seconds(time_limit)
+        self._end = self._start + self.limit
         self._handler: Any = None
         self.interrupted = False
         self.work = 0.0

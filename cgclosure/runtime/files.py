@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import codecs
 import gzip
+import io
 import json
 import os
 import re
 import secrets
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -56,6 +57,22 @@ def read_text(path: PathLike) -> str:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+
+
+def read_lines(path: PathLike, start: bytes) -> Iterator[bytes]:
+    """The lines of a plain or gzipped file of any length, if it begins with those bytes. Each may be as long as a whole file."""
+    try:
+        with open(path, "rb") as raw:
+            stream = io.BufferedReader(gzip.GzipFile(fileobj=raw)) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+            is_wanted = stream.peek(len(start)).startswith(start)
+            while is_wanted and (line := stream.readline(MAX_BYTES + 1)):
+                if len(line) > MAX_BYTES:
+                    raise InputError(f"{path}: a line is longer than the limit of {MAX_BYTES >> 20} MiB")
+                yield line
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{path}: the gzip data is truncated or damaged ({error})") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
 
 
 def _decode(data: bytes, path: PathLike) -> str:
@@ -119,21 +136,28 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"{path}: cannot be written (there is no folder {target.parent})")
 
 
-def write(path: PathLike, content: str | bytes) -> None:
+def _gzipped(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    compressor = zlib.compressobj(wbits=16 + zlib.MAX_WBITS)  # with the header of gzip
+    yield from map(compressor.compress, chunks)
+    yield compressor.flush()
+
+
+def write(path: PathLike, content: str | bytes | Iterable[bytes]) -> None:
     """Write a file atomically; gzipped if its name ends in `.gz`."""
     check_writable(path)
     target = Path(os.path.realpath(path))
-    data = content.encode() if isinstance(content, str) else content
-    if target.suffix.lower() == ".gz":
-        data = gzip.compress(data, mtime=0)
+    chunks = [content.encode()] if isinstance(content, str) else [content] if isinstance(content, bytes) else content
+    chunks = _gzipped(chunks) if target.suffix.lower() == ".gz" else chunks
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
         if Path(path).exists() and not Path(path).is_file():  # a device or a pipe must not be replaced
-            Path(path).write_bytes(data)
+            with open(path, "wb") as stream:
+                stream.writelines(chunks)
             return
         try:
             with open(draft, "wb") as stream:
-                stream.write(data)
+                stream.writelines(chunks)
+                stream.flush()
                 os.fsync(stream.fileno())
             os.replace(draft, target)
         finally:

@@ -37,6 +37,7 @@ class Reading:
     strict: Model
     notes: tuple[str, ...] = ()
     has_huge_bounds: bool = False
+    is_widened: bool = False
 
     def holds_strictly(self, solution: Sequence[Any]) -> bool:
         """If so, an optimum of the model is one of the strict model too, and nothing needs to be told."""
@@ -54,7 +55,7 @@ def read(model: Model, literal: bool, as_written: bool = False) -> Reading:
     strict = without_residues(model).then(restore_fractions)
     loose = noise.loosened(strict.model).model
     bounded = without_huge_bounds(loose).model
-    return Reading(bounded, strict.model, strict.notes, bounded is not loose)
+    return Reading(bounded, strict.model, strict.notes, bounded is not loose, loose is not strict.model)
 
 
 def without_huge_bounds(model: Model) -> Rewrite:

@@ -8,8 +8,8 @@ sign vectors of up to three entries, a local search, lattice reduction and round
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
 from itertools import combinations, product
 from typing import Any
 
@@ -32,6 +32,7 @@ from .rounding import Rounder, constraint_of
 MAX_LISTED, MAX_LISTED_MIXED = 10**5, 10**4
 MAX_ENTRY = 64
 MAX_ORDER = 300
+CUTS_PER_ROW = 6
 
 TIE = 1e-7
 """A side that floats put this near below an integer is ranked as that integer, and a continuous term this small as none."""
@@ -219,6 +220,15 @@ def _spectral(matrix: Array, modulus: int) -> Iterator[Array]:
         yield np.array([b for b in basis if max(map(abs, b)) <= MAX_ENTRY], dtype=np.int64).reshape(-1, len(matrix))
 
 
+def vector_search(block: Block, integer: Array, seed: int) -> Callable[[Array], Array] | None:
+    """For a block of integer variables alone: the function from a point to the vectors of the cuts that it violates most."""
+    if block.order > MAX_ORDER or not integer[list(block.variables())].all():
+        return None
+    factor = _integer_factor(block, integer.tolist())
+    search = None if factor is None else _IntegerBlock(block, factor, integer, seed)
+    return partial(search.violated, most=CUTS_PER_ROW * block.order) if search and search.is_promising else None
+
+
 class ChvatalGomory:
     fractional = True
 
@@ -248,7 +258,7 @@ class ChvatalGomory:
 
     def _cuts(self, x: Array, integral: bool) -> Iterator[Inequality]:
         for block in self.blocks:
-            batches = [("cg", block.violated(x, 6 * block.order))]
+            batches = [("cg", block.violated(x, CUTS_PER_ROW * block.order))]
             if (
                 integral
                 and not block.is_mixed

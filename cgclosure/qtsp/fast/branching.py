@@ -93,7 +93,7 @@ class Subproblem:
 
 class Brancher:
     def __init__(self, state: State, table: Array) -> None:
-        self._state, self.lp = state, TripleLp(state.instance, state.costs, state.limits.clock)
+        self.state, self.lp = state, TripleLp(state.instance, state.costs, state.limits.clock)
         self._splitter, links = Splitter(self.lp, table), state.instance.links[0]
         self.gains = np.zeros((2, 2, 2 * len(links) * 2))
         """Sums and counts of the gains in the bound, by side and kind of split."""
@@ -101,7 +101,7 @@ class Brancher:
         """The links that the root LP uses."""
 
     def root(self) -> Subproblem:
-        lp, state = self.lp, self._state
+        lp, state = self.lp, self.state
         order = np.lexsort((np.random.default_rng(state.limits.seed).random(len(lp.costs)), lp.costs, lp.middle))
         rank = np.arange(len(order)) - np.searchsorted(lp.middle, lp.middle[order])
         columns = np.append(
@@ -114,7 +114,7 @@ class Brancher:
 
         The search dives from the subproblem of least estimate, and goes depth first once the stack is large.
         """
-        state, end, diving = self._state, self._state.limits.clock.work + work, False
+        state, end, diving = self.state, self.state.limits.clock.work + work, False
         while stack and not state.stopped():
             best = min(range(len(stack)), key=lambda k: stack[k].estimate)
             halfway = (stack[best].estimate + state.cutoff) / 2
@@ -127,7 +127,7 @@ class Brancher:
 
     def merge(self, tours: Sequence[Array], work: float) -> None:
         """Search the small graph of the links in the tours, the best tour and the root LP. This proves nothing."""
-        state, lp = self._state, self.lp
+        state, lp = self.state, self.lp
         rows = np.concatenate(
             [*map(state.instance.rows_along, tours), state.instance.rows_along(state.tour or tours[0])]
         )
@@ -138,27 +138,34 @@ class Brancher:
 
     def _expand(self, problem: Subproblem) -> list[Subproblem]:
         """The children that are left after bounding; the subproblem itself if the time ran out."""
-        state, lp = self._state, self.lp
+        state, lp = self.state, self.lp
         state.nodes += 1
-        solution, problem = self._bound(problem)
+        solution, problem = self.bounded(problem)
         if problem.bound > state.cutoff or np.bincount(lp.middle[problem.alive], minlength=lp.n).min() == 0:
             return []
         if state.limits.clock.status:
             return [problem]
+        if len(problem.alive) == lp.n:
+            self.offer(problem.alive)
+            return []
+        return self.children(solution, problem)
+
+    def halves(self, problem: Subproblem) -> list[Subproblem]:
+        """A split that needs no LP: of the triples at the node that has most."""
+        middle = self.lp.middle[problem.alive]
+        busiest = problem.alive[middle == np.bincount(middle).argmax()]
+        return [
+            replace(problem, alive=np.setdiff1d(problem.alive, part), depth=problem.depth + 1, origin=None)
+            for part in (busiest[::2], busiest[1::2])
+        ]
+
+    def children(self, solution: Solution, problem: Subproblem) -> list[Subproblem]:
+        lp = self.lp
         if problem.depth == 0:
             lp.universe = problem.alive
             self.support = lp.halves[solution.start.columns[lp.n :][solution.y[lp.n :] > USED]].ravel() >> 1
-        split = self._choose(solution, problem)
-        if split is None:
-            if len(problem.alive) == lp.n:
-                self._offer(problem.alive)
-                return []
-            busiest = problem.alive[lp.middle[problem.alive] == np.bincount(lp.middle[problem.alive]).argmax()]
-            parts = (busiest[::2], busiest[1::2])
-            return [
-                replace(problem, alive=np.setdiff1d(problem.alive, part), depth=problem.depth + 1, origin=None)
-                for part in parts
-            ]
+        if (split := self._choose(solution, problem)) is None:
+            return self.halves(problem)
         start, children = self._trimmed(solution, problem.alive), []
         for side in (0, 1):
             alive = problem.alive[~self._splitter.banned(split, side, problem.alive)]
@@ -166,16 +173,16 @@ class Brancher:
             children.append(Subproblem(alive, start, problem.bound, problem.depth + 1, origin))
         return children
 
-    def _bound(self, problem: Subproblem) -> tuple[Solution, Subproblem]:
+    def bounded(self, problem: Subproblem) -> tuple[Solution, Subproblem]:
         """Price until the LP is settled, then cut, and so on while that pays."""
-        state, lp, root = self._state, self.lp, problem.depth == 0
+        state, lp, root = self.state, self.lp, problem.depth == 0
         effort = ROOT if root else INNER
         rounds, patience, last, primal = effort.rounds, effort.patience, -math.inf, False
         for _ in range(MAX_LPS):
-            solution, problem = self._solve(problem, primal)
+            solution, problem = self.solve(problem, primal)
             if problem.bound > state.cutoff or not state.limits.clock.left:
                 break
-            solution, problem = self._eliminate(solution, problem)
+            solution, problem = self.eliminate(solution, problem)
             start, fresh, room = problem.start, self._priced(solution, problem), state.cutoff - solution.value
             # The working set can only overstate the LP value. Below the cutoff the node stays open, priced out or not.
             settled = not len(fresh) or solution.value - solution.bound < effort.unpriced * room
@@ -196,22 +203,22 @@ class Brancher:
             self._learn(kind, side, moved, min(solution.value - before, MOST_GAIN * (state.cutoff - before)))
         return solution, problem
 
-    def _solve(self, problem: Subproblem, primal: bool) -> tuple[Solution, Subproblem]:
+    def solve(self, problem: Subproblem, primal: bool) -> tuple[Solution, Subproblem]:
         """One LP. Its point is offered if it has a triple for each node, and no slack."""
-        state, n = self._state, self.lp.n
+        state, n = self.state, self.lp.n
         solution = self.lp.solve(problem.start, problem.alive, state.cutoff, primal)
         problem = replace(problem, bound=max(problem.bound, solution.bound), start=solution.start)
         used = solution.y > USED
         if solution.y[n:].max(initial=0) > NEARLY_ONE and used.sum() == n and not used[:n].any():
-            self._offer(solution.start.columns[used])
+            self.offer(solution.start.columns[used])
         if problem.depth == 0:
             state.raise_bound(problem.bound)
             state.record()
         return solution, problem
 
-    def _eliminate(self, solution: Solution, problem: Subproblem) -> tuple[Solution, Subproblem]:
+    def eliminate(self, solution: Solution, problem: Subproblem) -> tuple[Solution, Subproblem]:
         """Drop the triples whose use would lift the bound past the cutoff."""
-        kept = solution.bound + solution.penalties <= self._state.cutoff
+        kept = solution.bound + solution.penalties <= self.state.cutoff
         return replace(solution, reduced=solution.reduced[kept]), replace(problem, alive=problem.alive[kept])
 
     def _priced(self, solution: Solution, problem: Subproblem) -> Array:
@@ -220,12 +227,12 @@ class Brancher:
         cheap = cheap[~np.isin(problem.alive[cheap], problem.start.columns, kind="table")]
         return np.asarray(problem.alive[cheap[np.argsort(solution.reduced[cheap])[: COLUMNS_ADDED * self.lp.n]]])
 
-    def _offer(self, columns: Array) -> None:
-        instance = self._state.instance
+    def offer(self, columns: Array) -> None:
+        instance = self.state.instance
         links, counts = np.unique(self.lp.halves[columns].ravel() >> 1, return_counts=True)
         found = cycles(instance.n, instance.links[0][links]) if (counts == 2).all() else None
         if found is not None and len(found) == 1:
-            self._state.offer(found[0])
+            self.state.offer(found[0])
 
     def _trimmed(self, solution: Solution, alive: Array, generosity: int = 1) -> Start:
         """The basis, its tight cuts, and the triples of least reduced cost."""
@@ -234,7 +241,7 @@ class Brancher:
         scores = np.where(inside, OWN_COLUMN * reduced, reduced + TIE_BREAK)
         keep = COLUMNS_KEPT * n * generosity
         chosen = alive if len(alive) <= keep else alive[np.argpartition(scores, keep)[:keep]]
-        tour = np.intersect1d(self._state.instance.rows_along(self._state.tour), alive) if self._state.tour else chosen
+        tour = np.intersect1d(self.state.instance.rows_along(self.state.tour), alive) if self.state.tour else chosen
         columns = np.unique(np.concatenate([chosen, start.basic, tour, np.arange(-n, 0)]))
         return replace(start, columns=columns, cuts=tuple(key for key in start.cuts if key in start.tight_cuts))
 
@@ -247,7 +254,7 @@ class Brancher:
         splits = self._splitter.splits(solution) if solution.value < math.inf else []
         if not splits:
             return None
-        state, basis = self._state, self.lp.highs.getBasis()
+        state, basis = self.state, self.lp.highs.getBasis()
         order, room = self._ranked(splits), max(state.cutoff - solution.value, USED)
         best, best_score = order[0], -1.0
         for split in order[: max(FEWEST_TRIALS, MOST_TRIALS - FEWER_TRIALS * problem.depth)]:

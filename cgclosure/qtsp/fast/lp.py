@@ -72,7 +72,7 @@ class Start:
 
 @dataclass(frozen=True)
 class Solution:
-    """`y` holds the values of `start.columns`; `reduced` and `penalties` belong to the living triples."""
+    """`y` holds the values of `start.columns`; `reduced` and `penalties` belong to the living triples, and `multipliers` to the cuts."""
 
     start: Start
     value: float
@@ -80,6 +80,7 @@ class Solution:
     bound: float
     reduced: Array
     penalties: Array
+    multipliers: Array
 
 
 class TripleLp:
@@ -278,6 +279,7 @@ class TripleLp:
             bound - float(multipliers @ sides),
             reduced,
             penalties,
+            multipliers,
         )
 
     def violated(self, solution: Solution, most: int) -> list[Key]:

@@ -1,0 +1,71 @@
+"""A model as a certificate states it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...errors import UndecidedError
+from ...exact import matrices as mx
+from ...exact.affine import Affine
+from ..certificate import written
+from ..model import Model, Row
+from ..rewrites import reading
+
+WIDENED = "constraints of integer variables were widened by the rounding noise in their floats"
+
+
+@dataclass(frozen=True)
+class Statement:
+    """The model has its blocks taken apart, and each of its rows is one equation or one lower side, equations first.
+
+    So the rows of its floating program are its own, in their order.
+    """
+
+    model: Model
+    notes: list[str]
+
+    @staticmethod
+    def of(given: Model, literal: bool) -> Statement:
+        if given.smooth:
+            raise UndecidedError(f"the checker does not take {given.smooth[0].kind} cones")
+        meant = reading.read(given, literal, as_written=True)
+        model, notes = meant.model, list(meant.notes) + [reading.UNBOUNDED] * meant.has_huge_bounds
+        parts = [part for block in model.blocks for part in block.parts()]
+        rows = [*model.rows, *(Row.of(part.cells.get((0, 0), {})) for part in parts if part.order == 1)]
+        equal = [row.lower is not None and row.lower == row.upper for row in rows]
+        sides = [row for row, flag in zip(rows, equal, strict=True) if flag]
+        for row in (row for row, flag in zip(rows, equal, strict=True) if not flag):
+            sides += [Row.of(side, 0, None, row.indicator) for side in row.sides()]
+        blocks = [part for part in parts if part.order > 1]
+        model = replace(model, rows=sides, blocks=blocks, implied=frozenset())
+        return Statement(model, notes + [WIDENED] * meant.is_widened)
+
+    def to_json(self) -> dict[str, Any]:
+        model = self.model
+        ends = ([None if v is None else _number(v) for v in side] for side in (model.lower, model.upper))
+        return {
+            "sense": "max" if model.maximize else "min",
+            "variables": [[low, high, bool(flag)] for low, high, flag in zip(*ends, model.integer, strict=True)],
+            "objective": _terms(model.objective),
+            "rows": [
+                [_terms(next(row.sides())), ">=" if row.upper is None else "==", _counted(row.indicator)]
+                for row in model.rows
+            ],
+            "blocks": [
+                {"order": block.order, "entries": [[*cell, _terms(f)] for cell, f in sorted(block.cells.items())]}
+                for block in model.blocks
+            ],
+        }
+
+
+def _number(value: Any) -> int | str:
+    return written(mx.scalar(value))
+
+
+def _counted(j: int | None) -> int | None:
+    return None if j is None else j + 1
+
+
+def _terms(function: Affine) -> list[list[Any]]:
+    return [[j + 1, _number(v)] for j, v in sorted(function.items()) if v]
