@@ -17,7 +17,7 @@ SIZES = {
     "bisection": 22,
     "stable_set": 45,
     "quadratic_assignment": 7,
-    "tsp": 35,
+    "tsp": 40,
     "connectivity_tree": 7,
     "sparse_pca": 16,
 }
@@ -49,7 +49,7 @@ def run(family, n, seed, arguments):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[201, 202, 203])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[301, 302, 303])
     parser.add_argument("--cuts", nargs="*", default=["auto", "no-cg"], choices=MODES)
     parser.add_argument("--scip-sdp", metavar="BINARY")
     parser.add_argument("--time-limit", type=float, default=20)

@@ -24,8 +24,7 @@ from ...floating.scaling import row_maxima
 from ..binary import binary_certificates
 from ..float_model import FloatModel
 from ..layout import table
-from ..model import Block, Model
-from ..rewrites import products
+from ..model import Block
 from ..search import Limits
 from .rounding import Rounder, constraint_of
 
@@ -63,12 +62,6 @@ ALLOWANCE, SHARE = 0.2, 0.1
 
 FREE_CALLS, CALLS_EARNED, RETRY = 20, 10, 50
 """Calls that search in any case, and for each that finds a cut. After those, one in so many does."""
-
-
-def _views(block: Block, model: Model) -> list[Block]:
-    """A block of products is searched in their signs, and as it stands if it has further rows."""
-    signs = products.in_signs(block, model) if model.implied or all(model.integer) else None
-    return [block] if signs is None else [signs] if signs.order == block.order else [signs, block]
 
 
 def _parts(block: Block, integral: Sequence[bool]) -> list[Block]:
@@ -237,8 +230,7 @@ class ChvatalGomory:
         self._calls, self._hits, self._work = 0, 0, 0.0
         self.blocks = []
         integral = program.integral.tolist()
-        blocks = [block for given in program.model.blocks for block in _views(given, program.model)]
-        for part in (part for block in blocks for part in _parts(block, integral)):
+        for part in (part for block in program.model.blocks for part in _parts(block, integral)):
             if 1 < part.order <= MAX_ORDER and (factor := _integer_factor(part, integral)):
                 block = _IntegerBlock(part, factor, program.integral, limits.seed)
                 self.blocks += [block] * block.is_promising
