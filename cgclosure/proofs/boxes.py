@@ -70,9 +70,12 @@ class BoxTree:
                 weight > 0 and box is not None and self.level is not None, "the objective may not be used like this"
             )
             parts += [(program.objective, -weight * program.scale), ({CONSTANT: self.level}, weight * program.scale)]
+        denominator = math.lcm(*(int(weight.denominator) for _, weight in parts))  # sums of integers are far quicker
         for function, weight in parts:
+            whole = int((weight * denominator).numerator)
             for j, v in function.items():
-                total[j] += weight * v
+                total[j] += whole * v
+        total.update({j: v / fmpq(denominator) for j, v in total.items()})
         for term in multiplier.get("blocks", ()):
             program.add_block(total, term)
         return {j: v for j, v in total.items() if v}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -16,6 +17,8 @@ MAX_DIGITS = 100_000
 
 MAX_DEGREE = 200
 """Of a number field, so that a hostile file cannot stall the check."""
+
+_PLAIN = re.compile(r"-?[0-9]{1,400}(/[1-9][0-9]{0,400})?")
 
 Point = Vector | IntVector | AlgebraicPoint
 
@@ -72,6 +75,9 @@ def exact(value: Any) -> int | fmpq:
     """As `number`, in the types that are quickest for long proofs."""
     if type(value) is int:
         return value
+    if isinstance(value, str) and _PLAIN.fullmatch(value):
+        top, _, bottom = value.partition("/")
+        return fmpq(int(top), int(bottom)) if bottom else int(top)
     found = number(value, "a number")
     return found.numerator if found.denominator == 1 else mx.scalar(found)
 

@@ -30,6 +30,7 @@ from ..conflicts import narrowed
 from ..cutting import LARGE_GAIN, SLACK, VIOLATED
 from ..linear import cut_matrix, violated
 from ..separators.chvatal import vector_search
+from .elimination import Eliminated
 from .multipliers import Multipliers
 from .pivots import dyadic
 from .points import exact_solution
@@ -63,6 +64,7 @@ class Search:
     def __init__(self, tree: BoxTree, relaxation: Relaxation, clock: Stopwatch, work: float, seed: int) -> None:
         self._tree, self._relaxation, self._floats, self._clock = tree, relaxation, relaxation.program, clock
         self._work, self._seed, self.transcript = work, seed, Transcript()
+        self._engine = Eliminated.of(relaxation, clock)
         self._propagation = Propagation(tree, self.transcript)
         self._multipliers = Multipliers(self._floats.layout, tree, clock)
         self._pseudocosts = Pseudocosts(tree.program.size, seed)
@@ -126,7 +128,7 @@ class Search:
         region = self._region()
         if (region.domain.lower == region.domain.upper)[self._floats.integer].all():
             return self._leaf(region, origin)
-        found = self._relaxation.solve(region, self._cutoff)
+        found = self._engine.solve(region, self._cutoff)
         found = self._with_cuts(found, region) if origin.variable is None else found
         if origin.move is not None:
             self._pseudocosts.learn(origin.move, min(found.reached, self._cutoff))
@@ -186,7 +188,7 @@ class Search:
             self.offer(region.domain.lower)
             return self._close(self._refutation())
         solves = []
-        for found in self._relaxation.attempts(region, self._cutoff, LEAF_ACCURACY):
+        for found in self._engine.attempts(region, self._cutoff, LEAF_ACCURACY):
             if found.has_point and found.value < self._cutoff:
                 self.offer(found.x)
             if self._closes(found, is_leaf=True):
@@ -250,8 +252,8 @@ class Search:
             if len(tree.cuts) == count:
                 break
             self._cuts = list(kept)
-            relaxation.set_cuts(list(kept.values()))
-            before, found = found.value, relaxation.solve(region, self._cutoff)
+            self._engine.set_cuts(list(kept.values()))
+            before, found = found.value, self._engine.solve(region, self._cutoff)
             if not found.reached - before > CUT_GAIN * min(self._cutoff - before, LARGE_GAIN * abs(before)):
                 break
         return found

@@ -5,14 +5,23 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ...errors import UndecidedError
 from ...exact import matrices as mx
 from ...exact.affine import Affine
 from ..certificate import written
+from ..float_model import FloatModel
+from ..layout import table
 from ..model import Model, Row
 from ..rewrites import reading
+from ..rewrites.noise import RESIDUE, is_discrete
 
 WIDENED = "constraints of integer variables were widened by the rounding noise in their floats"
+REPEATED = "equations that follow from others up to their rounding noise were left out"
+
+MAX_ENTRIES = 10**6
+"""Of the equations that are searched for such."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,8 @@ class Statement:
         rows = [*model.rows, *(Row.of(part.cells.get((0, 0), {})) for part in parts if part.order == 1)]
         equal = [row.lower is not None and row.lower == row.upper for row in rows]
         sides = [row for row, flag in zip(rows, equal, strict=True) if flag]
+        if model.noisy and len(distinct := _without_repeats(sides, model)) < len(sides):
+            sides, notes = distinct, [*notes, REPEATED]
         for row in (row for row, flag in zip(rows, equal, strict=True) if not flag):
             sides += [Row.of(side, 0, None, row.indicator) for side in row.sides()]
         blocks = [part for part in parts if part.order > 1]
@@ -57,6 +68,25 @@ class Statement:
                 for block in model.blocks
             ],
         }
+
+
+def _without_repeats(equations: list[Row], model: Model) -> list[Row]:
+    """A matrix equation in floats often comes with both of its triangles, which taken literally contradict each other."""
+    mixed = [row for row in equations if row.indicator is None and not is_discrete(model.integer, row.terms)]
+    if not 0 < len(mixed) * model.size <= MAX_ENTRIES:
+        return equations
+    mixed.sort(key=lambda row: len(row.terms))
+    vectors = table([next(row.sides()) for row in mixed], model.size).toarray() * np.append(FloatModel(model).units, 1)
+    basis, repeated = np.zeros((0, model.size + 1)), set()
+    for row, vector in zip(mixed, vectors, strict=True):
+        rest = vector / np.linalg.norm(vector)
+        for _ in range(2):  # the second projection removes the rounding of the first
+            rest = rest - (basis @ rest) @ basis
+        if (length := np.linalg.norm(rest)) < RESIDUE:
+            repeated.add(id(row))
+        else:
+            basis = np.vstack([basis, rest / length])
+    return [row for row in equations if id(row) not in repeated]
 
 
 def _number(value: Any) -> int | str:
