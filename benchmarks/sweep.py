@@ -1,10 +1,12 @@
 """The applications of tests/applications, in many ways and units, against enumeration."""
 
 import argparse
+import math
 import re
 import sys
 from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
@@ -15,11 +17,28 @@ from cgclosure.runtime import compiled
 from tests import applications
 
 
+def judged_proof(result, verdict):
+    """The judge has compared the result with enumeration. A proof counts if it encloses that result to a relative 1e-6."""
+    claim = result.to_json()["certified"]
+    if verdict != "solved" or claim is None:
+        return "unsolved" if verdict == "solved" else verdict
+    if claim["infeasible"] or result.objective is None:
+        return "solved" if claim["infeasible"] == (result.status == "infeasible") else "wrong"
+    lower, upper = (
+        sign * math.inf if claim[key] is None else Fraction(claim[key]) for key, sign in (("lower", -1), ("upper", 1))
+    )
+    slack = 1e-6 * abs(result.objective) + abs(result.objective - result.bound)
+    if not lower - slack <= result.objective <= upper + slack:
+        return "wrong"
+    return "solved" if upper - lower <= 1e-6 * abs(upper) < math.inf else "unsolved"
+
+
 def run(seed, match, smooth, **options):
     given = applications.case(seed, applications.SMOOTH if smooth else applications.FAMILIES)
     if not re.search(match, given.name):
         return None
     verdict, result = applications.judge(given, **options)
+    verdict = judged_proof(result, verdict) if options["certify"] else verdict
     return {"name": given.name, "verdict": verdict, "optimum": given.optimum} | result.to_json() | {"x": None}
 
 
@@ -29,13 +48,19 @@ def main():
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--match", default="", help="only the cases whose names match this pattern")
     parser.add_argument("--smooth", action="store_true", help="the families with exponential and power cones")
+    parser.add_argument("--certify", action="store_true", help="count a model as solved only with a certificate")
     parser.add_argument("--cuts", default="auto", choices=["auto", "cg", "eigenvector"])
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--workers", type=int, default=1)
     arguments = parser.parse_args()
     compiled.wait_for("floating.interior")
     task = partial(
-        run, match=arguments.match, smooth=arguments.smooth, cuts=arguments.cuts, time_limit=arguments.time_limit
+        run,
+        match=arguments.match,
+        smooth=arguments.smooth,
+        cuts=arguments.cuts,
+        time_limit=arguments.time_limit,
+        certify=arguments.certify,
     )
     families = defaultdict(list)
     with ProcessPoolExecutor(arguments.workers) as pool:
