@@ -25,8 +25,8 @@ MAX_ENTRIES = 4 * 10**6
 WEAKEST_PIVOT, RESIDUE = 1e-6, 1e-13
 """In scaled units: the least pivot that is used, and the share of its terms below which a sum is taken to have cancelled."""
 
-MOST_EFFORT = 1.5
-"""The elimination is used unless its fill raises the effort by this factor. That estimate does not see what it saves."""
+MOST_FILL = 3
+"""The elimination is used if it multiplies the nonzero entries by no more, or if it lowers the effort of a solve."""
 
 
 class Eliminated:
@@ -70,7 +70,8 @@ class Eliminated:
             return outer
         rows = linalg.qr(matrix[:, columns].T, mode="r", pivoting=True)[1][: len(columns)]
         found = Eliminated(outer, equations[rows], free[columns], clock)
-        return found if found._inner.effort < MOST_EFFORT * outer.effort else outer
+        is_sparse = found._inner.program.form.matrix.nnz <= MOST_FILL * form.matrix.nnz
+        return found if is_sparse or found._inner.effort < outer.effort else outer
 
     def _pinned(self, box: FloatBox) -> FloatBox:
         box = FloatBox(box.lower.copy(), box.upper.copy())
