@@ -118,10 +118,12 @@ class Linear:
     def _tightened(self, indices: Array, values: Array, rhs: float) -> tuple[Array, float] | None:
         """The corner of the box that violates a cut most needs no more than that violation from one step of an integer."""
         corner = np.where(values > 0, self.box.upper[indices], np.where(values < 0, self.box.lower[indices], 0))
+        if not np.isfinite(corner).all():
+            return None
         terms, sizes = values * corner, np.abs(values)
         rounding = EPSILON * (len(values) + 2) * (np.abs(terms).sum() + abs(rhs))
         violation = terms.sum() - rhs - rounding
-        if not CLEAR * rounding < violation < math.inf:
+        if not CLEAR * rounding < violation:
             return None
         lowered = self.program.integral[indices] & (sizes > WORTHWHILE * violation) & (corner == np.round(corner))
         if not lowered.any():
