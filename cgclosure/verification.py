@@ -94,7 +94,8 @@ def _as_model(document: dict[str, Any], subject: Subject) -> str | None:
             with suppress(UndecidedError):
                 statement = Statement.of(model_of(problem), literal)
                 if _plain(statement.to_json()) == _plain(document["model"]):
-                    return "" if literal else ", once " + (" and ".join(statement.notes) or "its noise is removed")
+                    notes = statement.notes or ["its noise was removed"] * (not literal)
+                    return ", once " + " and ".join(notes) if notes else ""
     return None
 
 

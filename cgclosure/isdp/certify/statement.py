@@ -14,10 +14,11 @@ from ..certificate import written
 from ..float_model import FloatModel
 from ..layout import table
 from ..model import Model, Row
-from ..rewrites import reading
+from ..rewrites import heads, reading
 from ..rewrites.noise import RESIDUE, is_discrete
 
 WIDENED = "constraints of integer variables were widened by the rounding noise in their floats"
+HEADS = "helper variables at the head of cones were set to their caps, which keeps the optimum"
 REPEATED = "equations that follow from others up to their rounding noise were left out"
 
 MAX_ENTRIES = 10**6
@@ -38,7 +39,8 @@ class Statement:
     def of(given: Model, literal: bool) -> Statement:
         if given.smooth:
             raise UndecidedError(f"the checker does not take {given.smooth[0].kind} cones")
-        meant = reading.read(given, literal, as_written=True)
+        restored = heads.restored(given).model
+        meant = reading.read(restored, literal, as_written=True)
         model, notes = meant.model, list(meant.notes) + [reading.UNBOUNDED] * meant.has_huge_bounds
         parts = [part for block in model.blocks for part in block.parts()]
         rows = [*model.rows, *(Row.of(part.cells.get((0, 0), {})) for part in parts if part.order == 1)]
@@ -50,7 +52,9 @@ class Statement:
             sides += [Row.of(side, 0, None, row.indicator) for side in row.sides()]
         blocks = [part for part in parts if part.order > 1]
         model = replace(model, rows=sides, blocks=blocks, implied=frozenset())
-        return Statement(model, notes + [WIDENED] * meant.is_widened)
+        return Statement(
+            model, notes + [WIDENED] * meant.is_widened + [HEADS] * (list(restored.blocks) != list(given.blocks))
+        )
 
     def to_json(self) -> dict[str, Any]:
         model = self.model
