@@ -76,7 +76,7 @@ def _as_instance(document: dict[str, Any], subject: Subject) -> str | None:
     own, kind = _plain(document["instance"]), document["instance"]["costs"]
     if not isinstance(subject, (str, os.PathLike)):
         return "" if isinstance(subject, qtsp.Instance) and _plain(stated(subject)) == own else None
-    files.read_text(subject)
+    files.read_text(subject)  # a file that cannot be read is an error, and not merely another instance
     cost = kind if isinstance(kind, str) else None
     for graph in ("complete", "grid") if cost else (None,):
         with suppress(InputError):
@@ -90,10 +90,11 @@ def _as_model(document: dict[str, Any], subject: Subject) -> str | None:
     from .isdp.certify.statement import Statement
 
     if (problem := _set_of(subject)) is not None:
+        own = _plain(document["model"])
         for literal in (True, False):
             with suppress(UndecidedError):
                 statement = Statement.of(model_of(problem), literal)
-                if _plain(statement.to_json()) == _plain(document["model"]):
+                if _plain(statement.to_json()) == own:
                     notes = statement.notes or ["its noise was removed"] * (not literal)
                     return ", once " + " and ".join(notes) if notes else ""
     return None

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..floating.form import FloatBox
 from .bounds.view import NodeRegion, Relaxed
-from .cutting import Cutting
+from .cutting import NODE_CUT_ROUNDS, ROOT_CUT_ROUNDS, Cutting
 from .node_solver import NodeSolver
 from .search import COMPLETE, PAUSED, Outcome
 from .separators import Separator
@@ -27,9 +27,6 @@ PLUNGE = 0.25
 
 MAX_OPEN = 200_000
 """Past so many open nodes the search goes depth first."""
-
-ROOT_CUT_ROUNDS, NODE_CUT_ROUNDS = (50, 0.02), (3, 0.1)
-"""The most rounds of cuts, and the share of the gap that each must close."""
 
 
 class ConicTree:

@@ -4,20 +4,36 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 
+from ..cuts.core import Inequality
+from ..exact.arrays import Array
 from .bounds.view import NodeRegion, Relaxed
 from .branching import INTEGRAL
 from .linear import cut_matrix, violated
 from .node_solver import NodeSolver
 from .separators import Separator
 
+ROOT_CUT_ROUNDS, NODE_CUT_ROUNDS = (50, 0.02), (3, 0.1)
+"""The most rounds of cuts, and the share of the gap that each must close."""
+
 VIOLATED, SLACK = 1e-3, 0.15
 """By how much a new cut must be violated, and an old one slack to be dropped."""
 
 FREE_ATTEMPTS, ATTEMPTS_EARNED, LARGE_GAIN = 20, 4, 0.02
 """Rounds of cuts that are tried in any case, and for each success. The share of the value that stands in for a wider gap."""
+
+
+def are_tight(cuts: Sequence[Inequality], x: Array) -> Array:
+    """Which of the cuts are worth keeping at the point."""
+    return np.asarray(np.array([cut.rhs for cut in cuts]) - cut_matrix(cuts, len(x)) @ x < SLACK)
+
+
+def gains(found: Relaxed, before: float, cutoff: float, share: float) -> bool:
+    """Whether a round has closed the share of the gap that was left at the value before it."""
+    return bool(found.reached - before > share * min(cutoff - before, LARGE_GAIN * abs(before)))
 
 
 class Cutting:
@@ -42,10 +58,9 @@ class Cutting:
             if not (fresh := violated(cuts, x, VIOLATED)):
                 return
             self.counts.update(cut.family for cut in fresh)
-            slack = np.array([cut.rhs for cut in relaxation.added]) - cut_matrix(relaxation.added, len(x)) @ x
-            relaxation.set_cuts([cut for cut, gap in zip(relaxation.added, slack, strict=True) if gap < SLACK] + fresh)
+            relaxation.set_cuts([*compress(relaxation.added, are_tight(relaxation.added, x)), *fresh])
             before, found = found.value, found.joined(relaxation.solve(region, cutoff))
-            has_gained = max(found.value, found.bound) - before > share * min(cutoff - before, LARGE_GAIN * abs(before))
+            has_gained = gains(found, before, cutoff, share)
             self._successes += has_gained
             yield found, has_gained
             if not has_gained:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from ..exact.affine import CONSTANT
-from .programs import Function, Program, value_at
+from ..exact.affine import CONSTANT, evaluate
+from .programs import Function, Program
 from .reading import exact, index, require
 
 BITS = 64
@@ -51,7 +51,7 @@ class BoxTree:
         x = [fmpq(exact(v)) for v in data]
         require(len(x) == self.program.size, "the solution has the wrong size")
         require((fault := self.program.fault(x)) is None, f"the solution is infeasible: {fault}")
-        return fmpq(value_at(self.program.objective, x))
+        return fmpq(evaluate(self.program.objective, x))
 
     def derive(self, multiplier: Any, box: Box | None) -> Function:
         """A function that is nonnegative at the supposed solutions in the box; without a box, at all solutions."""

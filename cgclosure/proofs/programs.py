@@ -12,7 +12,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from ..exact import matrices as mx
-from ..exact.affine import CONSTANT
+from ..exact.affine import CONSTANT, evaluate
 from .reading import exact, index, require
 
 MAX_VARIABLES, MAX_ORDER, MAX_DENSE, MAX_PRODUCTS = 10**6, 10**6, 3000, 10**8
@@ -37,10 +37,6 @@ class Block(NamedTuple):
 
     order: int
     cells: dict[tuple[int, int], Function]
-
-
-def value_at(function: Function, x: Sequence[Any]) -> Any:
-    return sum(v if j == CONSTANT else v * x[j] for j, v in function.items())
 
 
 def is_psd(entries: dict[tuple[int, int], Any]) -> bool:
@@ -119,10 +115,10 @@ class Program:
             ):
                 return f"variable {j + 1} is not integer, or out of its bounds"
         for k, (function, is_equation, guard) in enumerate(self.rows):
-            if (guard is None or x[guard] >= 1) and ((v := value_at(function, x)) < 0 or (is_equation and v)):
+            if (guard is None or x[guard] >= 1) and ((v := evaluate(function, x)) < 0 or (is_equation and v)):
                 return f"row {k} does not hold"
         for k, block in enumerate(self.blocks):
-            if not is_psd({cell: value_at(f, x) for cell, f in block.cells.items()}):
+            if not is_psd({cell: evaluate(f, x) for cell, f in block.cells.items()}):
                 return f"block {k} is not PSD"
         return None
 

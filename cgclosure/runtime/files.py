@@ -37,18 +37,24 @@ def suffix(path: PathLike) -> str:
     return Path(Path(path).name.lower().removesuffix(".gz")).suffix
 
 
-def read_text(path: PathLike) -> str:
-    """The text of a plain or gzipped file in any Unicode encoding, with plain line ends."""
+@contextmanager
+def _opened(path: PathLike) -> Iterator[io.BufferedReader]:
+    """The bytes of a plain or gzipped file. What goes wrong in reading them is an input error."""
     try:
         with open(path, "rb") as raw:
-            stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            data = bytearray()
-            while len(data) <= MAX_BYTES and (chunk := stream.read(2**22)):
-                data += chunk
+            yield io.BufferedReader(gzip.GzipFile(fileobj=raw)) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{path}: the gzip data is truncated or damaged ({error})") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+
+def read_text(path: PathLike) -> str:
+    """The text of a plain or gzipped file in any Unicode encoding, with plain line ends."""
+    with _opened(path) as stream:
+        data = bytearray()
+        while len(data) <= MAX_BYTES and (chunk := stream.read(2**22)):
+            data += chunk
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES >> 20} MiB")
     text = _decode(bytes(data), path).lstrip("\ufeff").rstrip("\x1a")
@@ -61,18 +67,12 @@ def read_text(path: PathLike) -> str:
 
 def read_lines(path: PathLike, start: bytes) -> Iterator[bytes]:
     """The lines of a plain or gzipped file of any length, if it begins with those bytes. Each may be as long as a whole file."""
-    try:
-        with open(path, "rb") as raw:
-            stream = io.BufferedReader(gzip.GzipFile(fileobj=raw)) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
-            is_wanted = stream.peek(len(start)).startswith(start)
-            while is_wanted and (line := stream.readline(MAX_BYTES + 1)):
-                if len(line) > MAX_BYTES:
-                    raise InputError(f"{path}: a line is longer than the limit of {MAX_BYTES >> 20} MiB")
-                yield line
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"{path}: the gzip data is truncated or damaged ({error})") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+    with _opened(path) as stream:
+        is_wanted = stream.peek(len(start)).startswith(start)
+        while is_wanted and (line := stream.readline(MAX_BYTES + 1)):
+            if len(line) > MAX_BYTES:
+                raise InputError(f"{path}: a line is longer than the limit of {MAX_BYTES >> 20} MiB")
+            yield line
 
 
 def _decode(data: bytes, path: PathLike) -> str:

@@ -9,10 +9,11 @@ import numpy as np
 from flint import fmpq
 
 from ...exact import matrices as mx
+from ...exact.affine import evaluate
 from ...exact.arrays import Array
 from ...floating.form import FloatBox
 from ...floating.scaling import natural_units
-from ...proofs.programs import Program, value_at
+from ...proofs.programs import Program
 from ...runtime.budget import Stopwatch
 from ..bounds.relaxation import Relaxation
 from ..bounds.view import NodeRegion, View
@@ -77,7 +78,7 @@ def _on_face(
     changes = cancelling(
         form.matrix[entries][:, free].toarray(),
         lambda i, k: functions[i].get(free[k], 0),
-        [value_at(function, point) for function in functions],
+        [evaluate(function, point) for function in functions],
     )
     for k, change in (changes or {}).items():
         point[free[k]] += change

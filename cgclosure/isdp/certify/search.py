@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
@@ -17,18 +17,17 @@ from flint import fmpq
 from ...cuts.core import Inequality
 from ...errors import UndecidedError
 from ...exact import matrices as mx
-from ...exact.affine import CONSTANT
+from ...exact.affine import CONSTANT, evaluate
 from ...floating.form import FloatBox
 from ...proofs.boxes import BoxTree
-from ...proofs.programs import value_at
 from ...runtime.budget import Stopwatch
 from ..bounds.relaxation import PINNED, Relaxation
 from ..bounds.view import NodeRegion, Relaxed
 from ..branching import INTEGRAL, Move, Pseudocosts, around
 from ..certificate import Transcript, written
 from ..conflicts import narrowed
-from ..cutting import LARGE_GAIN, SLACK, VIOLATED
-from ..linear import cut_matrix, violated
+from ..cutting import ROOT_CUT_ROUNDS, VIOLATED, are_tight, gains
+from ..linear import violated
 from ..separators.chvatal import vector_search
 from .elimination import Eliminated
 from .multipliers import Multipliers
@@ -44,9 +43,6 @@ MARGIN = 1e-9
 
 LEAF_ACCURACY, MAX_DEPTH = 1e-7, 2000
 """The share of its value that the bound of a leaf may lose, and the depth at which a branch is taken to be endless."""
-
-CUT_ROUNDS, CUT_GAIN = 50, 0.02
-"""The most rounds of cuts, and the share of the gap that each must close."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +80,7 @@ class Search:
         """Keep an exact solution near the point, if there is one and it is the best."""
         program = self._tree.program
         if (point := exact_solution(program, self._relaxation, np.array(x, float), self._clock)) is not None:
-            value = fmpq(value_at(program.objective, point))
+            value = fmpq(evaluate(program.objective, point))
             if self.value is None or value < self.value:
                 self.solution, self.value = point, value
                 self.claim(value if program.step() else dyadic(float(value - WIDTH * abs(value))))
@@ -202,10 +198,10 @@ class Search:
         tree, box = self._tree, self._tree.open[-1]
         assert box is not None
         for k, (function, is_equation, guard) in enumerate(tree.program.rows):
-            value = value_at(function, box.lower) if guard is None or box.lower[guard] >= 1 else 0
+            value = evaluate(function, box.lower) if guard is None or box.lower[guard] >= 1 else 0
             if value < 0 or (is_equation and value):
                 return {"rows": [[k, 1 if value < 0 else -1]]}
-        if tree.level is not None and value_at(tree.program.objective, box.lower) > tree.level:
+        if tree.level is not None and evaluate(tree.program.objective, box.lower) > tree.level:
             return {"objective": 1}
         for k, block in enumerate(self._floats.model.blocks):
             if (vector := mx.negative_vector(block.at(list(map(int, box.lower))))) is not None:
@@ -234,11 +230,11 @@ class Search:
         """Rounds of CG cuts at the root. The relaxation keeps the last of them from then on."""
         relaxation, tree, model = self._relaxation, self._tree, self._floats.model
         searches = [(k, vector_search(block, self._floats.integer, self._seed)) for k, block in enumerate(model.blocks)]
-        for _ in range(CUT_ROUNDS):
+        most, share = ROOT_CUT_ROUNDS
+        for _ in range(most):
             if not found.has_point or found.bound >= self._cutoff or not self._clock.left:
                 break
-            slack = np.array([cut.rhs for cut in relaxation.added]) - cut_matrix(relaxation.added, model.size) @ found.x
-            kept = {k: cut for k, cut, gap in zip(self._cuts, relaxation.added, slack, strict=True) if gap < SLACK}
+            kept = dict(compress(zip(self._cuts, relaxation.added, strict=True), are_tight(relaxation.added, found.x)))
             count = len(tree.cuts)
             for k, vector in ((k, v) for k, search in searches if search for v in search(found.x).tolist()):
                 multiplier = {"blocks": [{"block": k, "entries": _square(vector)}]}
@@ -254,7 +250,7 @@ class Search:
             self._cuts = list(kept)
             self._engine.set_cuts(list(kept.values()))
             before, found = found.value, self._engine.solve(region, self._cutoff)
-            if not found.reached - before > CUT_GAIN * min(self._cutoff - before, LARGE_GAIN * abs(before)):
+            if not gains(found, before, self._cutoff, share):
                 break
         return found
 

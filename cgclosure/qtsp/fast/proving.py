@@ -24,8 +24,10 @@ WORTHWHILE = 0.85
 """An LP that leaves at most this share of the triples alive becomes a step. So does the last one of each subproblem."""
 
 
-def _cut(key: Key) -> list[Any]:
+def _cut(key: Key, n: int) -> list[Any]:
     family, *nodes = key
+    if family == "parity":
+        return [family, nodes[0], [divmod(edge, n) for edge in nodes[1]]]
     return ["V" if family == "IV" else family, nodes]
 
 
@@ -61,7 +63,7 @@ class Prover(Brancher):
         factor, n = self.state.unit * float(self._scale), self.lp.n
         weights = np.minimum(np.rint(solution.multipliers * factor), MAX_WEIGHTS // (len(solution.multipliers) + 1))
         cuts = [
-            [["parity", key[1], [divmod(edge, n) for edge in key[2]]] if key[0] == "parity" else _cut(key), int(weight)]
+            [_cut(key, n), int(weight)]
             for key, weight in zip(solution.start.cuts, weights.tolist(), strict=True)
             if weight > 0
         ]
