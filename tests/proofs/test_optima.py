@@ -220,6 +220,13 @@ def test_without_a_certificate_the_answer_is_kept():
         cg.solve(cg.examples.disc(1)).certificate()
 
 
+def test_a_model_past_the_limits_of_the_checker_keeps_its_answer():
+    rows = [[Fraction(10**500 + 2 * k, 10**500 + 2 * k + 1), 1] for k in range(15)]
+    problem = cg.Problem([1, 1], A_ub=rows, b_ub=[3] * 15, binary=True, maximize=True)
+    result = cg.solve(problem, certify=True)
+    assert result.objective == 2 and "no certificate: the common denominator" in result.reason
+
+
 def test_what_was_reinterpreted_is_told_and_cannot_be_hidden():
     problem = cg.Problem([1], A_ub=[["-0.333333333"]], b_ub=[-1])
     document = cg.solve(problem, certify=True).certificate()

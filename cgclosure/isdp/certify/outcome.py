@@ -7,6 +7,8 @@ import warnings
 from dataclasses import replace
 from typing import TypeVar
 
+from ...errors import UndecidedError
+from ...proofs.reading import RejectedError
 from ...runtime.budget import Stopwatch
 from ..certificate import Certificate
 from ..result import Result
@@ -23,6 +25,9 @@ CLEARLY = 1e-9
 """The share by which a solution must pass a bound to contradict it."""
 
 OVERRULED = "THE CERTIFICATE CONTRADICTS THE FLOATING SEARCH, and this is the certificate's answer"
+
+FAILURES = (UndecidedError, RejectedError, OverflowError)
+"""What ends a proof and leaves the answer standing. The second is a limit of the checker."""
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 

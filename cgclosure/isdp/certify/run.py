@@ -17,7 +17,7 @@ from ..float_model import FloatModel
 from ..model import Model, int_if_integral
 from ..result import Result
 from ..settings import Options
-from .outcome import certified, contradicts, proof_clock, uncertified, work_limit
+from .outcome import FAILURES, certified, contradicts, proof_clock, uncertified, work_limit
 from .pivots import dyadic
 from .search import Search
 from .statement import Statement
@@ -34,7 +34,7 @@ def certify(given: Model, options: Options, result: Result) -> Result:
     with proof_clock(options.limits) as clock:
         try:
             return _certify(Statement.of(given, options.literal), options, result, clock)
-        except UndecidedError as error:
+        except FAILURES as error:
             return uncertified(result, str(error))
 
 

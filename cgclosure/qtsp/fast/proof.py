@@ -8,9 +8,8 @@ from dataclasses import replace
 import numpy as np
 from flint import fmpq
 
-from ...errors import UndecidedError
 from ...isdp.certificate import written
-from ...isdp.certify.outcome import certified, contradicts, proof_clock, uncertified, work_limit
+from ...isdp.certify.outcome import FAILURES, certified, contradicts, proof_clock, uncertified, work_limit
 from ...isdp.certify.pivots import dyadic
 from ...isdp.search import Limits
 from ...proofs.tours import TourTree
@@ -34,7 +33,7 @@ def certify(result: TourResult, limits: Limits, kernels: str) -> TourResult:
         state = State(instance, replace(limits, clock=clock, gap=0.0, nodes=None, history=[]))
         try:
             return _certify(result, state, work_limit(limits))
-        except UndecidedError as error:
+        except FAILURES as error:
             return uncertified(result, str(error))
 
 
