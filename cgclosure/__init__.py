@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from . import examples, models, plot, qtsp, theory
+from . import examples, models, plot, polyhedra, qtsp, theory
 from .batches.run import batch, read_batch, sweep
 from .closure.result import Closure
 from .cuts.cut import Cut
 from .cuts.sets import Binary, Box, FiniteSet
 from .display.explorer import explore
 from .errors import InputError, UnboundedError, UndecidedError
+from .exact.as_set import provide
 from .exact.polyhedron import Polyhedron
 from .isdp.multiplier import Multiplier
 from .problem import Problem, read, solve
@@ -17,6 +18,8 @@ from .tdi.hilbert import hilbert_basis, is_hilbert_basis
 from .theory.integrality import check_tdi
 from .theory.normal_form import normal_form
 from .verification import verify
+
+provide(polyhedra)
 
 __version__ = "0.1.0"
 

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import combinations
+from typing import Any
 
 from .errors import InputError
 from .exact.affine import CONSTANT, Affine
+from .exact.expressions import real
 from .exact.inputs import Graph, Nodes, NumberLike, VectorLike
-from .exact.numbers import int_vector, items, negated, rational, unit, vector
+from .exact.numbers import int_vector, items, negated, unit
 from .exact.sparse import Cell, SparseLmi
 from .lmi.forms import Lifted, check_sparse_size, upper_triangle
-from .lmi.symbolic import real
 from .runtime.budget import count
 from .spectrahedron import Spectrahedron, spectrahedron_of
 
@@ -62,17 +63,24 @@ def example2() -> Spectrahedron:
     return Spectrahedron(both.C, both.A, name="Example 2")
 
 
+def _centre(centre: VectorLike, length: int | None = None) -> list[Any]:
+    entries = list(centre) if getattr(centre, "is_Matrix", False) else items(centre, "the centre")
+    if length not in (None, len(entries)):
+        raise InputError(f"the centre has {len(entries)} entries, but {length} are needed")
+    return [real(entry, f"the centre[{i}]") for i, entry in enumerate(entries)]
+
+
 def disc(radius: NumberLike = 1, centre: VectorLike = (0, 0)) -> Spectrahedron:
     """A disc, as an LMI of order 2.
 
     Args:
-        radius: A rational number.
-        centre: A rational point.
+        radius: A number. SymPy constants such as sqrt(2) are exact too.
+        centre: A point.
 
     >>> cg.examples.disc("1/2", ["1/2", 0]).integer_points()
     [(0, 0), (1, 0)]
     """
-    r, (a, b) = rational(radius, "the radius"), vector(centre, "the centre", 2)
+    r, (a, b) = real(radius, "the radius"), _centre(centre, 2)
     return Spectrahedron([[r - a, -b], [-b, r + a]], [[[-1, 0], [0, 1]], [[0, -1], [-1, 0]]], name="Disc")
 
 
@@ -84,13 +92,12 @@ def ball(radius: NumberLike, centre: VectorLike) -> Spectrahedron:
     """A ball in the dimension of its centre, as an arrow matrix.
 
     Args:
-        radius: A rational number.
-        centre: A rational point.
+        radius, centre: As for `disc`.
 
     >>> cg.examples.ball(1, [0, 0, 0]).count_integer_points()
     7
     """
-    r, middle = rational(radius, "the radius"), vector(centre, "the centre")
+    r, middle = real(radius, "the radius"), _centre(centre)
     n = len(middle) + 1
     constant = [[r * v for v in unit(n, i)] for i in range(n)]
     for i, value in enumerate(middle, 1):
@@ -108,7 +115,7 @@ def elliptope(order: int = 3, scale: NumberLike = 1) -> Spectrahedron:
     >>> cg.examples.elliptope(4).dim
     6
     """
-    n, s = count(order, "the order", 2), rational(scale, "the scale")
+    n, s = count(order, "the order", 2), real(scale, "the scale")
     pairs = [_pair(n, i, j) for i, j in upper_triangle(n) if i < j]
     return Spectrahedron([[s * v for v in unit(n, i)] for i in range(n)], pairs, name="Elliptope")
 

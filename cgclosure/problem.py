@@ -15,6 +15,7 @@ from .display import markup
 from .errors import InputError
 from .exact.inputs import MatrixLike, NumberLike, VectorLike
 from .exact.numbers import items, shown
+from .exact.polyhedron import Polyhedron
 from .formats import cbf, sdpa, spectrahedron_json
 from .geometry.facts import Facts, facts_of
 from .isdp import model as models
@@ -23,7 +24,7 @@ from .isdp.multiplier import Routine
 from .isdp.result import Result
 from .lmi import forms
 from .runtime import budget, files
-from .spectrahedron import BlockLike, Spectrahedron, spectrahedron_of
+from .spectrahedron import BlockLike, Spectrahedron, as_block, spectrahedron_of
 
 if TYPE_CHECKING:
     import cvxpy
@@ -41,8 +42,8 @@ class Problem(Spectrahedron):
 
     Args:
         objective: One cost for each variable.
-        blocks: Each is a Spectrahedron, or a pair (C, A) for C - Σ x_i·A[i] ⪰ 0. Matrices may be SciPy sparse. The
-            helper variables of a projection become further, continuous variables, after the given ones.
+        blocks: Each is a Spectrahedron, a Polyhedron, or a pair (C, A) for C - Σ x_i·A[i] ⪰ 0. Matrices may be SciPy
+            sparse. The helper variables of a projection become further, continuous variables, after the given ones.
         maximize: Maximise instead.
         integer, binary: Which variables are so: one flag for all, a list of flags, or a list of indices.
         lower, upper: One bound for all variables, or a list. None and infinity mean no bound.
@@ -57,7 +58,7 @@ class Problem(Spectrahedron):
     def __init__(
         self,
         objective: VectorLike,
-        blocks: Sequence[BlockLike] | Spectrahedron = (),
+        blocks: Sequence[BlockLike] | Spectrahedron | Polyhedron = (),
         *,
         maximize: bool = False,
         integer: Marks = True,
@@ -70,7 +71,8 @@ class Problem(Spectrahedron):
         b_eq: VectorLike | None = None,
         offset: NumberLike = 0,
     ) -> None:
-        listed = [blocks] if isinstance(blocks, Spectrahedron) else items(blocks, "blocks")
+        given = [blocks] if isinstance(blocks, (Spectrahedron, Polyhedron)) else items(blocks, "blocks")
+        listed = [as_block(block, None) if isinstance(block, Polyhedron) else block for block in given]
         apart = [k for k, block in enumerate(listed) if _needs_lift(block)]
         plain = [block for k, block in enumerate(listed) if k not in apart]
         sides = (lower, upper), (A_ub, b_ub), (A_eq, b_eq)
@@ -137,10 +139,10 @@ class Problem(Spectrahedron):
         return Spectrahedron.from_blocks(listed, names=names)
 
     def __and__(self, other: BlockLike) -> Spectrahedron:
-        return self._meet(self, other)
+        return self._meet(self, as_block(other, self.names))
 
     def __rand__(self, other: BlockLike) -> Spectrahedron:
-        return self._meet(other, self)
+        return self._meet(as_block(other, self.names), self)
 
     def _meet(self, left: BlockLike, right: BlockLike) -> Spectrahedron:
         if any(type(side) is Spectrahedron and facts_of(side).irrational for side in (left, right)):

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from itertools import count, islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from . import plot
 from .display import markup
 from .errors import InputError
+from .exact import expressions
 from .exact.affine import CONSTANT
-from .exact.inputs import MatrixLike, Symbolic, VectorLike
-from .exact.numbers import items
-from .exact.polyhedron import Polyhedron
+from .exact.inputs import Constraints, MatrixLike, Symbolic, VectorLike
+from .exact.numbers import indices_of, items
+from .exact.polyhedron import Polyhedron, caption_of, given_rows, names_of
 from .exact.sparse import SparseLmi
 from .formats import spectrahedron_json
 from .formats.spectrahedron_json import Description
-from .geometry.facts import Content, Facts, facts_of, index_of, locked, tables_of
+from .geometry.facts import Content, Facts, facts_of, locked, tables_of
 from .geometry.lmi_set import LmiSet
 from .lmi import forms, recession, symbolic
 from .lmi.forms import Lifted, Primal, Table
@@ -28,12 +29,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from plotly.graph_objects import Figure
 
-BlockLike = LmiSet | tuple[MatrixLike, Sequence[MatrixLike]]
-"""A Spectrahedron, or a pair (C, A)."""
+BlockLike = LmiSet | Polyhedron | Constraints | tuple[MatrixLike, Sequence[MatrixLike]]
+"""A set, SymPy inequalities and equations, or a pair (C, A)."""
 
 
 class Spectrahedron(LmiSet):
     """The set {x : C - x1·A[0] - ... - xm·A[m-1] is PSD}. It is immutable, and threads may share it.
+
+    `P & Q` intersects, and `P <= K`, `K <= P` and `P == K` compare it with a polyhedron K.
 
     Args:
         C: A symmetric matrix. Entries may be ints, Fractions, strings such as "3/5", SymPy constants or floats. A float
@@ -50,7 +53,7 @@ class Spectrahedron(LmiSet):
     def __init__(
         self, C: MatrixLike, A: Sequence[MatrixLike], *, names: Sequence[str] | None = None, name: str | None = None
     ) -> None:
-        self._start(forms.tables(C, A, symbolic.real), names, name)
+        self._start(forms.tables(C, A, expressions.real), names, name)
 
     def _start(self, content: Content, names: Sequence[str] | None, name: str | None) -> None:
         if isinstance(content, Primal):
@@ -69,19 +72,26 @@ class Spectrahedron(LmiSet):
         """The intersection of several LMIs in the same variables. `P & Q` is short for it.
 
         Args:
-            blocks: Each is a Spectrahedron or a pair (C, A).
+            blocks: Each is a Spectrahedron, a Polyhedron, a pair (C, A), or SymPy constraints in the variables' names.
             names: Those of the variables.
 
         >>> Spectrahedron.from_blocks([cg.examples.disc(), ([[0]], [[[-1]], [[0]]])]).count_integer_points()
         4
         """
         parts: list[list[Table] | Lifted] = []
-        for k, block in enumerate(items(blocks, "blocks")):
+        listed = items(blocks, "blocks")
+        if any(map(expressions.are_constraints, listed)):
+            sets = (facts_of(block).names for block in listed if isinstance(block, Spectrahedron))
+            relations = [
+                r for block in filter(expressions.are_constraints, listed) for r in expressions.constraints(block)
+            ]
+            names = names or next(sets, None) or [str(s) for s in expressions.variables(None, relations)]
+        for k, block in enumerate(as_block(block, names) for block in listed):
             if isinstance(block, Spectrahedron):
                 facts = facts_of(block)
                 parts.append(facts.content if isinstance(facts.content, Lifted) else facts.tables)
             elif len(pair := items(block, f"blocks[{k}]")) == 2:
-                parts.append(forms.tables(pair[0], pair[1], symbolic.real, f"blocks[{k}]."))
+                parts.append(forms.tables(pair[0], pair[1], expressions.real, f"blocks[{k}]."))
             else:
                 raise InputError(f"blocks[{k}] must be a pair (C, A) or a Spectrahedron")
         if not any(isinstance(part, Lifted) for part in parts):
@@ -90,37 +100,56 @@ class Spectrahedron(LmiSet):
         return spectrahedron_of(Lifted.joined(lifted), names)
 
     @classmethod
-    def from_sympy(cls, M: MatrixLike, variables: Sequence[Symbolic] | Symbolic | None = None) -> Spectrahedron:
-        """The set {x : M(x) is PSD}.
+    def from_sympy(
+        cls, M: MatrixLike | Constraints, variables: Sequence[Symbolic] | Symbolic | None = None
+    ) -> Spectrahedron:
+        """The set {x : M(x) is PSD}, or that of SymPy inequalities and equations.
 
         Args:
-            M: A symmetric SymPy matrix that is affine in the variables.
+            M: A symmetric SymPy matrix that is affine in the variables. Or constraints: linear equations `Eq(a, b)`, and
+                inequalities that are linear or convex quadratic. A list of those may also hold matrices.
             variables: Its symbols, in the order of the coordinates; by default sorted by name.
 
         >>> x, y = sympy.symbols("x y")
         >>> Spectrahedron.from_sympy([[1 + x, y], [y, 1 - x]]).names
         ('x', 'y')
+        >>> Spectrahedron.from_sympy([x**2 + y**2 <= 2, sympy.Eq(x, y), x >= 0]).integer_points()
+        [(0, 0), (1, 1)]
         """
+        if expressions.are_constraints(M):
+            listed = expressions.constraints(M)
+            symbols = expressions.variables(variables, listed)
+            matrices = [matrix for constraint in listed for matrix in expressions.psd_matrices(constraint, symbols)]
+            blocks = [symbolic.matrix_tables(matrix, symbols)[0] for matrix in matrices]
+            return spectrahedron_of(forms.joined(blocks), [str(symbol) for symbol in symbols])
         return spectrahedron_of(*symbolic.matrix_tables(M, variables))
 
     @classmethod
     def from_inequalities(
-        cls, A: MatrixLike | Polyhedron, b: VectorLike | None = None, *, names: Sequence[str] | None = None
+        cls,
+        A: MatrixLike | Polyhedron | Constraints,
+        b: VectorLike | None = None,
+        *,
+        names: Sequence[str] | None = None,
     ) -> Spectrahedron:
         """The polyhedron Ax ≤ b as a diagonal LMI.
 
         Args:
-            A: The coefficients. Without b, the rows [c1, ..., cm, d] or a Polyhedron.
+            A: The coefficients. Without b, the rows [c1, ..., cm, d], a Polyhedron, or SymPy constraints as for `from_sympy`.
             b: The right-hand sides.
             names: Those of the variables.
 
         >>> Spectrahedron.from_inequalities([[2], [-1]], [5, 0]).integer_points()
         [(0,), (1,), (2,)]
         """
+        if b is None and expressions.are_constraints(A):
+            return cast(Spectrahedron, as_block(A, names))
+        if isinstance(A, Polyhedron) and names is None:
+            names = caption_of(A).names
         rows = forms.inequality_rows(A.inequalities if isinstance(A, Polyhedron) else A, b)
         blocks: list[list[Table]] = []
         for i, row in enumerate(rows):
-            *c, d = (symbolic.real(v, f"entry {j} of inequality {i}") for j, v in enumerate(row))
+            *c, d = (expressions.real(v, f"entry {j} of inequality {i}") for j, v in enumerate(row))
             blocks.append([((v,),) for v in (d, *c)])
         return spectrahedron_of(forms.joined(blocks), names)
 
@@ -186,6 +215,9 @@ class Spectrahedron(LmiSet):
     def __and__(self, other: BlockLike) -> Spectrahedron:
         return Spectrahedron.from_blocks([self, other], names=self.names)
 
+    def __rand__(self, other: BlockLike) -> Spectrahedron:
+        return Spectrahedron.from_blocks([other, self], names=self.names)
+
     def project(self, keep: Iterable[int | str]) -> Spectrahedron:
         """The projection on some of the variables. The others become continuous helper variables.
 
@@ -197,9 +229,7 @@ class Spectrahedron(LmiSet):
         (True, 9, 1)
         """
         names = self._facts.names
-        chosen = [index_of(names, key) for key in items(keep, "keep")]
-        if not chosen or len(set(chosen)) < len(chosen):
-            raise InputError("keep must name at least one variable, and none twice")
+        chosen = indices_of(names, keep, "keep")
         return spectrahedron_of(self._facts.lifted.keeping(chosen), [names[j] for j in chosen], self.name)
 
     @locked
@@ -258,6 +288,23 @@ class Spectrahedron(LmiSet):
         >>> figure = cg.examples.elliptope().plot3d(closures=False)
         """
         return plot.interactive(self, **options)  # type: ignore[arg-type]
+
+
+def as_block(block: Any, names: Sequence[str] | None) -> Any:
+    """A polyhedron or SymPy constraints as a Spectrahedron, and anything else as it is."""
+    if isinstance(block, Polyhedron):
+        return of_polyhedron(block)
+    if expressions.are_constraints(block):
+        symbols = None if names is None else expressions.named(names, expressions.constraints(block))
+        return Spectrahedron.from_sympy(block, symbols)
+    return block
+
+
+def of_polyhedron(polyhedron: Polyhedron, names: Sequence[str] | None = None) -> Spectrahedron:
+    """The diagonal LMI of its rows, held sparsely, since a closure may have thousands."""
+    m = polyhedron.ambient_dim
+    rows = given_rows(polyhedron) or [(*[0] * m, 1)]
+    return spectrahedron_of(Lifted(SparseLmi(0, {}, m).with_rows(rows), m), names or names_of(polyhedron))
 
 
 def spectrahedron_of(

@@ -21,6 +21,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help='JSON: a list of matrices, or {"generators": [...], "Z": [...]} (default: diagonal units)',
     )
     parser.add_argument(
+        "--propose", action="store_true", help="take the generators from optimal multipliers, which decides for all"
+    )
+    parser.add_argument(
         "--vector",
         action="append",
         metavar="B1,B2,...",
@@ -42,6 +45,10 @@ def _options(path: str | None) -> dict[str, Any]:
 
 def run(arguments: argparse.Namespace) -> int:
     P, options = read(arguments.file), _options(arguments.generators)
+    if arguments.propose:
+        if options.get("generators") is not None:
+            raise InputError("--propose does not go with a file that lists generators")
+        options["generators"] = "auto"
     if arguments.vector:
         options["Z"] = [int_vector(text.split(","), "--vector", P.ambient_dim) for text in arguments.vector]
     with files.naming(arguments.file):
@@ -52,9 +59,14 @@ def run(arguments: argparse.Namespace) -> int:
         "reason": verdict.reason,
         "witness": verdict.witness,
         "certificate": weights or None,
+        "generators": list(verdict.generators) if arguments.propose and verdict.generators else None,
     }
     lines = [f"b = {entry['b']}: {'unbounded' if entry['weights'] is None else entry['weights']}" for entry in weights]
+    proposed = [f"generator {k}: {matrix}" for k, matrix in enumerate(data["generators"] or ())]
+    report = f"TDI is {verdict}".replace('generators="auto"', "--propose")
     common.emit(
-        arguments, data, [f"TDI is {verdict}", *["optimal integer weights:"] * bool(lines), *common.shortened(lines)]
+        arguments,
+        data,
+        [report, *common.shortened(proposed), *["optimal integer weights:"] * bool(lines), *common.shortened(lines)],
     )
     return 0

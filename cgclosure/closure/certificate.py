@@ -37,7 +37,7 @@ def _field(found: RealField) -> Document:
     return {"polynomial": [str(v) for v in found.polynomial.coeffs()], "interval": texts(found.interval)}
 
 
-def _point(point: Sequence[Rational] | AlgebraicPoint) -> Any:
+def written_point(point: Sequence[Rational] | AlgebraicPoint) -> Any:
     if isinstance(point, AlgebraicPoint):
         return _field(point.field) | {"coordinates": [[str(v) for v in x.coeffs()] for x in point.coordinates]}
     return texts(point)
@@ -47,7 +47,7 @@ def _scalar(value: Scalar) -> str | list[str]:
     return [str(v) for v in value.polynomial.coeffs()] if isinstance(value, Number) else text(value)
 
 
-def _entries(u: Entries) -> list[list[Any]]:
+def written_entries(u: Entries) -> list[list[Any]]:
     return [[i, j, _scalar(value)] for (i, j), value in sorted(u.items())]
 
 
@@ -75,7 +75,7 @@ def _faces(covers: Sequence[Cover], outer: Chart | None) -> list[Document]:
         {
             "origin": [int(v) for v in _chart(outer, face).origin],
             "directions": [list(b) for b in _chart(outer, face).basis],
-            "points": [_point(p if isinstance(p, AlgebraicPoint) else affine(p)) for p in points],
+            "points": [written_point(p if isinstance(p, AlgebraicPoint) else affine(p)) for p in points],
             "vertices": vertices,
         }
         for face, (_, points, vertices) in groups.items()
@@ -96,7 +96,7 @@ def _lift(shadow: Shadow, z: Coordinates) -> Any:
     if own is None or own is shadow.lmi.field:
         return list(map(_scalar, z))
     generator = {} if own.image is None else {"generator": [str(v) for v in own.image.coeffs()]}
-    return _point(field.point_of(z)) | generator
+    return written_point(field.point_of(z)) | generator
 
 
 def described(lmi: SparseLmi, m: int) -> Document:
@@ -106,11 +106,11 @@ def described(lmi: SparseLmi, m: int) -> Document:
         "variables": m,
         "helpers": lmi.width - m,
         **({} if lmi.field is None else {"field": _field(lmi.field)}),
-        "entries": [[k, *entry] for k, matrix in enumerate(lmi.matrices()) for entry in _entries(matrix)],
+        "entries": [[k, *entry] for k, matrix in enumerate(lmi.matrices()) for entry in written_entries(matrix)],
     }
 
 
-def _head(shadow: Shadow, kind: str, points: Sequence[Point], row: Sequence[Rational] | None) -> Document:
+def head(shadow: Shadow, kind: str, points: Sequence[Point], row: Sequence[Rational] | None) -> Document:
     """The start of a certificate of version 2, with lifts of those points that cannot be tested without."""
     lmi, lifts = shadow.lmi, {}
     for x in map(field.coordinates_of, points):
@@ -135,12 +135,13 @@ def _round(found: Round, is_sparse: bool) -> Document:
 
     def entry(cut: Cut) -> Document:
         budget.check()
-        multiplier = _entries(sparse.entries_of(cut.multiplier)) if is_sparse else texts(cut.multiplier)
+        multiplier = written_entries(sparse.entries_of(cut.multiplier)) if is_sparse else texts(cut.multiplier)
         return {"c": list(cut.c), "rhs": cut.rhs, "multiplier": multiplier}
 
     if is_sparse and found.entries is not None:
         cuts = [
-            {"c": list(r[:-1]), "rhs": r[-1], "multiplier": _entries(found.entries[r])} for r in given_rows(closure)
+            {"c": list(r[:-1]), "rhs": r[-1], "multiplier": written_entries(found.entries[r])}
+            for r in given_rows(closure)
         ]
     else:
         cuts = list(map(entry, cuts_in_time(closure)))
@@ -177,7 +178,7 @@ def _version_1(hierarchy: Hierarchy, rounds: Sequence[Round], found: int | None)
     elif found == 0:
         document["tight"] = [texts(mx.rows_of(u)) for u in rank.tight_multipliers(region, rounds[0].closure)]
     elif found == 1:
-        document["outside"] = _point(_outside(hierarchy))
+        document["outside"] = written_point(_outside(hierarchy))
     return document
 
 
@@ -203,7 +204,7 @@ def of_closures(hierarchy: Hierarchy, count: int) -> Document:
     document = _closures(shadow, rounds, _outside(hierarchy) if found == 1 else None, None)
     if tight is None:
         return document | {"rank": found or None}
-    return document | {"rank": 0, "tight": list(map(_entries, tight))}
+    return document | {"rank": 0, "tight": list(map(written_entries, tight))}
 
 
 def _closures(
@@ -213,9 +214,9 @@ def _closures(
     corners = [affine(p) for p in homogeneous_vertices(first.closure) if p[-1] == 1]
     points = [*corners, *_points_of(first.covers, first.chart), *([] if outside is None else [outside])]
     return (
-        _head(shadow, "closures", points, row)
+        head(shadow, "closures", points, row)
         | {"rounds": [_round(each, each is rounds[0]) for each in rounds]}
-        | ({} if outside is None else {"outside": _point(outside)})
+        | ({} if outside is None else {"outside": written_point(outside)})
     )
 
 
@@ -249,7 +250,7 @@ def of_sandwich(
         {
             "c": texts(step.row[:-1]),
             "rhs": text(step.row[-1]),
-            "multiplier": _entries(step.multiplier),
+            "multiplier": written_entries(step.multiplier),
             "weights": [[numbers[earlier], _scalar(weight)] for earlier, weight in step.weights],
         }
         for step in numbers
@@ -271,5 +272,5 @@ def of_sandwich(
         points += _points_of([bounds.cover], identity)
     if bounds.lower and bounds.outside is not None:
         points.append(field.point_of(bounds.outside[: shadow.m]))
-        body["outside"] = _point(points[-1])
-    return _head(shadow, "rank", points, row) | body
+        body["outside"] = written_point(points[-1])
+    return head(shadow, "rank", points, row) | body

@@ -22,7 +22,7 @@ from .approximate import approximate
 from .elementary import Round, elementary
 from .facets import Lattice, obvious_cuts
 from .lifted import source_of
-from .result import Closure, doubted
+from .result import Closure, doubted, restated
 
 UNBOUNDED = "the spectrahedron is unbounded, so its closure need not be a polyhedron; give a window to see a part of it"
 UNBOUNDED_LIFT = "the helper variables of the projection are unbounded; give them bounds"
@@ -31,6 +31,17 @@ UNBOUNDED_LIFT = "the helper variables of the projection are unbounded; give the
 def require_bounded(shadow: Shadow) -> None:
     if not shadow.has_bounded_lift:
         raise UnboundedError(UNBOUNDED_LIFT if shadow.is_bounded() else UNBOUNDED)
+
+
+def later_round(before: Closure, report: budget.Reporter) -> Round:
+    rows, number = given_rows(before), before.round + 1
+    try:
+        budget.check()
+        if not before.is_bounded():
+            return polyhedra.closure_of(before, rows, False, number)
+        return elementary(sources.PolytopeSource(before, rows, as_matrix=False), number, report)
+    except budget.STOPS as error:
+        return Round(restated(before, number, budget.reason(error)), stopped=True)
 
 
 class Hierarchy:
@@ -96,23 +107,14 @@ class Hierarchy:
             source = source_of(shadow)
         return elementary(source, 1, report, [tuple(map(int, step.row[:-1])) for step in steps])
 
-    def _later(self, before: Closure, report: budget.Reporter) -> Round:
-        budget.check()
-        if not before.is_bounded():
-            return polyhedra.closure_of(before, given_rows(before), False, before.round + 1)
-        return elementary(sources.PolytopeSource(before, given_rows(before), as_matrix=False), before.round + 1, report)
-
     def _next(self, before: Closure | None, report: budget.Reporter, max_norm: int | None) -> Round:
+        if before is not None:
+            return later_round(before, report)
         try:
-            found = self._first(report, max_norm) if before is None else self._later(before, report)
+            found = self._first(report, max_norm)
         except budget.STOPS as error:
-            if before is None:
-                return self._of_steps(obvious_cuts(self.shadow), budget.reason(error))
-            same = Closure(
-                given_rows(before), self.shadow.m, before.round + 1, budget.reason(error), lambda: before.cuts
-            )
-            return Round(same, stopped=True)
-        if found.stopped and before is None and max_norm is None and not self.is_open_polyhedron:
+            return self._of_steps(obvious_cuts(self.shadow), budget.reason(error))
+        if found.stopped and max_norm is None and not self.is_open_polyhedron:
             return self._of_steps(obvious_cuts(self.shadow), found.closure.reason, found.closure)
         return found
 
@@ -146,7 +148,7 @@ class Hierarchy:
         every = self.proved(report) if max_norm is None else self._floating(report, budget.count(max_norm, "max_norm"))
         done: list[Closure] = []
         try:
-            done.extend(islice(every, None if rounds is None else budget.count(rounds, "the number of rounds")))
+            done.extend(islice(every, None if rounds is None else rounds))
         except (KeyboardInterrupt, TimeLimitError) as error:
             rows = given_rows(done[-1]) if done else []
             done.append(Closure(rows, self.shadow.m, len(done) + 1, budget.reason(error), ()))

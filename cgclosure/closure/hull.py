@@ -9,7 +9,7 @@ from typing import Any
 from ..display import markup
 from ..errors import UndecidedError
 from ..exact.numbers import Homogeneous, IntVector, negated, primitive
-from ..exact.polyhedron import Polyhedron, convex_hull, from_rows, homogeneous_vertices, maximum
+from ..exact.polyhedron import Polyhedron, caption_state, convex_hull, from_rows, homogeneous_vertices, maximum
 from ..lmi import recession
 from ..lmi.shadow import Shadow
 from ..runtime import budget
@@ -40,7 +40,7 @@ class WindowHull(Polyhedron):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return WindowHull, (self.inequalities, self.ambient_dim, self.reason)
+        return WindowHull, (self.inequalities, self.ambient_dim, self.reason), caption_state(self)
 
 
 def hull_through_window(shadow: Shadow, window: Window) -> WindowHull:

@@ -8,15 +8,26 @@ from typing import Any
 
 from ..cuts.cut import Cut
 from ..display import markup
+from ..exact.caption import Notation
 from ..exact.numbers import IntVector
-from ..exact.polyhedron import Polyhedron, given_rows, homogeneous_vertices, is_integral, is_vast
+from ..exact.polyhedron import (
+    Polyhedron,
+    caption_of,
+    caption_state,
+    captioned,
+    given_rows,
+    homogeneous_vertices,
+    is_integral,
+    is_vast,
+)
 from ..runtime import budget
 
 
 class Closure(Polyhedron):
     """The closure P^(round) if `proved`. Otherwise an approximation from outside, and `reason` says why.
 
-    `Spectrahedron.closure` makes these. Each is a `Polyhedron`, and its `cuts` describe it.
+    `Spectrahedron.closure` makes these. Each is a `Polyhedron`, and its `cuts` describe it. It prints
+    as P_S^(k) if it is an S-CG closure, and as P^(1) ∩ W if it is seen through a window.
 
     Args:
         rows: Its inequalities [c, d].
@@ -54,17 +65,16 @@ class Closure(Polyhedron):
             return cuts_in_time(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Closure, (given_rows(self), self.ambient_dim, self.round, self.reason, self.cuts)
+        return Closure, (given_rows(self), self.ambient_dim, self.round, self.reason, self.cuts), caption_state(self)
 
     def __repr__(self) -> str:
-        return (
-            f"<Closure P^({self.round}), {'proved' if self.proved else f'NOT proved ({self.reason})'}: {size_of(self)}>"
-        )
+        status = "proved" if self.proved else f"NOT proved ({self.reason})"
+        return f"<Closure {symbol_of(self)}, {status}: {size_of(self)}>"
 
     def _repr_html_(self) -> str:
         reason = [] if self.reason is None else [("reason", self.reason)]
         facts = [("size", size_of(self))] if is_vast(self) else self._facts()
-        return markup.card(f"Closure P^({self.round})", "proved" if self.proved else "NOT proved", [*reason, *facts])
+        return markup.card(f"Closure {symbol_of(self)}", "proved" if self.proved else "NOT proved", [*reason, *facts])
 
 
 def cuts_in_time(closure: Closure) -> list[Cut]:
@@ -82,11 +92,27 @@ def size_of(closure: Closure) -> str:
     return f"{'' if closure.is_bounded() else 'unbounded, '}{len(homogeneous_vertices(closure))} vertices, {len(closure.facets)} facets"
 
 
+def symbol_of(polyhedron: Polyhedron, notation: Notation = "text") -> str:
+    return caption_of(polyhedron).symbol(getattr(polyhedron, "round", None), notation)
+
+
+def is_final(closure: Closure) -> bool:
+    """Whether it is proved to be the integer hull, or for S-CG closures the hull of the set's points in S."""
+    caption = caption_of(closure)
+    if not closure.proved or caption.part is not None or is_vast(closure) or not is_integral(closure):
+        return False
+    return caption.S is None or all(p[:-1] in caption.S for p in homogeneous_vertices(closure))
+
+
+def restated(closure: Closure, round: int, reason: str | None) -> Closure:
+    """The same polyhedron with another round, and unproved if there is a reason."""
+    same = Closure(given_rows(closure), closure.ambient_dim, round, closure.reason or reason, lambda: closure.cuts)
+    return captioned(same, **vars(caption_of(closure)))
+
+
 def doubted(closure: Closure, reason: str) -> Closure:
     """The same polyhedron, marked as unproved."""
-    return Closure(
-        given_rows(closure), closure.ambient_dim, closure.round, closure.reason or reason, lambda: closure.cuts
-    )
+    return restated(closure, closure.round, reason)
 
 
 class Closures(list[Closure]):
@@ -94,11 +120,11 @@ class Closures(list[Closure]):
 
     def _repr_html_(self) -> str:
         def row(k: Closure) -> list[str]:
-            remark = k.reason or ("the integer hull" if is_integral(k) else "")
+            remark = k.reason or ("the integer hull" if is_final(k) else "")
             vertices = None if is_vast(k) else homogeneous_vertices(k)
             sizes = "???" if vertices is None else (len(vertices), sum(p[-1] > 1 for p in vertices), len(k.facets))
             return [
-                f"P<sup>({k.round})</sup>",
+                symbol_of(k, "html"),
                 markup.badge("proved" if k.proved else "NOT proved"),
                 *map(str, sizes),
                 markup.escaped(remark),

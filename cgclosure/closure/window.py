@@ -13,7 +13,7 @@ from ..cuts import sparse as sparse_cuts
 from ..cuts.cut import Cut
 from ..errors import TimeLimitError, UnboundedError, UndecidedError
 from ..exact.numbers import IntVector, Rational, Vector, dot, homogeneous, primitive, unit
-from ..exact.polyhedron import cut_by, from_rows
+from ..exact.polyhedron import captioned, cut_by, from_rows
 from ..lmi.region import Region
 from ..lmi.shadow import Shadow, attempt
 from ..runtime import budget
@@ -174,4 +174,5 @@ def through_window(separator: ClosureOracle, window: Window) -> Closure:
             cuts = [cut for cut in cuts if (*cut.inequality, 1) in facets]
     except budget.STOPS as error:
         reason = budget.reason(error)
-    return Closure([*rows, *(cut.inequality for cut in cuts)], len(window), 1, reason, cuts)
+    closure = Closure([*rows, *(cut.inequality for cut in cuts)], len(window), 1, reason, cuts)
+    return captioned(closure, part="window")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from ..display import markup
@@ -12,6 +13,9 @@ from ..exact.numbers import Rational, dot, vector
 from . import core
 from .core import Inequality
 from .sets import IntegerSet
+
+READABLE = 1000
+"""The largest denominator that a display shows."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,8 @@ class Cut:
         rhs: The right-hand side.
         multiplier: The PSD matrix U. In the second and later closures it is a list of weights, one for each cut of the
             round before.
-        unrounded: The value ⟨C,U⟩ before rounding.
+        unrounded: The value ⟨C,U⟩ before rounding. It is an upper bound on the maximum of c·x. Only `strongest_cut` seeks
+            a multiplier that makes the two agree; the cuts of a closure have short ones, and may exceed it by almost 1.
         proved: Whether exact arithmetic confirmed what was asked for.
         reason: Why it did not.
 
@@ -65,11 +70,17 @@ class Cut:
             markup.math_text("proved" if self.proved else f"NOT proved: {self.reason}"),
         ]
         if self.unrounded is not None and self.unrounded != self.rhs:
-            parts.append(markup.math_text("rounded from") + r"\; " + markup.math_number(self.unrounded))
+            parts.append(markup.math_text("rounded from") + r"\; \langle C, U \rangle = " + _short(self.unrounded))
         u = self.multiplier
         if u is not None and len(u) and hasattr(u[0], "__len__"):
-            parts.append("U = " + markup.math_matrix(len(u), lambda i, j: markup.math_number(u[i][j])))
+            parts.append("U = " + markup.math_matrix(len(u), lambda i, j: _short(u[i][j])))
         return "$" + r" \qquad ".join(parts) + "$"
+
+
+def _short(value: Any) -> str:
+    """A long fraction is shown by its first digits."""
+    is_long = isinstance(value, Fraction) and value.denominator > READABLE
+    return rf"{float(value):.5g}\ldots" if is_long and abs(value) < READABLE**2 else markup.math_number(value)
 
 
 def rounded_cut(

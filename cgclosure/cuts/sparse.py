@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -205,3 +206,23 @@ def strongest(shadow: Shadow, c: IntVector, s: IntegerSet | None = None) -> Cut:
     assert found is not None
     reason = None if found.settled else "the cut is valid, but a tie left open whether its right-hand side is the least"
     return replace(of_multiplier(shadow, step.multiplier, s), proved=found.settled, reason=reason)
+
+
+def sharpened(shadow: Shadow, cut: Cut) -> Cut:
+    """A strongest cut with a multiplier that is optimal to about six digits, if one is found in time."""
+    c = tuple(map(int, cut.c))
+    with suppress(UndecidedError, OverflowError):
+        u = shadow.near_optimal(c) if any(c) else None
+        if u is not None and shadow.lmi.inequality(u)[1] < shadow.lmi.inequality(_used(shadow, cut))[1]:
+            sharp = of_multiplier(shadow, u)
+            return replace(cut, multiplier=sharp.multiplier, unrounded=sharp.unrounded)
+    return cut
+
+
+def _used(shadow: Shadow, cut: Cut) -> Entries:
+    """The multiplier of a strongest cut."""
+    return (
+        sparse.entries_of(cut.multiplier)
+        if shadow.is_small
+        else strongest_step(shadow, tuple(map(int, cut.c))).multiplier
+    )

@@ -9,6 +9,7 @@ from typing import Any
 from .. import plot
 from ..closure.result import Closure
 from ..errors import InputError, UndecidedError
+from ..exact import expressions
 from ..exact.inputs import NumberLike, Symbolic, Window
 from ..exact.numbers import items, rational, shown
 from ..geometry.facts import facts_of
@@ -46,7 +47,7 @@ def explore(
     if not getattr(P, "is_Matrix", False):
         raise InputError(f"explore needs a Spectrahedron or a SymPy matrix, not {shown(P)}")
     given = dict(parameters or {})
-    listed = [s for s in symbolic.variables(variables, list(P)) if s not in given]  # type: ignore[call-overload]
+    listed = [s for s in expressions.variables(variables, list(P)) if s not in given]  # type: ignore[call-overload]
     ranges = {s: [Fraction(k, 4) for k in range(1, 17)] for s in sorted(P.free_symbols - set(listed), key=str)}
     ranges |= {
         s: [rational(v, f"a value of {s}") for v in items(values, f"the values of {s}")] for s, values in given.items()

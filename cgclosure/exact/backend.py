@@ -150,6 +150,17 @@ def maximum(rows: Iterable[IntVector], c: Sequence[Rational]) -> Fraction | floa
     return Fraction(dot(costs, _padded(point.coefficients(), len(c))), denominator * int(point.divisor()))
 
 
+def feasible_point(rows: Iterable[IntVector], width: int) -> Homogeneous | None:
+    """One that satisfies the rows [c, d], if there is any."""
+    program = ppl.MIP_Problem(width)
+    for constraint in _constraints(rows):
+        program.add_constraint(constraint)
+    if program.solve()["status"] != "optimized":
+        return None
+    point = program.optimizing_point()
+    return (*_padded(point.coefficients(), width), int(point.divisor()))
+
+
 def least_weights(
     vectors: Sequence[Sequence[Rational]], target: Sequence[Rational], costs: Sequence[Rational]
 ) -> Vector | None:

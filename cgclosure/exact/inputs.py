@@ -39,6 +39,9 @@ NumberLike = int | float | Fraction | Decimal | str | np.number | Symbolic
 
 VectorLike = Sequence[NumberLike] | Array
 MatrixLike = Sequence[VectorLike] | Array | Sparse | Symbolic
+Constraints = Symbolic | Sequence[Symbolic]
+"""SymPy inequalities and equations: one, a conjunction or a list."""
+
 Generators = Sequence[MatrixLike]
 Nodes = Iterable[int]
 

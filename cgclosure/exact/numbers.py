@@ -159,6 +159,22 @@ def int_vector(values: Any, where: str, length: int | None = None) -> IntVector:
     return tuple(map(int, entries))
 
 
+def index_of(names: Sequence[str], key: object) -> int:
+    """That of a variable, which users give by its index, its name or its symbol."""
+    if isinstance(key, numbers.Integral) and not isinstance(key, bool) and 0 <= int(key) < len(names):
+        return int(key)
+    if isinstance(key, numbers.Integral) or str(key) not in names:
+        raise InputError(f"{key!r} is neither an index from 0 to {len(names) - 1} nor one of {', '.join(names)}")
+    return names.index(str(key))
+
+
+def indices_of(names: Sequence[str], keys: Any, where: str) -> list[int]:
+    chosen = [index_of(names, key) for key in items(keys, where)]
+    if not chosen or len(set(chosen)) < len(chosen):
+        raise InputError(f"{where} must name at least one variable, and none twice")
+    return chosen
+
+
 def symmetric(
     values: Any, where: str, order: int | None = None, entry: Callable[[Any, str], Any] = rational
 ) -> tuple[tuple[Any, ...], ...]:

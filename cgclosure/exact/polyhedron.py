@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
 
 from ..display import markup
 from ..errors import InputError
-from ..exact.inputs import MatrixLike, VectorLike
-from . import backend
+from ..exact.inputs import Constraints, MatrixLike, VectorLike
+from ..runtime import budget
+from . import backend, expressions, volume
+from .as_set import AsSet
+from .caption import Caption
 from .lattice import Chart, integer_kernel
 from .numbers import (
     Homogeneous,
@@ -21,14 +25,17 @@ from .numbers import (
     affine,
     dot,
     homogeneous,
+    indices_of,
     items,
     negated,
     primitive,
+    shown,
     signed_units,
     vector,
 )
 
 T = TypeVar("T")
+Kind = TypeVar("Kind", bound="Polyhedron")
 
 
 def _table(values: Any, where: str, width: int | None) -> list[Vector]:
@@ -38,11 +45,13 @@ def _table(values: Any, where: str, width: int | None) -> list[Vector]:
     return [vector(row, f"{where}[{i}]", width) for i, row in enumerate(rows)]
 
 
-class Polyhedron:
+class Polyhedron(AsSet):
     """The set of x with c·x ≤ d for each row [c1, ..., cm, d]. Immutable; it may be empty, flat or unbounded.
 
+    `A <= B` tests inclusion, `A == B` equality and `A & B` intersects, also if one of the two is a Spectrahedron.
+
     Args:
-        inequalities: The rows.
+        inequalities: The rows. Or linear SymPy inequalities and equations, whose variables are sorted by name.
         ambient_dim: The number of variables, which is needed if there is no row.
 
     >>> triangle = cg.Polyhedron([[-1, 0, 0], [0, -1, 0], [2, 2, 1]])
@@ -54,7 +63,14 @@ class Polyhedron:
     [(1,)]
     """
 
-    def __init__(self, inequalities: MatrixLike, ambient_dim: int | None = None) -> None:
+    _caption = Caption()
+
+    def __init__(self, inequalities: MatrixLike | Constraints, ambient_dim: int | None = None) -> None:
+        if expressions.are_constraints(inequalities):
+            relations = expressions.constraints(inequalities)
+            symbols = expressions.variables(None, relations)
+            inequalities = list(expressions.linear_rows(relations, symbols))
+            self._caption = Caption(tuple(map(str, symbols)))
         rows = _table(inequalities, "inequalities", None if ambient_dim is None else ambient_dim + 1)
         if ambient_dim is None and not (rows and rows[0]):
             raise InputError("a polyhedron without inequalities needs ambient_dim")
@@ -190,7 +206,36 @@ class Polyhedron:
         """
         return maximum(self, vector(c, "the direction", self.ambient_dim))
 
+    def volume(self, *, time_limit: float | None = None) -> Fraction | float:
+        """The exact volume in the ambient space: 0 if the set is flat or empty, and else inf if it is unbounded.
+
+        Args:
+            time_limit: Seconds, after which UndecidedError is raised.
+
+        >>> cg.Polyhedron.from_vertices([(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)]).volume()
+        Fraction(1, 6)
+        """
+        with budget.limit(time_limit):
+            if self.dim < self.ambient_dim:
+                return Fraction(0)
+            return volume.volume(homogeneous_vertices(self), self.facets) if self.is_bounded() else math.inf
+
+    def project(self, keep: Iterable[int | str]) -> Polyhedron:
+        """The projection on some of the variables.
+
+        Args:
+            keep: Indices or names, in the order that the coordinates are to have.
+
+        >>> cg.examples.example1().closure().project([0]).facets
+        [(-1, 0), (1, 3)]
+        """
+        names = names_of(self)
+        chosen = indices_of(names, keep, "keep")
+        return captioned(projection(self, chosen), names=tuple(names[j] for j in chosen))
+
     def _same_space(self, other: Polyhedron) -> None:
+        if not isinstance(other, Polyhedron):
+            raise InputError(f"{shown(other)} is not a Polyhedron; & also intersects with a Spectrahedron")
         if other.ambient_dim != self.ambient_dim:
             raise InputError(f"the polyhedra lie in dimensions {self.ambient_dim} and {other.ambient_dim}")
 
@@ -204,7 +249,27 @@ class Polyhedron:
         0
         """
         self._same_space(other)
-        return cut_by(self, other.inequalities)
+        return captioned(cut_by(self, other.inequalities), names=self._caption.names)
+
+    def __and__(self, other: Any) -> Any:
+        if expressions.are_constraints(other):
+            relations = expressions.constraints(other)
+            other = Polyhedron(list(expressions.linear_rows(relations, expressions.named(names_of(self), relations))))
+        return self.intersection(other) if isinstance(other, Polyhedron) else NotImplemented
+
+    __rand__ = __and__
+
+    def __le__(self, other: Any) -> bool:
+        return other.contains(self) if isinstance(other, Polyhedron) else NotImplemented
+
+    def __lt__(self, other: Any) -> bool:
+        return other.contains(self) and not self.contains(other) if isinstance(other, Polyhedron) else NotImplemented
+
+    def __ge__(self, other: Any) -> bool:
+        return self.contains(other) if isinstance(other, Polyhedron) else NotImplemented
+
+    def __gt__(self, other: Any) -> bool:
+        return self.contains(other) and not other.contains(self) if isinstance(other, Polyhedron) else NotImplemented
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Polyhedron):
@@ -215,7 +280,7 @@ class Polyhedron:
         return hash((self.ambient_dim, self.dim, len(homogeneous_vertices(self))))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Polyhedron, (self.inequalities, self.ambient_dim)
+        return Polyhedron, (self.inequalities, self.ambient_dim), caption_state(self)
 
     def __repr__(self) -> str:
         if self.is_empty():
@@ -228,8 +293,8 @@ class Polyhedron:
         if self.is_empty():
             return [("set", "empty")]
         lists = {
-            "equations": [markup.inequality(row, None, "=") for row in self.equations],
-            "facets": [markup.inequality(row, None, "≤") for row in self.facets],
+            "equations": [markup.inequality(row, self._caption.names, "=") for row in self.equations],
+            "facets": [markup.inequality(row, self._caption.names, "≤") for row in self.facets],
         }
         points: dict[str, Sequence[Any]] = {"vertices": self.vertices, "rays": self.rays, "lines": self.lines}
         facts: list[tuple[str, str | list[str]]] = [("dimension", f"{self.dim} in R^{self.ambient_dim}")]
@@ -257,6 +322,31 @@ def convex_hull(points: Sequence[Homogeneous], width: int, rays: Sequence[IntVec
     result = Polyhedron.__new__(Polyhedron)
     result._start(width, [], lambda: backend.generated(points, rays, width))
     return result
+
+
+def projection(polyhedron: Polyhedron, axes: Sequence[int]) -> Polyhedron:
+    points, rays, lines = polyhedron._generators
+    directions = [tuple(ray[j] for j in axes) for ray in (*rays, *lines, *map(negated, lines))]
+    return convex_hull([(*(p[j] for j in axes), p[-1]) for p in points], len(axes), directions)
+
+
+def caption_of(polyhedron: Polyhedron) -> Caption:
+    return polyhedron._caption
+
+
+def caption_state(polyhedron: Polyhedron) -> dict[str, Caption]:
+    """For `__reduce__`."""
+    return {"_caption": polyhedron._caption}
+
+
+def captioned(polyhedron: Kind, **changes: Any) -> Kind:
+    """The same object with another caption, before it is handed out."""
+    polyhedron._caption = replace(polyhedron._caption, **changes)
+    return polyhedron
+
+
+def names_of(polyhedron: Polyhedron) -> tuple[str, ...]:
+    return polyhedron._caption.names or markup.default_names(polyhedron.ambient_dim)
 
 
 def given_rows(polyhedron: Polyhedron) -> list[IntVector]:

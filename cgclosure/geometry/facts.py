@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import copy
 import functools
-import numbers
 import threading
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -12,11 +11,15 @@ from functools import cached_property
 from typing import Any, TypeVar, cast
 
 from ..closure.hierarchy import Hierarchy
+from ..closure.strengthened.chain import Chain
+from ..closure.strengthened.points import Finite
 from ..closure.window import ClosureOracle
+from ..cuts.sets import SetLike
 from ..errors import InputError, UndecidedError
+from ..exact import expressions
 from ..exact import matrices as mx
-from ..exact.inputs import MatrixLike, VectorLike, Window
-from ..exact.numbers import Vector, is_symbolic, items, shown, symmetric, vector
+from ..exact.inputs import MatrixLike, NumberLike, Symbolic, VectorLike, Window
+from ..exact.numbers import Vector, is_symbolic, items, rational, shown, symmetric, vector
 from ..exact.sparse import SparseLmi
 from ..lmi import forms, symbolic
 from ..lmi.forms import Lifted, Primal, Table
@@ -42,6 +45,7 @@ class Facts:
 
     def __init__(self, content: Callable[[], Content], names: Sequence[str]) -> None:
         self._content, self.names, self.width, self.lock = content, tuple(names), len(names), threading.RLock()
+        self._chains: dict[Finite, Chain] = {}
 
     @cached_property
     def content(self) -> Content:
@@ -134,6 +138,16 @@ class Facts:
             raise UndecidedError(f"nothing is proved: {symbolic.IRRATIONAL}")
         return self.hierarchy
 
+    def chain(self, S: SetLike | None) -> Hierarchy | Chain:
+        """The sequence of closures, or of S-CG closures."""
+        return self.hierarchy if S is None else self.strengthened(S)
+
+    def strengthened(self, S: SetLike) -> Chain:
+        points = Finite.of(S, self.width)
+        if points not in self._chains:
+            self._chains[points] = Chain(self.hierarchy, points)
+        return self._chains[points]
+
     @cached_property
     def oracle(self) -> ClosureOracle:
         return ClosureOracle(self.shadow)
@@ -147,20 +161,24 @@ class Facts:
             return tuple(table[i][j] for i, j in forms.upper_triangle(len(table)))
         return vector(x, "the point", self.width)
 
+    def direction(self, c: VectorLike | Symbolic, where: str = "the direction") -> Vector:
+        """Coefficients from a list of them, or from a linear SymPy expression in the variables' names."""
+        is_expression = is_symbolic(c) and not getattr(c, "is_Matrix", False) and not hasattr(c, "__len__")
+        return vector(expressions.linear_form(c, self.names, where) if is_expression else c, where, self.width)
+
+    def inequality(self, c: VectorLike | Symbolic, d: NumberLike | None) -> Vector:
+        """The row [c, d] from those two, or from one SymPy inequality."""
+        if d is not None:
+            return (*self.direction(c, "c"), rational(d, "d"))
+        if getattr(c, "rel_op", "==") == "==":
+            raise InputError("c and d go together, unless c is a SymPy inequality")
+        return next(expressions.linear_rows(expressions.constraints(c), expressions.named(self.names, [c])))
+
     def window(self, window: Window) -> list[tuple[Fraction, Fraction]]:
         sides = [vector(side, f"window[{i}]", 2) for i, side in enumerate(items(window, "the window"))]
         if len(sides) != self.width or any(low > high for low, high in sides):
             raise InputError(f"the window must be {self.width} pairs (low, high) with low ≤ high")
         return [(low, high) for low, high in sides]
-
-
-def index_of(names: Sequence[str], key: object) -> int:
-    """That of a variable, which users give by its index, its name or its symbol."""
-    if isinstance(key, numbers.Integral) and not isinstance(key, bool) and 0 <= int(key) < len(names):
-        return int(key)
-    if isinstance(key, numbers.Integral) or str(key) not in names:
-        raise InputError(f"{key!r} is neither an index from 0 to {len(names) - 1} nor one of {', '.join(names)}")
-    return names.index(str(key))
 
 
 class HasFacts:

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from fractions import Fraction
+from typing import Any, cast
 
 from ..closure import certificate, ranks
 from ..closure import window as windows
 from ..closure.bound import ClosureBound, closure_bound
 from ..closure.hull import hull_through_window
 from ..closure.result import Closure, Closures, doubted
+from ..closure.strengthened import certificate as s_certificate
 from ..cuts import exact as exact_cuts
 from ..cuts import floating as floating_cuts
 from ..cuts import sparse as sparse_cuts
@@ -19,9 +21,10 @@ from ..cuts.cut import Cut
 from ..cuts.sets import SetLike, as_set
 from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
-from ..exact.inputs import MatrixLike, NumberLike, VectorLike, Window
+from ..exact.expressions import real
+from ..exact.inputs import MatrixLike, NumberLike, Symbolic, VectorLike, Window
 from ..exact.numbers import IntVector, Vector, homogeneous, int_vector, items, rational, symmetric, vector
-from ..exact.polyhedron import Polyhedron, convex_hull
+from ..exact.polyhedron import Kind, Polyhedron, captioned, convex_hull
 from ..floating import conic
 from ..floating.convert import floats
 from ..formats import certificate_json
@@ -33,6 +36,7 @@ from ..runtime import budget, files
 from ..tdi.cones import NormalCone
 from ..tdi.polyhedrality import classify
 from .facts import Facts, HasFacts, locked
+from .inclusion import is_inside, polyhedron_of
 
 
 @contextmanager
@@ -78,18 +82,54 @@ class LmiSet(HasFacts):
         return self.affine_hull().dim
 
     @locked
-    def contains(self, x: VectorLike | MatrixLike) -> bool:
-        """Whether a rational point is in the set, decided exactly.
+    def contains(self, x: VectorLike | MatrixLike | Polyhedron) -> bool:
+        """Whether a rational point, or a polyhedron, is in the set, decided exactly.
 
         Args:
-            x: Its coordinates or, in primal form, the symmetric matrix.
+            x: The coordinates or, in primal form, the symmetric matrix. Or the polyhedron.
 
         >>> cg.examples.disc().contains(["3/5", "4/5"])
         True
         """
+        if isinstance(x, (Polyhedron, LmiSet)):
+            return is_inside(x, self)
         return (self._facts.transcendental or self._facts.shadow).contains(self._facts.point(x))
 
     __contains__ = contains
+
+    def __le__(self, other: object) -> bool:
+        return is_inside(self, other) if isinstance(other, (Polyhedron, LmiSet)) else NotImplemented
+
+    def __ge__(self, other: object) -> bool:
+        return is_inside(other, self) if isinstance(other, (Polyhedron, LmiSet)) else NotImplemented
+
+    def __lt__(self, other: object) -> bool:
+        return self <= other and not self >= other if isinstance(other, (Polyhedron, LmiSet)) else NotImplemented
+
+    def __gt__(self, other: object) -> bool:
+        return self >= other and not self <= other if isinstance(other, (Polyhedron, LmiSet)) else NotImplemented
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Polyhedron):
+            return NotImplemented
+        return other.ambient_dim == self._facts.width and self >= other and self <= other
+
+    __hash__ = HasFacts.__hash__
+
+    @locked
+    def volume(self, *, time_limit: float | None = None) -> Fraction | float:
+        """The exact volume of a set that is a rational polyhedron, as for `Polyhedron.volume`. Any other is refused.
+
+        Args:
+            time_limit: Seconds, after which UndecidedError is raised.
+
+        >>> cg.examples.chvatal_triangle(3).volume()
+        Fraction(3, 2)
+        """
+        with budget.limit(time_limit):
+            if (polyhedron := polyhedron_of(self)) is None:
+                raise InputError("a volume is exact, so it needs a rational polyhedron: take a closure or the hull")
+            return polyhedron.volume()
 
     @locked
     def is_empty(self) -> bool:
@@ -154,7 +194,7 @@ class LmiSet(HasFacts):
     @locked
     def support(
         self,
-        c: VectorLike,
+        c: VectorLike | Symbolic,
         *,
         tolerance: NumberLike | None = None,
         solver: str | None = None,
@@ -163,7 +203,7 @@ class LmiSet(HasFacts):
         """Proved bounds on sup c·x.
 
         Args:
-            c: The direction.
+            c: The direction, or a linear SymPy expression in the variables' names.
             tolerance: How far apart the bounds may be. By default 1e-12; for a projection or a sparse LMI in more than 60
                 variables, about six digits.
             solver: "clarabel" or "scs", whichever is to propose first.
@@ -181,7 +221,7 @@ class LmiSet(HasFacts):
             raise InputError(f"the tolerance must be positive, not {tolerance}")
         with _settings(time_limit, solver):
             shadow = self._facts.exact_shadow
-            direction = vector(c, "the direction", shadow.m)
+            direction = self._facts.direction(c)
             found = shadow.support(direction, width or shadow.usual_tolerance(direction))
         u = found.multiplier and tuple(tuple(map(symbolic.expression, row)) for row in found.multiplier)
         return replace(found, multiplier=u)
@@ -234,10 +274,15 @@ class LmiSet(HasFacts):
         """
         with budget.limit(time_limit):
             if window is not None:
-                return hull_through_window(self._facts.exact_shadow, self._facts.window(window))
-            if self._facts.transcendental is not None:
-                return convex_hull([homogeneous(x) for x in self.integer_points()], self._facts.width)
-            return self._facts.hierarchy.hull()
+                hull: Polyhedron = hull_through_window(self._facts.exact_shadow, self._facts.window(window))
+            elif self._facts.transcendental is not None:
+                hull = convex_hull([homogeneous(x) for x in self.integer_points()], self._facts.width)
+            else:
+                hull = self._facts.hierarchy.hull()
+        return captioned(self._named(hull), part="hull")
+
+    def _named(self, polyhedron: Kind) -> Kind:
+        return captioned(polyhedron, names=self._facts.names, title=self.name)
 
     @locked
     def cut(self, U: MatrixLike, *, S: SetLike | None = None, nonnegative: bool = False, exact: bool = True) -> Cut:
@@ -256,7 +301,7 @@ class LmiSet(HasFacts):
         if not exact:
             rows = [vector(row, f"U[{i}]", self.order) for i, row in enumerate(items(U, "U"))]
             return floating_cuts.from_multiplier(facts.nearest, floats(mx.matrix(rows, self.order)), s, nonnegative)
-        rows = list(symmetric(U, "U", self.order, rational if facts.is_rational else symbolic.real))
+        rows = list(symmetric(U, "U", self.order, rational if facts.is_rational else real))
         if facts.helpers or not symbolic.is_rational([tuple(rows)]) or not forms.fits(facts.lifted.lmi):
             return sparse_cuts.checked(facts.lifted, rows, s, nonnegative)
         u = mx.matrix(rows)
@@ -291,7 +336,7 @@ class LmiSet(HasFacts):
     @locked
     def strongest_cut(
         self,
-        c: VectorLike,
+        c: VectorLike | Symbolic,
         *,
         S: SetLike | None = None,
         exact: bool = True,
@@ -300,19 +345,23 @@ class LmiSet(HasFacts):
     ) -> Cut:
         """The cut c·x ≤ ⌊max of c·x⌋, with a multiplier that proves it. An empty set gives 0 ≤ -1.
 
+        The multiplier is near an optimal one, so that the cut's `unrounded` is the maximum to about six digits. It is
+        larger if floats find no such multiplier, which takes an LMI without a Slater point, or a time limit.
+
         Args:
-            c: An integer direction.
+            c: An integer direction, as for `support`.
             S, exact: As for `cut`.
             solver, time_limit: As for `support`.
 
         >>> print(cg.examples.disc("3/2").strongest_cut([1, 2]))
         x1 + 2 x2 <= 3
         """
-        direction = int_vector(c, "the direction", self._facts.width)
+        direction = int_vector(self._facts.direction(c), "the direction")
         with _settings(time_limit, solver):
             if not exact and not self.helpers:
                 return floating_cuts.strongest(self._facts.nearest, direction, as_set(S))
-            return self._marked(sparse_cuts.strongest(self._facts.shadow, direction, as_set(S)))
+            cut = sparse_cuts.strongest(self._facts.shadow, direction, as_set(S))
+            return self._marked(sparse_cuts.sharpened(self._facts.shadow, cut))
 
     def _marked(self, cut: Cut) -> Cut:
         return cut if self._facts.transcendental is None else replace(cut, proved=False, reason=symbolic.IRRATIONAL)
@@ -368,6 +417,7 @@ class LmiSet(HasFacts):
         self,
         rounds: int | None = None,
         *,
+        S: SetLike | None = None,
         time_limit: float | None = None,
         max_norm: int | None = None,
         solver: str | None = None,
@@ -377,6 +427,8 @@ class LmiSet(HasFacts):
 
         Args:
             rounds: Stop after so many.
+            S: For the S-CG closures of a bounded set: `Binary()`, a `Box`, a `FiniteSet` or a list of points. They end at the
+                hull of the set's points in S. One that is curved or irrational is enclosed from outside, and not proved.
             time_limit: Seconds. After them, or Ctrl-C, the last one is the outer approximation so far, with `proved` false.
             max_norm: Choose the floating mode, which tries the directions with entries up to that size and proves nothing.
             solver: As for `support`.
@@ -385,19 +437,21 @@ class LmiSet(HasFacts):
         >>> [k.proved for k in cg.examples.example1().closures()]
         [True, True]
         """
+        most = None if rounds is None else budget.count(rounds, "the number of rounds", 0)
         with _settings(time_limit, solver):
             with budget.at_least(budget.GRACE):
-                hierarchy = self._facts.hierarchy
-            return Closures(map(self._doubted, hierarchy.closures(rounds, progress, max_norm)))
+                chain = self._facts.chain(S)
+            return Closures(map(self._handed_out, chain.closures(most, progress, max_norm)))
 
-    def _doubted(self, closure: Closure) -> Closure:
-        return closure if self._facts.transcendental is None else doubted(closure, symbolic.IRRATIONAL)
+    def _handed_out(self, closure: Closure) -> Closure:
+        return self._named(closure if self._facts.transcendental is None else doubted(closure, symbolic.IRRATIONAL))
 
     @locked
     def closure(
         self,
         k: int = 1,
         *,
+        S: SetLike | None = None,
         window: Window | None = None,
         time_limit: float | None = None,
         max_norm: int | None = None,
@@ -407,64 +461,82 @@ class LmiSet(HasFacts):
         """The closure P^(k).
 
         Args:
-            k: The round.
+            k: The round. For 0 the result is the Spectrahedron itself, which is not a `Closure`.
             window: One pair (low, high) for each variable. The result is then cl(P) ∩ window, also if P is unbounded.
-            time_limit, max_norm, solver, progress: As for `closures`.
+            S, time_limit, max_norm, solver, progress: As for `closures`.
 
         >>> K = cg.examples.parabola().closure(window=[(0, 2), (0, 2)])
         >>> K.proved, len(K.vertices)
         (True, 3)
         """
+        if not budget.count(k, "the round", 0) and window is None:
+            return cast(Closure, self)
         if window is None:
-            return self.closures(k, time_limit=time_limit, max_norm=max_norm, solver=solver, progress=progress)[-1]
-        if k != 1 or max_norm is not None or progress:
+            return self.closures(k, S=S, time_limit=time_limit, max_norm=max_norm, solver=solver, progress=progress)[-1]
+        if k != 1 or S is not None or max_norm is not None or progress:
             raise InputError("a window shows the first closure, and takes only the options time_limit and solver")
         with _settings(time_limit, solver):
-            return self._doubted(windows.through_window(self._facts.oracle, self._facts.window(window)))
+            return self._handed_out(windows.through_window(self._facts.oracle, self._facts.window(window)))
 
     @locked
     def chvatal_rank(
-        self, *, time_limit: float | None = None, solver: str | None = None, progress: budget.Progress = False
+        self,
+        *,
+        S: SetLike | None = None,
+        time_limit: float | None = None,
+        solver: str | None = None,
+        progress: budget.Progress = False,
     ) -> int:
         """The least k with P^(k) = P_I. Raises UndecidedError, with the reason, if that is not proved.
 
         That error has the proved bounds as `lower` and `upper`; the latter is None if there is none.
 
         Args:
+            S: As for `closures`. The rank is then the number of rounds of S-CG cuts that give the hull of P ∩ S.
             time_limit, solver, progress: As for `closures`.
 
         >>> cg.examples.example1().chvatal_rank()
         2
         """
         with _settings(time_limit, solver):
-            return ranks.rank(self._facts.exact_hierarchy, None, progress).value
+            return self._rank(None, S, progress)
+
+    def _rank(self, row: Vector | None, S: SetLike | None, progress: budget.Progress = False) -> int:
+        hierarchy = self._facts.exact_hierarchy
+        if S is None:
+            return ranks.rank(hierarchy, row, progress).value
+        return self._facts.strengthened(S).rank(row, progress)
 
     @locked
     def inequality_rank(
-        self, c: VectorLike, d: NumberLike, *, time_limit: float | None = None, solver: str | None = None
+        self,
+        c: VectorLike | Symbolic,
+        d: NumberLike | None = None,
+        *,
+        S: SetLike | None = None,
+        time_limit: float | None = None,
+        solver: str | None = None,
     ) -> int:
         """The least k for which c·x ≤ d holds on P^(k). If that is not proved, the error is as for `chvatal_rank`.
 
         Args:
-            c, d: An inequality that holds for all integer points.
-            time_limit, solver: As for `closures`.
+            c, d: An inequality that holds for all integer points. Without d, c is a SymPy inequality.
+            S, time_limit, solver: As for `closures`.
 
         >>> cg.examples.disc("3/2").inequality_rank([1, 0], 1)
         1
         """
         with _settings(time_limit, solver):
-            return ranks.rank(self._facts.exact_hierarchy, self._row(c, d)).value
-
-    def _row(self, c: VectorLike, d: NumberLike) -> Vector:
-        return (*vector(c, "c", self._facts.width), rational(d, "d"))
+            return self._rank(self._facts.inequality(c, d), S)
 
     @locked
     def rank_certificate(
         self,
         path: files.PathLike | None = None,
-        c: VectorLike | None = None,
+        c: VectorLike | Symbolic | None = None,
         d: NumberLike | None = None,
         *,
+        S: SetLike | None = None,
         time_limit: float | None = None,
     ) -> dict[str, Any]:
         """The proof of the Chvátal rank, or of the rank of c·x ≤ d, as the dictionary that `verify` takes.
@@ -474,24 +546,26 @@ class LmiSet(HasFacts):
         Args:
             path: Also write it there, as JSON.
             c, d: The inequality, if its rank is wanted.
-            time_limit: As for `chvatal_rank`.
+            S, time_limit: As for `chvatal_rank`.
 
         >>> T = cg.examples.theta_body(5, [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)]).project(range(5))
         >>> cg.verify(T.rank_certificate()).rank, cg.verify(T.rank_certificate(c=[1, 1, 0, 0, 0], d=1)).rank
         (1, 0)
         """
-        if (c is None) != (d is None):
+        if c is None and d is not None:
             raise InputError("c and d go together")
         if path is not None:
             files.check_writable(path)
         with budget.limit(time_limit):
-            row = None if c is None or d is None else self._row(c, d)
-            return _written(ranks.certificate_of(self._facts.exact_hierarchy, row), path)
+            row, hierarchy = None if c is None else self._facts.inequality(c, d), self._facts.exact_hierarchy
+            if S is not None:
+                return _written(s_certificate.of_rank(self._facts.strengthened(S), row), path)
+            return _written(ranks.certificate_of(hierarchy, row), path)
 
     @locked
     def closure_bound(
         self,
-        c: VectorLike,
+        c: VectorLike | Symbolic,
         *,
         time_limit: float | None = None,
         solver: str | None = None,
@@ -502,7 +576,7 @@ class LmiSet(HasFacts):
         Up to dimension 8 the bounds meet, given the time. Past that, the search for cuts is a heuristic.
 
         Args:
-            c: The direction.
+            c: The direction, as for `support`.
             time_limit: Seconds. After them, or Ctrl-C, the bounds so far are returned.
             solver, progress: As for `closures`.
 
@@ -517,29 +591,37 @@ class LmiSet(HasFacts):
         """
         with _settings(time_limit, solver):
             hierarchy = self._facts.exact_hierarchy
-            return closure_bound(hierarchy, self._facts.oracle, vector(c, "the direction", self._facts.width), progress)
+            return closure_bound(hierarchy, self._facts.oracle, self._facts.direction(c), progress)
 
     @locked
     def certificate(
-        self, path: files.PathLike | None = None, *, rounds: int | None = None, time_limit: float | None = None
+        self,
+        path: files.PathLike | None = None,
+        *,
+        rounds: int | None = None,
+        S: SetLike | None = None,
+        time_limit: float | None = None,
     ) -> dict[str, Any]:
         """The proof of the closures and the rank, as the dictionary that `verify` takes.
 
         Args:
             path: Also write it there, as JSON.
-            rounds, time_limit: As for `closures`. An unproved round raises UndecidedError.
+            rounds, S, time_limit: As for `closures`. An unproved round raises UndecidedError. If an S-CG closure is curved,
+                `rank_certificate` can still prove the rank.
 
         >>> cg.verify(cg.examples.example1().certificate()).rank
         2
         """
         hierarchy = self._facts.exact_hierarchy
         with budget.limit(time_limit):
-            found = self.closures(rounds)
-            if not found[-1].proved:
+            found = self.closures(None if rounds is None else budget.count(rounds, "the number of rounds"), S=S)
+            for closure in (closure for closure in found if not closure.proved):
                 raise UndecidedError(
-                    f"there is no certificate, since round {len(found)} was not proved: {found[-1].reason}"
+                    f"there is no certificate, since round {closure.round} was not proved: {closure.reason}"
                 )
             with budget.at_least(budget.GRACE):
+                if S is not None:
+                    return _written(s_certificate.of_closures(self._facts.strengthened(S), len(found)), path)
                 return _written(certificate.of_closures(hierarchy, len(found)), path)
 
 

@@ -185,6 +185,12 @@ def integer_points(shadow: Shadow, limit: float = math.inf) -> IntegerPoints:
     return IntegerPoints(Chart.identity(shadow.m), runs)
 
 
+def first_point(shadow: Shadow) -> IntVector | None:
+    """One integer point of a bounded set, or None if it has none."""
+    runs = iter(()) if shadow.is_empty() else _Search(shadow).runs()
+    return next(((*prefix, low) for prefix, (low, _) in runs), None)
+
+
 def greedy(shadow: Shadow, x: Array, c: Sequence[Fraction], level: Fraction | float) -> IntVector | None:
     """An integer point of the set with c·x above the level, near a floating point. Its largest fractions are rounded up first."""
     order = np.argsort(-((x + SETTLED) % 1), kind="stable").tolist()

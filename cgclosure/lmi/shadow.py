@@ -317,6 +317,19 @@ class Shadow:
             raise UndecidedError("the LMI has irrational entries, and the maximum was not enclosed")
         return self._enclosure(c, z, u, step / 4)
 
+    def near_optimal(self, c: Sequence[Rational]) -> Entries | None:
+        """A multiplier for c with ⟨C,U⟩ within about six digits of the maximum, if floats find one."""
+        if self.is_small:
+            rows = support.support(self.region, c, ROUGH).multiplier
+            return None if rows is None else sparse.entries_of(rows)
+        if (found := self.estimate(c)) is None:
+            return None
+        value, error = Fraction(found.value), ROUGH * (1 + math.floor(abs(found.value)))
+        guess = simplest_between(value - error / 8, value + error / 8)
+        is_simple = guess.denominator**2 * error < support.UNLIKELY
+        u = attempt(lambda: self.multipliers.tight(c, guess, found, ())) if is_simple else None
+        return u or self.multipliers.below(c, value + error, found)
+
     def _support_quickly(self, c: Sequence[Rational], tolerance: Fraction) -> Support | None:
         if (found := self.estimate(c)) is None:
             return None

@@ -1,4 +1,4 @@
-"""SymPy input, and LMIs whose entries are irrational."""
+"""SymPy matrices, and LMIs whose entries are irrational."""
 
 from __future__ import annotations
 
@@ -13,8 +13,9 @@ from flint import fmpq, fmpq_poly
 from ..errors import InputError, UnboundedError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.algebraic import RealField
+from ..exact.expressions import affine_parts, exact_expression, real, variables
 from ..exact.field import Number, Scalar, element, near
-from ..exact.numbers import Rational, is_symbolic, items, rational, shown, signed_units, symmetric
+from ..exact.numbers import Rational, is_symbolic, items, rational, signed_units, symmetric
 from ..exact.sparse import SparseLmi
 from . import forms, support
 from .forms import Table
@@ -36,51 +37,10 @@ MARGIN_EXPONENTS = range(-4, 100, 4)
 """Of the powers of ten by which an LMI is inflated until it has a point."""
 
 
-def real(value: Any, where: str) -> Any:
-    """A Fraction, or a SymPy constant that is real and not known to be rational."""
-    if not is_symbolic(value) or value.is_Rational or value.is_Float:
-        return rational(value, where)
-    if not (value.is_number and value.is_real):
-        raise InputError(f"{where} is {shown(value)}, not a finite real number")
-    simple = value.expand()
-    return rational(simple, where) if simple.is_Rational else simple
-
-
-def _expression(value: Any, where: str) -> Any:
-    import sympy
-
-    if not is_symbolic(value):
-        return sympy.Rational(rational(value, where))
-    # Floats become decimals before any arithmetic, so that 0.1*(3*x + 3) is not rounded on expansion.
-    return value.xreplace({f: sympy.Rational(rational(f, where)) for f in value.atoms(sympy.Float)}).expand()
-
-
-def affine_parts(value: Any, symbols: Sequence[Any], where: str) -> list[Any]:
-    """The constant term of an affine expression, then its coefficients."""
-    expression = _expression(value, where)
-    if strangers := expression.free_symbols - set(symbols):
-        raise InputError(f"{where} contains {', '.join(sorted(map(str, strangers)))}, which is not among the variables")
-    slopes = [expression.diff(symbol) for symbol in symbols]
-    if any(slope.free_symbols for slope in slopes) or not expression.is_polynomial(*symbols):
-        raise InputError(f"{where} is {shown(value)}, which is not affine in the variables")
-    return [real(part, where) for part in (expression.subs(dict.fromkeys(symbols, 0)), *slopes)]
-
-
-def variables(symbols: Any, expressions: Sequence[Any]) -> list[Any]:
-    """The checked variables; by default all symbols of the expressions, sorted by name."""
-    if symbols is None:
-        return sorted({s for e in expressions if is_symbolic(e) for s in e.free_symbols}, key=str)
-    symbols = list(symbols) if getattr(symbols, "is_Matrix", False) else symbols
-    listed = [symbols] if getattr(symbols, "is_Symbol", False) else items(symbols, "the variables")
-    if not all(getattr(s, "is_Symbol", False) for s in listed) or len(set(listed)) != len(listed):
-        raise InputError("the variables must be distinct SymPy symbols")
-    return listed
-
-
 def matrix_tables(matrix: Any, symbols: Any) -> tuple[list[Table], list[str]]:
     """C, A_1, ..., A_m of a matrix of affine expressions, and the names of the variables."""
     forms.check_size(len(items(matrix, "M")), 1)
-    rows = symmetric(matrix, "M", None, _expression)
+    rows = symmetric(matrix, "M", None, exact_expression)
     listed = variables(symbols, [e for row in rows for e in row])
     forms.check_size(len(rows), len(listed))
     parts = [[affine_parts(e, listed, f"M[{i}][{j}]") for j, e in enumerate(row)] for i, row in enumerate(rows)]
@@ -99,7 +59,7 @@ def substituted(matrix: Any, values: dict[Any, Any]) -> Any:
     """A SymPy matrix with exact values in the place of some symbols."""
     import sympy
 
-    return sympy.Matrix(matrix).subs({symbol: _expression(value, str(symbol)) for symbol, value in values.items()})
+    return sympy.Matrix(matrix).subs({symbol: exact_expression(value, str(symbol)) for symbol, value in values.items()})
 
 
 def symbols_named(names: Sequence[str]) -> list[Any]:

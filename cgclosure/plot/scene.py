@@ -17,9 +17,9 @@ from ..errors import InputError
 from ..exact import arrays
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.arrays import Array
-from ..exact.numbers import IntVector, dot, items, negated, primitive, rational, unit
+from ..exact.numbers import IntVector, dot, index_of, items, negated, primitive, rational, unit
 from ..exact.polyhedron import Polyhedron, convex_hull, cut_by, homogeneous_vertices, is_lattice_polytope
-from ..geometry.facts import facts_of, index_of
+from ..geometry.facts import facts_of
 from ..geometry.lmi_set import LmiSet
 from ..lmi.region import Region
 from . import outline, style

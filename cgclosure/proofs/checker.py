@@ -11,12 +11,12 @@ from typing import Any
 
 from ..display import markup
 from ..errors import InputError, TimeLimitError, UndecidedError
-from . import closures, optima, ranks
+from . import closures, optima, ranks, strengthened
 from .reading import RejectedError, require, vector
 from .sets import DenseSet, SparseSet
 
 FORMAT = "cgclosure-certificate"
-VERSIONS = (1, 2, 3)
+VERSIONS = (1, 2, 3, 4)
 
 
 class DamagedError(InputError):
@@ -49,6 +49,9 @@ def _check(document: dict[str, Any]) -> Verification:
         return Verification(True, *closures.check(document, start, None))
     shadow = SparseSet(document["set"], document["points"])
     row = vector(document["inequality"], "the inequality", shadow.m + 1) if "inequality" in document else None
+    if str(document["version"]) == "4":
+        require(document["kind"] == "strengthened", "the kind is unknown")
+        return Verification(True, *strengthened.check(document, shadow, row))
     require(document["kind"] in ("closures", "rank"), "the kind is unknown")
     return Verification(True, *(closures if document["kind"] == "closures" else ranks).check(document, shadow, row))
 

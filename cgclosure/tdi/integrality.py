@@ -23,6 +23,8 @@ from ..lmi.support import Direction
 from .hilbert import hilbert_basis, integer_weights
 from .verdict import Verdict
 
+UNBOUNDED = "the spectrahedron is unbounded, but Theorem 6 needs a bounded one; give a finite set Z"
+
 
 @dataclass(frozen=True)
 class Generator:
@@ -35,10 +37,37 @@ class Generator:
         return mx.embedded(self.core, self.indices, order)
 
 
+class Matrices(Sequence[Any]):
+    """Generators as users hold them: rows of integers. Each is written out when it is asked for, as there may be hundreds."""
+
+    def __init__(self, generators: Sequence[Generator], order: int) -> None:
+        self._cores = [(v.indices, mx.int_rows(v.core)) for v in generators]
+        self._order = order
+
+    def __len__(self) -> int:
+        return len(self._cores)
+
+    def __getitem__(self, k: Any) -> Any:
+        if isinstance(k, slice):
+            return [self[i] for i in range(len(self))[k]]
+        indices, core = self._cores[k]
+        table = np.zeros((self._order, self._order), dtype=object)
+        table[np.ix_(indices, indices)] = np.array(core, dtype=object).reshape(len(core), len(core))
+        return table.tolist()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return repr(list(self))
+
+
 def read_generators(generators: Any, order: int) -> list[Generator]:
     """Checked generators; by default the matrices with a single 1 on the diagonal."""
     if generators is None:
         return [Generator([i], mx.identity(1)) for i in range(order)]
+    if isinstance(generators, str):
+        raise InputError(f"the generators must be a list of matrices, not {generators!r}")
     found = []
     for k, entry in enumerate(items(generators, "generators")):
         name, table = f"generators[{k}]", entry
@@ -100,9 +129,7 @@ class GeneratorSystem:
         """By Corollary 2 the set must be the generators' polyhedron; by Theorem 6 its normal cones then decide."""
         region, lmi = self._region, self._region.lmi
         if not region.is_bounded():
-            raise UnboundedError(
-                "the spectrahedron is unbounded, but Theorem 6 needs a bounded one; give a finite set Z"
-            )
+            raise UnboundedError(UNBOUNDED)
         require_slater(region)
         outer = from_rows(map(primitive, self.rows), lmi.m)
         if not outer.is_bounded():

@@ -6,8 +6,8 @@ import math
 from fractions import Fraction
 from typing import Any
 
+from ..exact.expressions import real
 from ..exact.inputs import NumberLike
-from ..lmi.symbolic import real
 from ..runtime.budget import count
 
 

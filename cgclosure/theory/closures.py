@@ -11,8 +11,8 @@ from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.inputs import MatrixLike, NumberLike, VectorLike
 from ..exact.numbers import int_vector, negated, rational, unit, vector
-from ..exact.polyhedron import Polyhedron, from_rows
-from ..geometry.facts import locked
+from ..exact.polyhedron import Polyhedron, captioned, from_rows
+from ..geometry.facts import facts_of, locked
 from ..lmi import support
 from ..lmi.reduction import Reduction
 from ..lmi.region import IRRATIONAL_HULL, recession_direction
@@ -40,9 +40,9 @@ def relaxed_closure(P: Spectrahedron, Z: MatrixLike) -> Closure:
             cuts.append(P.strongest_cut(b))
         except UnboundedError:
             continue
-    return Closure(
-        [cut.inequality for cut in cuts], P.ambient_dim, 1, next((c.reason for c in cuts if not c.proved), None), cuts
-    )
+    reason = next((cut.reason for cut in cuts if not cut.proved), None)
+    closure = Closure([cut.inequality for cut in cuts], P.ambient_dim, 1, reason, cuts)
+    return captioned(closure, names=facts_of(P).names, part="Z")
 
 
 @locked

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..exact.arrays import Array
 from ..exact.inputs import Generators, MatrixLike
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, primitive, symmetric
-from ..exact.polyhedron import Polyhedron, maximum
+from ..exact.polyhedron import Polyhedron, captioned, maximum
 from ..geometry.facts import locked
 from ..lmi import support
 from ..lmi.forms import upper_triangle
@@ -26,8 +26,16 @@ from ..lmi.region import Region
 from ..runtime import budget
 from ..spectrahedron import Spectrahedron, spectrahedron_of
 from ..tdi.hilbert import integer_weights
-from ..tdi.integrality import GeneratorSystem, giles_pulleyblank, maximum_reaches, read_generators, require_slater
+from ..tdi.integrality import (
+    GeneratorSystem,
+    Matrices,
+    giles_pulleyblank,
+    maximum_reaches,
+    read_generators,
+    require_slater,
+)
 from ..tdi.polyhedrality import classify
+from ..tdi.proposals import NoGeneratorsError, propose
 from ..tdi.verdict import Verdict
 from .common import directions, or_undecided, region_of
 from .normal_form import normal_form
@@ -67,56 +75,76 @@ def has_property_pz(X: MatrixLike, generators: Generators | None) -> Verdict:
 @or_undecided
 def check_tdi(
     P: Spectrahedron,
-    generators: Generators | None = None,
+    generators: Generators | Literal["auto"] | None = None,
     Z: MatrixLike | None = None,
     *,
     time_limit: float | None = None,
 ) -> Verdict:
     """A verdict on whether the LMI is totally dual integral with these generators. Slater's condition must hold.
 
-    The witness is an objective b that fails. The certificate maps objectives to their optimal integer weights.
+    The witness is an objective b that fails. The certificate maps objectives to their optimal integer weights on the
+    verdict's `generators`, and the reason says where those came from.
 
     Args:
         P: The LMI.
-        generators: PSD matrices of the same order; by default the diagonal units.
+        generators: Integer PSD matrices of the same order; by default the diagonal units. With "auto" they are proposed
+            from the optimal multipliers, and "refuted" then holds for any generators.
         Z: The integer objectives, one to a row. Without it the question is for all, and P must be bounded.
         time_limit: Seconds, after which the verdict is undecided.
 
     >>> cg.check_tdi(cg.Spectrahedron.from_inequalities([[2, 1], [-2, 0]])).witness
     (-1,)
+    >>> verdict = cg.check_tdi(cg.examples.theta_body(3, [(0, 1), (1, 2), (0, 2)]), "auto")
+    >>> verdict.status, len(verdict.generators)
+    ('proved', 4)
     """
-    region = region_of(P)
-    system = GeneratorSystem(region, read_generators(generators, P.order))
     with budget.limit(time_limit):
-        return system.on_all_integers() if Z is None else system.on_finite_set(directions(Z, P.ambient_dim))
+        return _judged(P, generators, None if Z is None else directions(Z, P.ambient_dim))[0]
+
+
+def _judged(P: Spectrahedron, generators: Any, Z: list[IntVector] | None) -> tuple[Verdict, GeneratorSystem]:
+    region, source = region_of(P), "given generators"
+    if isinstance(generators, str) and generators == "auto":
+        try:
+            generators, source = list(map(mx.rows_of, propose(region, Z))), "generators from optimal multipliers"
+        except NoGeneratorsError as error:
+            return Verdict("refuted", f"whatever the generators: {error}", error.witness), GeneratorSystem(region, [])
+    system = GeneratorSystem(region, read_generators(generators, P.order))
+    verdict = system.on_all_integers() if Z is None else system.on_finite_set(Z)
+    reason = f"with the {len(system.generators)} {'diagonal units as generators' if generators is None else source}: "
+    advice = '. Others may do, which generators="auto" decides' * (generators is None and verdict.status == "refuted")
+    return replace(
+        verdict, reason=reason + verdict.reason + advice, generators=Matrices(system.generators, P.order)
+    ), system
 
 
 @locked
-def tdi_closure(P: Spectrahedron, generators: Generators | None = None, Z: MatrixLike | None = None) -> Closure:
+def tdi_closure(
+    P: Spectrahedron, generators: Generators | Literal["auto"] | None = None, Z: MatrixLike | None = None
+) -> Closure:
     """Theorem 5: cl(P, Z) as Bx ≤ d, with one cut for each generator. A hypothesis that fails is an InputError.
 
     Args:
         P: An LMI that is TDI.
-        generators: PSD matrices of the same order; by default the diagonal units.
+        generators: As for `check_tdi`.
         Z: The integer objectives, one to a row; by default all.
 
     >>> cg.theory.tdi_closure(cg.Spectrahedron.from_inequalities([[1, "3/2"], [-1, 0]])).inequalities
     [(-1, 0), (1, 1)]
     """
     region = region_of(P)
-    lmi, system = region.lmi, GeneratorSystem(region, read_generators(generators, P.order))
-    allowed = None if Z is None else directions(Z, lmi.m)
+    lmi, allowed = region.lmi, None if Z is None else directions(Z, region.lmi.m)
+    verdict, system = _judged(P, generators, allowed)
     for k, (*g, _) in enumerate(system.rows):
         if any(value.denominator != 1 for value in g) or (allowed is not None and tuple(map(int, g)) not in allowed):
             need = "integer" if Z is None else "in Z"
             raise InputError(f"Theorem 5 needs the vector ({', '.join(map(str, g))}) of generators[{k}] to be {need}")
-    _require(
-        system.on_all_integers() if allowed is None else system.on_finite_set(allowed), "Theorem 5 needs a TDI system"
-    )
+    _require(verdict, "Theorem 5 needs a TDI system")
     rows = [tuple(map(math.floor, row)) for row in system.rows]
-    return Closure(
+    closure = Closure(
         rows, lmi.m, 1, None, lambda: [exact_cuts.from_multiplier(lmi, v.dense(lmi.n)) for v in system.generators]
     )
+    return captioned(closure, names=P.names, part=None if Z is None else "Z")
 
 
 def _require(verdict: Verdict, hypothesis: str) -> None:

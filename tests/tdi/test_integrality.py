@@ -105,3 +105,34 @@ def test_an_undecided_verdict_is_no_counterexample(name, monkeypatch):
     monkeypatch.syspath_prepend(support.ROOT / "paper_examples")
     with pytest.raises(AssertionError, match="NOT confirmed"):
         runpy.run_path(str(support.ROOT / "paper_examples" / f"{name}.py"))
+
+
+def test_a_verdict_says_which_generators_it_judged():
+    P = cg.examples.theta_body(3, support.cycle(3))
+    plain, proposed = cg.check_tdi(P), cg.check_tdi(P, "auto")
+    assert plain.status == "refuted" and "diagonal units" in plain.reason and '"auto"' in plain.reason
+    assert plain.generators == [np.diag(row).tolist() for row in np.eye(4, dtype=int)]
+    assert proposed and np.outer([1, -1, -1, -1], [1, -1, -1, -1]).tolist() in proposed.generators
+    assert cg.check_tdi(P, proposed.generators) and cg.theory.tdi_closure(P, "auto") == P.closure()
+
+
+@pytest.mark.parametrize("seed", support.seeds(6))
+def test_proposals_see_through_a_unimodular_congruence(seed):
+    rng = random.Random(seed)
+    corners = [(0, 0), (rng.randint(1, 2), 0), (rng.randint(0, 2), rng.randint(1, 2))]
+    plain = cg.Spectrahedron.from_inequalities(cg.Polyhedron.from_vertices(corners))
+    hidden = support.congruent(plain, support.random_unimodular(rng, 3, 3))
+    # A diagonal LMI needs only the diagonal units, and the congruence maps integer multipliers to integer ones.
+    assert cg.check_tdi(hidden, "auto").status == cg.check_tdi(plain).status
+
+
+def test_proposals_on_curved_sets(cli, tmp_path):
+    disc = cg.examples.disc()
+    assert cg.check_tdi(disc, "auto", [[1, 0], [0, 2], [3, 4], [0, 0]])
+    assert cg.check_tdi(disc, "auto", [[1, 0], [1, 1]]).witness == (1, 1)  # the maximum is irrational
+    assert cg.check_tdi(disc, "auto", [[0, 1]]).status == "refuted"  # the only optimal multiplier has halves
+    assert "whatever the generators" in cg.check_tdi(disc, "auto").reason
+    cg.examples.theta_body(3, support.cycle(3)).save(tmp_path / "theta.json")
+    assert "--propose" in cli("tdi", tmp_path / "theta.json")[1]
+    answer = cli("tdi", tmp_path / "theta.json", "--propose", "--json")[1]
+    assert answer["status"] == "proved" and len(answer["generators"]) == 4
