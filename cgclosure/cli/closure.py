@@ -58,12 +58,10 @@ def run(arguments: argparse.Namespace) -> int:
                 else "no certificate: no round was proved"
             )
     if arguments.plot:
-        scene = Scene(P, summary.closures, hull=summary.integer_points is not None)
-        lattice = summary.integer_points is not None
+        is_counted = summary.integer_points is not None
+        scene = Scene(P).fill(summary.closures, hull=is_counted, lattice=is_counted)
         rotating = files.suffix(arguments.plot) == ".html"
-        picture = (
-            rotatable.draw(scene, lattice) if rotating else sets.draw(scene, style.detached(scene.dim == 3), lattice)
-        )
+        picture = rotatable.draw(scene) if rotating else sets.draw(scene, style.detached_figure, is_counted)
         export.save(picture, arguments.plot)
     return 0
 

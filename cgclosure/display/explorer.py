@@ -139,7 +139,7 @@ class _Explorer:
         options = {"closures": closures[:k] if closures else k, "window": self._window, "time_limit": self._time_limit}
         options["hull"] = bool(closures) and k == len(closures) and closures[-1].proved
         c, ax = [box.value for box in self._direction], style.detached(P.ambient_dim == 3)
-        if any(c) and self._describe_cut(P, c) and P.ambient_dim == 2:
+        if any(c) and self._describe_cut(P, c) and P.ambient_dim in (2, 3):
             plot.cut(P, c, ax, **options)
         else:
             P.plot(ax, **options)

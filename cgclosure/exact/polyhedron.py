@@ -227,7 +227,7 @@ class Polyhedron(AsSet):
             keep: Indices or names, in the order that the coordinates are to have.
 
         >>> cg.examples.example1().closure().project([0]).facets
-        [(-1, 0), (1, 3)]
+        [(-1, -1), (1, 3)]
         """
         names = names_of(self)
         chosen = indices_of(names, keep, "keep")

@@ -175,10 +175,14 @@ class Facts:
         return next(expressions.linear_rows(expressions.constraints(c), expressions.named(self.names, [c])))
 
     def window(self, window: Window) -> list[tuple[Fraction, Fraction]]:
-        sides = [vector(side, f"window[{i}]", 2) for i, side in enumerate(items(window, "the window"))]
-        if len(sides) != self.width or any(low > high for low, high in sides):
-            raise InputError(f"the window must be {self.width} pairs (low, high) with low ≤ high")
-        return [(low, high) for low, high in sides]
+        return sides_of(window, self.width)
+
+
+def sides_of(window: Window, width: int) -> list[tuple[Fraction, Fraction]]:
+    sides = [vector(side, f"window[{i}]", 2) for i, side in enumerate(items(window, "the window"))]
+    if len(sides) != width or any(low > high for low, high in sides):
+        raise InputError(f"the window must be {width} pairs (low, high) with low ≤ high")
+    return [(low, high) for low, high in sides]
 
 
 class HasFacts:

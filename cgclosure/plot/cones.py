@@ -18,7 +18,7 @@ from ..geometry.facts import facts_of, locked
 from ..geometry.lmi_set import LmiSet
 from ..tdi.hilbert import hilbert_basis
 from ..tdi.polyhedrality import classify
-from . import cuts, sets, style
+from . import cuts, plane, sets, style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +28,7 @@ def _draw(ax: Any, apex: Array, basis: Sequence[IntVector], window: Any, scale: 
     part = Polyhedron.from_vertices([(0, 0)], basis).intersection(Polyhedron(window))
     corners = apex + scale * np.array(part.vertices, dtype=float)
     if part.dim == 2:
-        sets.convex(ax, corners, style.ORANGE, 0.25, "cone" if labelled else None, width=0)
+        plane.convex(ax, corners, style.ORANGE, 0.25, "cone" if labelled else None, width=0)
     tips = apex + scale * np.array(basis, dtype=float).reshape(-1, 2)
     for tip in tips:
         ax.annotate(
@@ -58,7 +58,7 @@ def cone(vectors: MatrixLike, ax: Axes | None = None) -> Axes:
     _draw(ax, np.zeros(2), basis, box_rows([(a - 1, b + 1) for a, b in zip(low, high, strict=True)]), 1, True)
     if arrays.box_size(low, high) <= 4000:
         ax.plot(*arrays.box_points(low, high).T, "o", color=style.GREY, markersize=2.5, markeredgewidth=0, zorder=1)
-    sets.frame(ax, np.array([low, high]).T + np.array([-0.3, 0.3]), ("b1", "b2"))
+    style.frame(ax, np.array([low, high]).T + np.array([-0.3, 0.3]), ("b1", "b2"))
     style.legend(ax)
     return ax
 
@@ -78,7 +78,9 @@ def normal_cones(
 
     >>> ax = cg.plot.normal_cones(cg.examples.chvatal_triangle(1), scale=0.2)
     """
-    ax = cuts.background(P, ax, {"hull": False, **options})
+    if P.ambient_dim != 2:
+        raise InputError(f"this picture is for spectrahedra in the plane, not in dimension {P.ambient_dim}")
+    ax = sets.spectrahedron(P, ax, **{"closures": False, "hull": False, **options, "legend": False, "panels": False})
     if points is None:
         polyhedron = classify(facts_of(P).region)[1]
         if polyhedron is None:

@@ -50,7 +50,12 @@ def save(picture: Axes | MatplotlibFigure | PlotlyFigure, path: files.PathLike) 
 def rendered(figure: Any, kind: str, dpi: int = 200) -> bytes:
     buffer = io.BytesIO()
     # Matplotlib leaves the labels of 3D axes out of the tight box unless they are named.
-    labels = [axis.label for ax in figure.axes if ax.name == "3d" for axis in (ax.xaxis, ax.yaxis, ax.zaxis)]
+    labels = [
+        axis.label
+        for ax in figure.axes
+        if ax.name == "3d" and ax.patch.get_visible()
+        for axis in (ax.xaxis, ax.yaxis, ax.zaxis)
+    ]
     figure.savefig(
         buffer,
         format=kind,

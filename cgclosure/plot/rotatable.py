@@ -10,28 +10,36 @@ import numpy as np
 from ..display import markup
 from ..errors import InputError
 from ..exact.arrays import Array
+from ..exact.polyhedron import Polyhedron
 from ..geometry.facts import locked
 from ..geometry.lmi_set import LmiSet
 from ..runtime import extras
 from . import outline, style
-from .scene import Layer, Scene
+from .layers import Layer
+from .scene import Scene
 
 
 @locked
-def interactive(P: LmiSet, *, lattice: bool = True, **options: Any) -> Any:
+def interactive(P: LmiSet | Polyhedron, *, lattice: bool = True, **options: Any) -> Any:
     """A plotly figure of P, its closures and its hull. The legend switches layers, and a facet shows its inequality on hover.
 
     Args:
         P: The set.
         lattice: Whether to draw the integer points.
-        options: `closures`, `hull`, `window`, `axes`, `fix` and `time_limit`, as for `spectrahedron`.
+        options: `closures`, `hull`, `window`, `axes`, `fix`, `S` and `time_limit`, as for `spectrahedron`.
 
     >>> figure = cg.plot.interactive(cg.examples.elliptope(), closures=False)
     """
     extras.load("plotly.graph_objects")
-    return draw(
-        Scene(P, **{"axes": [0, 1, 2] if P.ambient_dim > 3 and "fix" not in options else None, **options}), lattice
-    )
+    layers = {key: options.pop(key) for key in ("closures", "hull", "S") if key in options}
+    scene = Scene(P, **{"axes": [0, 1, 2] if P.ambient_dim > 3 and "fix" not in options else None, **options})
+    _require_space(scene)
+    return draw(scene.fill(lattice=lattice, **layers))
+
+
+def _require_space(scene: Scene) -> None:
+    if scene.dim != 3:
+        raise InputError(f"the rotatable picture needs three axes, but there are {scene.dim}")
 
 
 def _text(text: str) -> str:
@@ -86,7 +94,8 @@ def _traces(
 
 def _polygons(layer: Layer, names: list[str]) -> list[tuple[str, Array]]:
     if layer.polyhedron.dim == 3:
-        return [(_text(markup.inequality(row, names, "≤")), corners) for row, corners in layer.facets()]
+        facets = zip(layer.solid.rows, layer.solid.faces, strict=True)
+        return [(_text(markup.inequality(row, names, "≤")), layer.solid.points[face]) for row, face in facets]
     equations = ", ".join(markup.inequality(row, names, "=") for row in layer.polyhedron.equations)
     return [(_text(equations), outline.flat_order(layer.corners))] if len(layer.corners) else []
 
@@ -98,35 +107,36 @@ def _nearest_facets(points: Array, scene: Scene) -> dict[str, Any]:
     rows = scene.layers[0].polyhedron.facets
     table, texts = np.array(rows, dtype=float), [_text(markup.inequality(row, scene.names, "≤")) for row in rows]
     nearest = ((points @ table[:, :3].T - table[:, 3]) / np.linalg.norm(table[:, :3], axis=1)).argmax(axis=1)
-    template = "%{text}<br>nearest facet of " + scene.layers[0].label(math_text=False) + "<extra></extra>"
+    template = "%{text}<br>nearest facet of " + scene.layers[0].label("html") + "<extra></extra>"
     return {"text": [texts[k] for k in nearest], "hovertemplate": template}
 
 
-def draw(scene: Scene, lattice: bool = True) -> Any:
+def draw(scene: Scene) -> Any:
     go = extras.load("plotly.graph_objects")
-    if scene.dim != 3:
-        raise InputError(f"the rotatable picture needs three axes, but there are {scene.dim}")
-    traces, points = [], scene.boundary
-    if len(points) and outline.is_solid(points):
-        corners = dict(zip("ijk", outline.triangles(points).T, strict=True))
+    _require_space(scene)
+    traces, points, name = [], scene.boundary, scene.label("html")
+    if scene.polytope is not None and len(points):
+        traces += _traces(go, _polygons(Layer(scene.polytope, ()), scene.names), name, style.SKY, 0.2, True)
+    elif scene.solid.is_curved:
+        corners = dict(zip("ijk", np.array(scene.solid.faces).T, strict=True))
         hover = _nearest_facets(points, scene)
         traces.append(
-            go.Mesh3d(**_xyz(points), **corners, **hover, color=style.SKY, opacity=0.2, name="P", showlegend=True)
+            go.Mesh3d(**_xyz(points), **corners, **hover, color=style.SKY, opacity=0.2, name=name, showlegend=True)
         )
     else:
-        traces += _traces(go, [("P", outline.flat_order(points))] if len(points) else [], "P", style.SKY, 0.3, True)
+        traces += _traces(go, [("P", outline.flat_order(points))] if len(points) else [], name, style.SKY, 0.3, True)
     for k, layer in enumerate(scene.layers):
         # The closures between the first and the hull start switched off, so that the picture can be read.
         visible = True if k in (0, len(scene.layers) - 1) else "legendonly"
         traces += _traces(
             go,
             _polygons(layer, scene.names),
-            layer.label(math_text=False),
-            layer.colour,
-            0.85 if layer.round is None else 0.3,
+            layer.label("html"),
+            style.GREEN if layer.is_hull else style.closure_colour(k, len(scene.layers) - 1),
+            0.85 if layer.is_hull else 0.3,
             visible,
         )
-    if lattice and len(inside := scene.integer_points()):
+    if len(inside := scene.points):
         marker = {"color": style.INK, "size": 2}
         traces.append(
             go.Scatter3d(
@@ -149,7 +159,7 @@ def draw(scene: Scene, lattice: bool = True) -> Any:
         {
             "scene": layout,
             "hoverlabel": {"bgcolor": "white", "font": {"color": style.INK}},
-            "title": _text(scene.title),
+            "title": _text("; ".join(filter(None, [scene.title, *scene.missing]))),
             "template": "plotly_white",
             "height": 600,
             "margin": {"l": 0, "r": 0, "t": 45, "b": 0},

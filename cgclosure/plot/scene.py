@@ -1,135 +1,154 @@
-"""What a picture of a spectrahedron shows, apart from how it is drawn."""
+"""What a picture of a set shows, apart from how it is drawn."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..closure.facets import Lattice
-from ..closure.result import Closure
-from ..closure.window import box_rows, clipped
-from ..errors import InputError
+from ..closure.window import box_rows
+from ..errors import InputError, TimeLimitError, UndecidedError
 from ..exact import arrays
-from ..exact.algebraic import AlgebraicPoint
 from ..exact.arrays import Array
-from ..exact.numbers import IntVector, dot, index_of, items, negated, primitive, rational, unit
-from ..exact.polyhedron import Polyhedron, convex_hull, cut_by, homogeneous_vertices, is_lattice_polytope
-from ..geometry.facts import facts_of
-from ..geometry.lmi_set import LmiSet
-from ..lmi.region import Region
-from . import outline, style
+from ..exact.caption import Caption, Notation
+from ..exact.numbers import Rational, index_of, items, negated, primitive, rational, unit
+from ..geometry.facts import sides_of
+from ..runtime import budget
+from . import solid
+from .layers import MAX_DOTS, Contents, Gathering, Layer, symbol
+from .outline import Outline
+from .subjects import seen, subject_of
 
-MAX_DOTS = 4000
+TIME_LIMIT = 5.0
+"""The seconds that the closures and the hull of a picture get by default."""
 
+OUTLINE_SECONDS = 20.0
+"""The least that the set itself gets, since there is no picture without it."""
 
-@dataclass(frozen=True)
-class Layer:
-    """A polyhedron in the picture's coordinates. `round` is None for the integer hull."""
-
-    polyhedron: Polyhedron
-    colour: str
-    round: int | None
-    proved: bool = True
-    rank: int | None = None
-
-    @property
-    def corners(self) -> Array:
-        return np.array(self.polyhedron.vertices, dtype=float).reshape(-1, self.polyhedron.ambient_dim)
-
-    def facets(self) -> list[tuple[IntVector, Array]]:
-        """For a solid: each facet's inequality, and its corners in order."""
-        found = []
-        for row in self.polyhedron.facets:
-            on = [
-                [v / p[-1] for v in p[:-1]]
-                for p in homogeneous_vertices(self.polyhedron)
-                if dot(row, p[:-1]) == row[-1] * p[-1]
-            ]
-            found.append((row, outline.flat_order(np.array(on))))
-        return found
-
-    def label(self, math_text: bool = True) -> str:
-        def power(k: int) -> str:
-            return f"$P^{{({k})}}$" if math_text else f"P<sup>({k})</sup>"
-
-        name = power(self.round) if self.round is not None else "hull " + ("$P_I$" if math_text else "P<sub>I</sub>")
-        name += "" if self.rank is None else f" = {power(self.rank)}"
-        return name + (", empty" if self.polyhedron.is_empty() else "") + ("" if self.proved else ", not proved")
+HALF_WINDOW = 6
 
 
 class Scene:
-    """A spectrahedron with its layers, cut by `fix` and by the window, and projected on `axes`."""
+    """A set, cut by `fix` and by the window, and projected on `axes`. `fill` adds its closures, hull and integer points.
+
+    `lid` is the normal of the plane that cuts an unbounded set in space off, if one does.
+    """
 
     def __init__(
         self,
-        P: LmiSet,
-        closures: bool | int | Sequence[Closure] = True,
-        hull: bool = True,
+        P: Any,
         window: Any = None,
         axes: Sequence[int | str] | None = None,
         fix: Mapping[int | str, Any] | None = None,
-        time_limit: float | None = None,
+        time_limit: float | None = TIME_LIMIT,
     ) -> None:
-        names = facts_of(P).names
+        self._time_limit = budget.seconds(time_limit)
+        try:
+            with budget.exactly(max(self._time_limit, OUTLINE_SECONDS)):
+                self._subject = subject_of(P)
+                self._choose_axes(axes, fix or {})
+                self._choose_window(window)
+                exact = self._subject.exact
+                self.polytope = None if exact is None else seen(exact, self._rows, self.axes)
+                self._outline = self._trace()
+        except TimeLimitError:
+            raise UndecidedError("the set itself could not be drawn in time; give a larger time_limit") from None
+        self.boundary = self._outline.points
+        self._contents = Contents(points=np.empty((0, self.dim)))
+        self._is_own_closure = False
+
+    def _choose_axes(self, axes: Sequence[int | str] | None, fix: Mapping[int | str, Any]) -> None:
+        names = self._subject.names
         m = len(names)
-        fixed = {index_of(names, key): rational(value, f"fix[{key!r}]") for key, value in (fix or {}).items()}
-        free = [i for i in range(m) if i not in fixed]
-        self.axes = (
-            (free if len(free) <= 3 else free[:2])
-            if axes is None
-            else [index_of(names, key) for key in items(axes, "axes")]
-        )
+        self.fixed = {index_of(names, key): rational(value, f"fix[{key!r}]") for key, value in fix.items()}
+        free = [i for i in range(m) if i not in self.fixed]
+        self.axes = free if len(free) <= 3 else free[:2]
+        if axes is not None:
+            self.axes = [index_of(names, key) for key in items(axes, "axes")]
         if not 1 <= len(self.axes) <= 3 or len(set(self.axes) & set(free)) != len(self.axes):
             raise InputError("a picture needs one to three different axes that are not fixed")
         self.dim, self.names = len(self.axes), [names[i] for i in self.axes]
-        notes = [f"slice {names[i]} = {value}" for i, value in fixed.items()] + ["projection"] * (len(free) > self.dim)
-        self.title = ", ".join([*([P.name] if P.name else []), *notes])
+        notes = ["slice " + ", ".join(f"{names[i]} = {value}" for i, value in self.fixed.items())] * bool(self.fixed)
+        notes += ["projection"] * (len(free) > self.dim)
+        self.title = ", ".join(filter(None, [self._subject.title, *notes]))
+        planes: list[tuple[Rational, ...]] = [(*unit(m, i), value) for i, value in self.fixed.items()]
+        self._rows = [primitive(side) for row in planes for side in (row, negated(row))]
 
-        region = facts_of(P).outer
-        self.bounded = facts_of(P).shadow.has_bounded_lift
-        sides = (
-            None
-            if self.bounded and window is None
-            else facts_of(P).window(_default_window(region)[:m] if window is None else window)
+    def _choose_window(self, window: Any) -> None:
+        """By default, an unbounded set is seen around its part that is nearest to the origin."""
+        subject = self._subject
+        self.lid: Array | None = None
+        if window is None and not subject.is_bounded:
+            middle = subject.middle()
+            window = [(round(v) - HALF_WINDOW, round(v) + HALF_WINDOW) for v in middle]
+            lid = subject.lid(middle) if self.dim == len(middle) == 3 else []
+            self._rows += lid
+            self.lid = np.array(lid[0][:-1], dtype=float)[self.axes] if lid else None
+        self._sides = None if window is None else sides_of(window, len(subject.names))
+        self._rows += map(primitive, box_rows(self._sides or []))
+        self.window = None if self._sides is None else np.array(self._sides, dtype=float)[self.axes]
+
+    def _trace(self) -> Outline:
+        if self.polytope is None:
+            return self._subject.outline(self._rows, self.axes)
+        return Outline(np.array(self.polytope.vertices, dtype=float).reshape(-1, self.dim))
+
+    def fill(self, closures: Any = True, hull: bool = True, lattice: bool = True, S: Any = None) -> Scene:
+        is_sparse = len(self.boundary) and np.prod(np.ptp(self.boundary, axis=0)) <= 200 * MAX_DOTS
+        gathering = Gathering(self._subject, self._rows, self.axes, self._sides)
+        self._contents = gathering.gather(closures, S, hull, bool(lattice and is_sparse), self._time_limit)
+        self._is_own_closure = (
+            bool(closures) and not any(layer.names for layer in self.layers) and self._subject.is_own_closure
         )
-        rows: list[Any] = [
-            row for i, value in fixed.items() for row in ((*unit(m, i), value), negated((*unit(m, i), value)))
-        ]
-        self._rows = [primitive(row) for row in rows + box_rows(sides or [])]
-        padded = [(*row[:-1], *(0,) * P.helpers, row[-1]) for row in self._rows]
-        shown = Region(region.lmi.with_rows(padded)) if padded else region
-        self.boundary = outline.boundary(shown, self.axes)
-        self.window = None if sides is None else np.array(sides, dtype=float)[self.axes]
+        return self
 
-        self._P = P
-        self.layers = self._layers(_closures(P, closures, sides if not self.bounded else None, time_limit), hull, sides)
+    @property
+    def layers(self) -> list[Layer]:
+        return self._contents.layers
 
-    def _seen(self, polyhedron: Polyhedron) -> Polyhedron:
-        cut = cut_by(polyhedron, self._rows) if self._rows else polyhedron
-        if self.axes == list(range(cut.ambient_dim)):
-            return cut
-        return convex_hull([(*(p[i] for i in self.axes), p[-1]) for p in homogeneous_vertices(cut)], self.dim)
+    @property
+    def points(self) -> Array:
+        """The integer points of the set, unless they are too many to tell apart."""
+        return self._contents.points
 
-    def _layers(self, closures: list[Closure], hull: bool, sides: Any) -> list[Layer]:
-        last = closures[-1] if closures else None
-        final: Layer | None = None
-        if hull and self.bounded and last is not None and last.proved and is_lattice_polytope(last):
-            closures, final = closures[:-1], Layer(self._seen(last), style.GREEN, None, rank=last.round)
-        elif hull and self.bounded:
-            final = Layer(self._seen(self._P.integer_hull()), style.GREEN, None)
-        elif hull:
-            part = self._P.integer_hull(window=sides)
-            final = Layer(self._seen(part), style.GREEN, None, getattr(part, "proved", True))
-        drawn = [k for k in closures if k.is_bounded()]
-        layers = [
-            Layer(self._seen(k), style.closure_colour(i, len(drawn)), k.round, k.proved) for i, k in enumerate(drawn)
-        ]
-        return layers + ([final] if final else [])
+    @property
+    def missing(self) -> list[str]:
+        return self._contents.missing
+
+    @cached_property
+    def solid(self) -> solid.Solid:
+        return solid.of_outline(self._outline) if self.polytope is None else solid.of_polytope(self.polytope)
+
+    @property
+    def is_covered(self) -> bool:
+        """Whether the first layer hides the set, being the same."""
+        if not len(self.boundary):
+            return False
+        return self.polytope is not None and bool(self.layers) and self.layers[0].polyhedron == self.polytope
+
+    def labels(self) -> list[str]:
+        """Those of the layers. The first also names the set if it covers that."""
+        return [self.label(same=k) if self.is_covered and not i else k.label() for i, k in enumerate(self.layers)]
+
+    def label(self, notation: Notation = "latex", same: Layer | None = None) -> str:
+        """That of the set."""
+        text = self._subject.symbol(notation)
+        text = f"${text}$" if notation == "latex" else text
+        text += f" = {symbol((Caption(), 1), notation)}" * self._is_own_closure
+        text += "" if same is None else f" = {same.label(notation)}"
+        if not len(self.boundary):
+            return text + (", empty" if self.window is None else ", not in view")
+        text += ", not proved" * (not getattr(self._subject.set, "proved", True) and not text.endswith("proved"))
+        text += ", truncated" * (self.dim == 3 and not self._subject.is_bounded)
+        return text + ", coarse outline" * self._outline.coarse
+
+    def extent(self) -> Array:
+        """Points whose hull holds all that is drawn."""
+        points = np.vstack([self.boundary, *(layer.corners for layer in self.layers)])
+        return points if len(points) else np.array([[-1.0] * self.dim, [1.0] * self.dim])
 
     def limits(self) -> Array:
         """One row (low, high) for each axis."""
@@ -137,47 +156,12 @@ class Scene:
             return self.window + np.where(self.window[:, :1] == self.window[:, 1:], [-0.5, 0.5], 0)
         if not len(self.boundary):
             return np.array([[-1.5, 1.5]] * self.dim)
-        points = np.vstack([self.boundary, *(layer.corners for layer in self.layers)])
-        low, high = points.min(axis=0), points.max(axis=0)
-        margin = np.maximum(0.06 * (high - low), 0.3)
-        return np.stack(
-            [np.minimum(low - margin, np.floor(high) - 0.2), np.maximum(high + margin, np.ceil(low) + 0.2)], axis=1
-        )
+        low, high = self.extent().min(axis=0), self.extent().max(axis=0)
+        margin = np.maximum(0.06 * (high - low), min(0.3, 0.08 * (high - low).max()) or 0.3)
+        # There is always a lattice line in view.
+        return np.stack([np.minimum(low, np.floor(high)) - margin, np.maximum(high, np.ceil(low)) + margin], axis=1)
 
     def grid(self, limits: Array) -> Array:
         """The lattice points in view; none if they would be too many to tell apart."""
         low, high = [math.ceil(v) for v in limits[:, 0]], [math.floor(v) for v in limits[:, 1]]
         return arrays.box_points(low, high) if 0 < arrays.box_size(low, high) <= MAX_DOTS else np.empty((0, self.dim))
-
-    def integer_points(self) -> Array:
-        """Those of the set, unless they are too many to tell apart."""
-        if not len(self.boundary) or np.prod(np.ptp(self.boundary, axis=0)) > 200 * MAX_DOTS:
-            return np.empty((0, self.dim))
-        facts = facts_of(self._P)
-        found = (Lattice(facts.shadow.with_rows(self._rows)) if self._rows else facts.hierarchy.lattice).points()
-        listed = found.listed() if found.count() <= MAX_DOTS else []
-        inside = [x for x in listed if facts.transcendental is None or self._P.contains(x)]
-        return np.unique(np.array(inside, dtype=float).reshape(-1, facts.width)[:, self.axes], axis=0)
-
-
-def _closures(P: LmiSet, wanted: Any, window: Any, time_limit: float | None) -> list[Closure]:
-    if isinstance(wanted, Closure):
-        return [wanted]
-    if not isinstance(wanted, int):
-        return list(wanted or ())
-    if not wanted:
-        return []
-    if window is not None:
-        return [P.closure(window=window, time_limit=time_limit)]
-    return P.closures(None if wanted is True else wanted, time_limit=time_limit)
-
-
-def _default_window(region: Region) -> list[tuple[Fraction, Fraction]]:
-    """A box of side 12 around the part of an unbounded set that is nearest to the origin."""
-    m, radius = region.lmi.m, 1
-    while (part := clipped(region, [(-radius, radius)] * m)).is_empty():
-        radius *= 2
-    x = clipped(region, [(-radius - 3, radius + 3)] * m).reduction.point or part.reduction.point
-    assert x is not None
-    centre = x.approximation() if isinstance(x, AlgebraicPoint) else x
-    return [(Fraction(round(v) - 6), Fraction(round(v) + 6)) for v in centre]

@@ -62,7 +62,7 @@ def test_inclusions():
     P = cg.examples.example1()
     K, hull, box = P.closure(), P.integer_hull(), cg.Polyhedron([x >= 0, x <= 4, y >= -2, y <= 4])
     assert hull <= K <= P <= box and hull < K < P < box and box > P > K > hull and K in P
-    assert not (K <= hull or P <= K or K < K or hull > K or P == K)
+    assert not (hull >= K or P <= K or K < K or hull > K or P == K)
     assert cg.examples.disc() <= cg.Polyhedron([3 * x + 4 * y <= 5])
     assert not cg.examples.disc() <= cg.Polyhedron([3 * x + 4 * y <= 4.999999999])
     triangle = cg.examples.theta_body(3, support.cycle(3))
@@ -73,7 +73,7 @@ def test_inclusions():
     with pytest.raises(cg.UndecidedError, match="rational polyhedron"):
         assert cg.examples.disc() <= P
     with pytest.raises(cg.InputError, match="dimensions 2 and 3"):
-        assert K <= triangle
+        assert triangle >= K
 
 
 def test_intersections_projections_and_files(tmp_path):

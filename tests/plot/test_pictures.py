@@ -20,12 +20,12 @@ def labels(ax):
 
 
 def test_the_boundary_is_the_true_one():
-    points = Scene(cg.examples.disc(3), closures=False).boundary
+    points = Scene(cg.examples.disc(3)).boundary
     assert np.allclose(np.hypot(*points.T), 3) and len(points) > 200
-    shadow = Scene(cg.examples.ball(2, [0] * 4), closures=False, axes=[0, 2]).boundary
+    shadow = Scene(cg.examples.ball(2, [0] * 4), axes=[0, 2]).boundary
     assert np.allclose(np.hypot(*shadow.T), 2, atol=1e-5)
-    section = Scene(cg.examples.ball(5, [0] * 3), closures=1, fix={"x2": 3})
-    assert np.allclose(np.hypot(*section.boundary.T), 4) and len(section.integer_points()) == 49
+    section = Scene(cg.examples.ball(5, [0] * 3), fix={"x2": 3}).fill(1)
+    assert np.allclose(np.hypot(*section.boundary.T), 4) and len(section.points) == 49
 
 
 def test_legends_say_what_is_proved():
@@ -45,7 +45,7 @@ def test_degenerate_sets_draw(tmp_path, name):
         [[0, 0, 1, 1], [0, 0, -1, 0]]
     )
     cg.plot.save(lifted.plot(style.detached(True)), tmp_path / "p.png")
-    assert lifted.plot3d().data[0].name == "P"
+    assert lifted.plot3d().data[0].name.startswith("P")
 
 
 def test_unbounded_and_one_dimensional_sets():

@@ -20,7 +20,6 @@ from ...exact.numbers import Homogeneous, IntVector, Rational, dot, homogeneous,
 from ...exact.polyhedron import Polyhedron, given_rows, homogeneous_vertices, maximum
 from ...exact.sparse import Entries
 from ...floating.eigen import roundings
-from ...lmi.flats import NOISE
 from ...lmi.region import linear_weights
 from ...lmi.shadow import Shadow, attempt
 from .points import Finite
@@ -29,8 +28,11 @@ from .polytopes import separating
 TOLERANCE = 2e-3
 """A row that misses being a cut by less than this distance gets no further points of the set."""
 
-DEPTH, TILT = 1e-4, 1e-4
-"""How far inside the boundary a new point lies, and how far a direction is turned to become a cut."""
+DEPTH, TILTS = 1e-4, (1e-4, 1e-3, 1e-2)
+"""How far inside the boundary a new point lies, and the angles by which a tangent is turned in turn to become a cut."""
+
+TANGENT = 1e-7
+"""The relative distance within which floats cannot tell a hyperplane from a tangent."""
 
 SIMPLE, NEAR, GUESSES = 200, 0.01, 3
 """The largest entry of a direction that may be an exact tangent, how near to the floating one it is, and how many are tried."""
@@ -140,7 +142,7 @@ class Curved(Body):
         """The distance by which the set passes a hyperplane; 0 if floats cannot tell it from a tangent."""
         length = math.hypot(*c)
         excess = (self._height(c) - level) / length
-        return excess if abs(excess) > NOISE * (1 + abs(level) / length) else 0.0
+        return excess if abs(excess) > TANGENT * (1 + abs(level) / length) else 0.0
 
     def below(self, c: IntVector, level: int | None) -> Entries | None:
         if level is None:
@@ -203,13 +205,14 @@ class Curved(Body):
             return self._height(turned(t)) - float((corners @ turned(t)).min())
 
         miss = excess(0)
-        t = 0.0 if miss <= 0 else 1.0 if excess(1) >= 0 else brentq(excess, 0, 1, xtol=TILT / 100)
+        t = 0.0 if miss <= 0 else 1.0 if excess(1) >= 0 else brentq(excess, 0, 1, xtol=TANGENT)
         if miss > TOLERANCE:
             self._approach(next(roundings(turned(t), least_bits=20)))
         for guess in islice(_simple_directions(turned(t)), GUESSES):
             if not self._excess(guess, least(guess, beyond)):
                 self._note(self._shadow.reaching(guess, least(guess, beyond)))
-        for near in (*roundings(turned(min(t + TILT, 1)), least_bits=12), away):
+        further = (turned(min(t + tilt / max(math.dist(start, end), tilt), 1)) for tilt in TILTS)
+        for near in (*(c for direction in further for c in islice(roundings(direction, least_bits=12), 2)), away):
             if self._excess(near, least(near, beyond)) < 0 and (cut := self.strongest(near, least(near, beyond))):
                 return cut
         return None

@@ -1,0 +1,161 @@
+"""The set of a picture, be it a spectrahedron or a polyhedron."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..closure.facets import Lattice
+from ..closure.result import symbol_of
+from ..closure.window import clipped
+from ..exact import matrices as mx
+from ..exact.algebraic import AlgebraicPoint
+from ..exact.caption import Notation
+from ..exact.numbers import IntVector, Rational, dot, primitive
+from ..exact.polyhedron import Polyhedron, caption_of, cut_by, names_of, projection
+from ..geometry.facts import facts_of
+from ..geometry.inclusion import polyhedron_of
+from ..geometry.lmi_set import LmiSet
+from ..lmi import forms, points
+from ..lmi.points import IntegerPoints
+from ..lmi.region import Region
+from ..lmi.shadow import attempt
+from ..runtime import budget
+from . import outline
+from .outline import Outline
+
+DENSE_WIDTH = 16
+"""With more variables than this, the outline comes from the sparse LMI."""
+
+CLASSIFYING_SECONDS = 0.3
+"""Those spent on finding out whether an LMI that is not diagonal describes a polyhedron."""
+
+DEPTH = 2
+"""How far past a point in its middle an unbounded set in space is shown."""
+
+
+class LmiSubject:
+    """`exact` is the set itself, if it is known to be a polyhedron."""
+
+    def __init__(self, P: LmiSet) -> None:
+        self._facts = facts_of(P)
+        self.set, self.names, self.title = P, self._facts.names, P.name
+
+    def symbol(self, notation: Notation) -> str:
+        return "P"
+
+    @cached_property
+    def _is_dense(self) -> bool:
+        lmi = self._facts.lifted.lmi
+        return lmi.width <= DENSE_WIDTH and forms.fits(lmi)
+
+    @cached_property
+    def exact(self) -> Polyhedron | None:
+        if self._is_dense and self._facts.shadow.is_plain and self._facts.is_rational:
+            try:
+                with budget.limit(CLASSIFYING_SECONDS):
+                    return polyhedron_of(self.set)
+            except budget.STOPS as error:
+                if isinstance(error, KeyboardInterrupt):
+                    raise
+        return None
+
+    @cached_property
+    def is_bounded(self) -> bool:
+        return self._facts.shadow.is_bounded()
+
+    @property
+    def has_all_closures(self) -> bool:
+        return self.is_bounded or self._facts.hierarchy.is_open_polyhedron
+
+    @property
+    def is_own_closure(self) -> bool:
+        """Whether it is a pointed cone with an integer apex.
+
+        Each valid inequality then holds with an integer right-hand side, and the rational ones among them describe the cone.
+        """
+        if self.is_bounded or not self._facts.shadow.is_small or not self._facts.is_rational:
+            return False
+        lmi = self._facts.region.lmi
+        apex = None if lmi.lineality() else mx.solve(lmi.linear_part.transpose(), mx.entries(lmi.C))
+        return apex is not None and all(v.denominator == 1 for v in apex)
+
+    def middle(self) -> Sequence[Rational | float]:
+        """A point within the part of an unbounded set that is nearest to the origin."""
+        region, radius = self._facts.outer, 1
+        m = len(self.names)
+        while (part := clipped(region, [(-radius, radius)] * m)).is_empty():
+            radius *= 2
+        x = clipped(region, [(-radius - 3, radius + 3)] * m).reduction.point or part.reduction.point
+        assert x is not None
+        return (x.approximation() if isinstance(x, AlgebraicPoint) else x)[:m]
+
+    def lid(self, middle: Sequence[Rational | float]) -> list[IntVector]:
+        """A bound on the trace of the matrix. It cuts a cone straight across, which a box would not."""
+        lmi = self._facts.outer.lmi
+        normal = primitive([-mx.trace(a) for a in lmi.A])
+        if self._facts.helpers or lmi.lineality() or not any(normal):
+            return []
+        return [(*normal, math.ceil(dot(normal, middle) + DEPTH * math.hypot(*normal)))]
+
+    def outline(self, rows: Sequence[IntVector], axes: Sequence[int]) -> Outline:
+        shadow = self._facts.shadow.with_rows(rows) if rows else self._facts.shadow
+        if not self._is_dense or (self._facts.helpers and not attempt(lambda: shadow.has_bounded_lift)):
+            return outline.of_shadow(shadow, axes)
+        region = self._facts.outer
+        padded = [(*row[:-1], *(0,) * self._facts.helpers, row[-1]) for row in rows]
+        return outline.of_region(Region(region.lmi.with_rows(padded)) if rows else region, axes)
+
+    def points(self, rows: Sequence[IntVector]) -> IntegerPoints:
+        """Those of the set, or of a slightly larger one if its entries are transcendental."""
+        return (Lattice(self._facts.shadow.with_rows(rows)) if rows else self._facts.hierarchy.lattice).points()
+
+    def confirms(self, x: IntVector) -> bool:
+        return self._facts.transcendental is None or self.set.contains(x)
+
+
+class PolyhedronSubject:
+    is_own_closure, has_all_closures = False, True
+
+    def __init__(self, K: Polyhedron) -> None:
+        self.set = self.exact = K
+        self.names, self.title, self.is_bounded = names_of(K), caption_of(K).title, K.is_bounded()
+
+    def symbol(self, notation: Notation) -> str:
+        return symbol_of(self.set, notation)
+
+    def middle(self) -> Sequence[Rational | float]:
+        vertices = self.set.vertices
+        return [sum(values, Fraction(0)) / len(vertices) for values in zip(*vertices, strict=True)]
+
+    def lid(self, middle: Sequence[Rational | float]) -> list[IntVector]:
+        return []
+
+    def outline(self, rows: Sequence[IntVector], axes: Sequence[int]) -> Outline:
+        return Outline(np.array(seen(self.set, rows, axes).vertices, dtype=float).reshape(-1, len(axes)))
+
+    def points(self, rows: Sequence[IntVector]) -> IntegerPoints:
+        return points.of_polytope(cut_by(self.set, rows))
+
+    def confirms(self, x: IntVector) -> bool:
+        return True
+
+
+Subject = LmiSubject | PolyhedronSubject
+
+
+def subject_of(P: Any) -> Subject:
+    return PolyhedronSubject(P) if isinstance(P, Polyhedron) else LmiSubject(P)
+
+
+def seen(polyhedron: Polyhedron, rows: Sequence[IntVector], axes: Sequence[int]) -> Polyhedron:
+    """Cut by the rows, and then projected."""
+    cut = cut_by(polyhedron, rows) if rows else polyhedron
+    shown = cut if list(axes) == list(range(cut.ambient_dim)) else projection(cut, axes)
+    shown.is_bounded()  # here, where the time limit applies
+    return shown
