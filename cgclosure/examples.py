@@ -183,6 +183,11 @@ def boolean_quadric(n: int) -> Spectrahedron:
     return spectrahedron_of(_lifting(count(n, "n"), _pairs(n)), name="Boolean quadric lifting")
 
 
+def _link_names(n: int, links: Iterable[tuple[int, int]]) -> list[str]:
+    """Such as x12, or x1,12 where a node may have two digits."""
+    return [f"x{i + 1}{',' * (n > 9)}{j + 1}" for i, j in links]
+
+
 def cut_elliptope(n: int) -> Spectrahedron:
     """The elliptope in the 0/1 coordinates (1 - X_ij)/2, for the pairs i < j in lexicographic order. Its integer points are the cuts.
 
@@ -195,7 +200,7 @@ def cut_elliptope(n: int) -> Spectrahedron:
     pairs = _pairs(count(n, "n", 2))
     cells: dict[Cell, Affine] = {(i, i): {CONSTANT: 1} for i in range(n)}
     cells |= {(j, i): {CONSTANT: 1, k: -2} for k, (i, j) in enumerate(pairs)}
-    return spectrahedron_of(Lifted(SparseLmi(n, cells, len(pairs)), len(pairs)), name="Cut elliptope")
+    return spectrahedron_of(Lifted(SparseLmi(n, cells, len(pairs)), len(pairs)), _link_names(n, pairs), "Cut elliptope")
 
 
 def tour_lmi(n: int, directed: bool = False) -> Spectrahedron:
@@ -225,5 +230,4 @@ def tour_lmi(n: int, directed: bool = False) -> Spectrahedron:
         degrees = [(*(int(i in link) for link in links), 2) for i in range(n)]
     signs = [unit(len(links) + 1, k, -1) for k in range(len(links))]
     lmi = SparseLmi(n, cells, len(links)).with_rows([*signs, *degrees, *map(negated, degrees)])
-    names = [f"x{i + 1}{',' * (n > 9)}{j + 1}" for i, j in links]
-    return spectrahedron_of(Lifted(lmi, len(links)), names, "Tour LMI")
+    return spectrahedron_of(Lifted(lmi, len(links)), _link_names(n, links), "Tour LMI")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..cuts.cut import Cut
@@ -62,7 +63,7 @@ class Closure(Polyhedron):
     def cuts(self) -> list[Cut]:
         """CG cuts that describe the set, with their multipliers. In a proved closure none is redundant."""
         with budget.at_least(math.inf):
-            return cuts_in_time(self)
+            return [replace(cut, names=caption_of(self).names) for cut in cuts_in_time(self)]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Closure, (given_rows(self), self.ambient_dim, self.round, self.reason, self.cuts), caption_state(self)

@@ -31,6 +31,7 @@ class Cut:
             a multiplier that makes the two agree; the cuts of a closure have short ones, and may exceed it by almost 1.
         proved: Whether exact arithmetic confirmed what was asked for.
         reason: Why it did not.
+        names: Those of the variables, for printing.
 
     >>> cut = cg.examples.disc("3/2").strongest_cut([1, 1])
     >>> cut.inequality, cut.proved
@@ -43,6 +44,7 @@ class Cut:
     unrounded: Rational | float | Symbolic | None = field(default=None, repr=False)
     proved: bool = True
     reason: str | None = field(default=None, repr=False)
+    names: tuple[str, ...] | None = field(default=None, repr=False, compare=False)
 
     @property
     def inequality(self) -> tuple[Any, ...]:
@@ -61,10 +63,10 @@ class Cut:
         return dot(self.c, vector(x, "the point", len(self.c))) - self.rhs
 
     def __str__(self) -> str:
-        return markup.inequality(self.inequality)
+        return markup.inequality(self.inequality, self.names)
 
     def _repr_latex_(self) -> str:
-        left = markup.math_sum(self.c, markup.default_names(len(self.c)))
+        left = markup.math_sum(self.c, self.names or markup.default_names(len(self.c)))
         parts = [
             rf"{left} \le {markup.math_number(self.rhs)}",
             markup.math_text("proved" if self.proved else f"NOT proved: {self.reason}"),

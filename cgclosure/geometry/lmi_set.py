@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -35,7 +36,7 @@ from ..lmi.support import Support
 from ..runtime import budget, files
 from ..tdi.cones import NormalCone
 from ..tdi.polyhedrality import classify
-from .facts import Facts, HasFacts, locked
+from .facts import Facts, Function, HasFacts, locked
 from .inclusion import is_inside, polyhedron_of
 
 
@@ -43,6 +44,17 @@ from .inclusion import is_inside, polyhedron_of
 def _settings(time_limit: float | None, solver: str | None) -> Iterator[None]:
     with budget.limit(time_limit), conic.using(solver):
         yield
+
+
+def _naming_the_cut(method: Function) -> Function:
+    """The cut that a method returns is printed in the variables of its set."""
+
+    @functools.wraps(method)
+    def naming(self: LmiSet, *arguments: Any, **options: Any) -> Cut | None:
+        cut = method(self, *arguments, **options)
+        return cut and replace(cut, names=self._facts.names)
+
+    return cast(Function, naming)
 
 
 class LmiSet(HasFacts):
@@ -285,6 +297,7 @@ class LmiSet(HasFacts):
         return captioned(polyhedron, names=self._facts.names, title=self.name)
 
     @locked
+    @_naming_the_cut
     def cut(self, U: MatrixLike, *, S: SetLike | None = None, nonnegative: bool = False, exact: bool = True) -> Cut:
         """The CG cut Σ ⟨A_i,U⟩·x_i ≤ ⌊⟨C,U⟩⌋ of a multiplier. An irrational right-hand side is floored exactly too.
 
@@ -320,7 +333,7 @@ class LmiSet(HasFacts):
 
         >>> P = cg.Spectrahedron.from_primal([[[1, 0], [0, 1]]], ["5/2"])
         >>> print(P.primal_cut([[0, 0], [0, 1]], [-1]))
-        x1 <= 2
+        X11 <= 2
         """
         primal = self._facts.content
         if not isinstance(primal, Primal):
@@ -334,6 +347,7 @@ class LmiSet(HasFacts):
         return self.cut(mx.rows_of(u), S=S, nonnegative=primal.nonnegative)
 
     @locked
+    @_naming_the_cut
     def strongest_cut(
         self,
         c: VectorLike | Symbolic,
@@ -367,6 +381,7 @@ class LmiSet(HasFacts):
         return cut if self._facts.transcendental is None else replace(cut, proved=False, reason=symbolic.IRRATIONAL)
 
     @locked
+    @_naming_the_cut
     def eigenvector_cut(
         self, x: VectorLike | MatrixLike, *, rounded: bool = False, S: SetLike | None = None, exact: bool = True
     ) -> Cut | None:
@@ -392,6 +407,7 @@ class LmiSet(HasFacts):
         return floating_cuts.eigenvector(self._facts.nearest, point)
 
     @locked
+    @_naming_the_cut
     def separate(
         self, x: VectorLike | MatrixLike, *, time_limit: float | None = None, solver: str | None = None
     ) -> Cut | None:
@@ -591,7 +607,8 @@ class LmiSet(HasFacts):
         """
         with _settings(time_limit, solver):
             hierarchy = self._facts.exact_hierarchy
-            return closure_bound(hierarchy, self._facts.oracle, self._facts.direction(c), progress)
+            bound = closure_bound(hierarchy, self._facts.oracle, self._facts.direction(c), progress)
+        return replace(bound, cuts=[replace(cut, names=self._facts.names) for cut in bound.cuts])
 
     @locked
     def certificate(

@@ -150,3 +150,13 @@ def test_the_strongest_cut_is_rounded_from_the_maximum():
         cut = P.strongest_cut(c)
         assert support.proves(P, cut) and cut.unrounded == pytest.approx(top, abs=1e-5)
         assert cut.unrounded == (support.exact(P.C) * support.exact(cut.multiplier)).sum()
+
+
+def test_a_cut_is_printed_in_the_variables_of_its_set():
+    a, b = sympy.symbols("a b")
+    P = cg.Spectrahedron.from_sympy([[sympy.Rational(3, 2) + a, b], [b, sympy.Rational(3, 2) - a]])
+    cuts = [P.cut([[0, 0], [0, 1]]), P.strongest_cut(a), P.eigenvector_cut([2, 0], rounded=True)]
+    assert [str(cut) for cut in cuts] == ["a <= 1"] * 3
+    cuts += [P.separate([2, 0]), *P.closure().cuts, *P.closure_bound(a + b).cuts]
+    assert not [cut for cut in cuts if "x" in str(cut) or "x_" in cut._repr_latex_()]
+    assert str(cg.examples.cut_elliptope(3).strongest_cut([1, 1, 1])) == "x12 + x13 + x23 <= 2"
