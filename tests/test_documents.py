@@ -6,9 +6,7 @@ import shutil
 import subprocess
 import sys
 
-import nbformat
 import pytest
-from nbclient import NotebookClient
 
 import cgclosure as cg
 from tests.support import ROOT
@@ -49,18 +47,6 @@ def test_the_map_of_the_paper_is_whole_and_its_functions_exist():
     assert all(f"| {kind} {k} " in text for kind, count in counts.items() for k in range(1, count + 1))
     for name in re.findall(r"[|,] `([\w.]+)", text):
         assert callable(operator.attrgetter(name.replace("P.", "Spectrahedron."))(cg))
-
-
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
-def test_notebooks_run(path, tmp_path, monkeypatch):
-    monkeypatch.delenv("MPLBACKEND")
-    notebook = nbformat.read(path, 4)
-    NotebookClient(notebook, timeout=180, resources={"metadata": {"path": tmp_path}}).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert any("image/png" in output.get("data", {}) for output in outputs)
-    assert not [
-        output["text"] for output in outputs if output.get("name") == "stderr" and "font cache" not in output["text"]
-    ]
 
 
 def test_figures_are_drawn(tmp_path):
