@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint lab figures paper
+.PHONY: demo test lint docs check-docs lab figures paper
 
 demo: $(VENV)/.installed
 	mkdir -p out
@@ -18,6 +18,13 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.installed-docs
+	$(BIN)/python -m website.build
+	@echo "The site is out/site/index.html"
+
+check-docs: docs $(VENV)/.installed-dev
+	$(BIN)/python -m website.check
 
 lab: $(VENV)/.installed-notebook
 	$(BIN)/jupyter lab notebooks

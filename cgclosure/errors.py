@@ -22,6 +22,8 @@ class UnboundedError(InputError):
 class UndecidedError(RuntimeError):
     """Exact arithmetic could confirm neither answer. The message gives the reason.
 
+    If a rank stays undecided, the error has its bounds as `lower` and `upper`.
+
     >>> cg.hilbert_basis([(1, 0), (1, 10**9)])
     Traceback (most recent call last):
     cgclosure.errors.UndecidedError: the Hilbert basis is past the limit of 10000000 elements

@@ -265,7 +265,7 @@ def solve(
         time_limit, node_limit: Seconds and nodes after which the best solution so far is returned, as it is on Ctrl-C.
         gap: The relative gap that counts as optimal.
         cuts: "auto", or LP bounds with "cg" or "eigenvector" cuts.
-        separators: Your own routines. Each maps a point to `Multiplier`s or `Cut`s.
+        separators: Your own routines. Each maps a point to a list, each entry a `Multiplier` or a `Cut`.
         S: A set that holds all solutions, for S-CG rounding.
         literal: Take each number at face value: 0.333333333 is not 1/3, and floats get no allowance for rounding noise.
         seed: The same input and seed give the same search.

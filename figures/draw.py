@@ -18,6 +18,7 @@ FIGURES = {
     "example2-closures": lambda: cg.examples.example2().plot(),
     "example3-closure": lambda: cg.examples.example1().plot(),
     "example4-parabola-cut": lambda: plot.cut(cg.examples.parabola(), [3, -1], window=[(-5, 5), (-1, 11)]),
+    "cut-elliptope": lambda: cg.examples.cut_elliptope(3).plot(),
     "rounding": lambda: plot.cut(cg.examples.example1(), [2, -1], closures=1),
     "two-cuts": lambda: plot.compare_cuts(cg.examples.example1(), [3, 3]),
     "normal-cones": lambda: plot.normal_cones(

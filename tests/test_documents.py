@@ -52,4 +52,4 @@ def test_the_map_of_the_paper_is_whole_and_its_functions_exist():
 def test_figures_are_drawn(tmp_path):
     command = [sys.executable, ROOT / "figures" / "draw.py", "--formats", "png"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    assert len(list((tmp_path / "out" / "figures").glob("*.png"))) == 13
+    assert len(list((tmp_path / "out" / "figures").glob("*.png"))) == 14

@@ -1,0 +1,1 @@
+"""The site: the manual, the course, the gallery and the reference."""

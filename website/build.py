@@ -1,0 +1,62 @@
+"""Build the site in out/site. The pages keep the layout of the repository, so their links hold in both."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import matplotlib
+from plotly.offline import get_plotlyjs
+from sphinx.cmd.build import build_main
+
+from . import course, gallery, reference
+
+ROOT = Path(__file__).resolve().parent.parent
+SOURCE, SITE = ROOT / "build" / "site", ROOT / "out" / "site"
+MANUAL = "concepts guarantees pictures gallery solving command-line formats certificates"
+BACKGROUND = "paper corrections results performance architecture"
+
+
+def _contents(caption: str, pages: Iterable[Path]) -> str:
+    entries = "\n".join(page.relative_to(SOURCE).with_suffix("").as_posix() for page in pages)
+    return f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{entries}\n```\n"
+
+
+def gather() -> None:
+    docs = shutil.copytree(ROOT / "docs", SOURCE / "docs")
+    pictures, names = docs / "gallery.md", docs / "api.md"
+    pictures.write_text(gallery.illustrated(pictures.read_text(), docs))
+    entries = reference.write(names.read_text(), SOURCE / "reference")
+    names.write_text(reference.linked(names.read_text()))
+
+    notebooks = sorted(
+        shutil.copytree(ROOT / "notebooks", SOURCE / "notebooks", ignore=shutil.ignore_patterns(".*")).glob("*.ipynb")
+    )
+    for notebook in notebooks:
+        print("running", notebook.name, flush=True)
+        course.execute(notebook)
+
+    contents = [
+        _contents("Course", notebooks),
+        _contents("Manual", [docs / page for page in MANUAL.split()]),
+        _contents("Reference", [names, *entries]),
+        _contents("Background", [docs / page for page in BACKGROUND.split()]),
+    ]
+    (SOURCE / "index.md").write_text((ROOT / "README.md").read_text() + "".join(contents))
+
+
+def main() -> int:
+    matplotlib.use("agg")
+    for folder in (SOURCE, SITE):
+        shutil.rmtree(folder, ignore_errors=True)
+    gather()
+    options = ["--quiet", "--fail-on-warning", "--doctree-dir", str(ROOT / "build" / "doctrees"), "--fresh-env"]
+    failed = build_main([*options, "--conf-dir", str(ROOT / "website"), str(SOURCE), str(SITE)])
+    (SITE / "_static" / "plotly.min.js").write_text(get_plotlyjs())
+    return failed
+
+
+if __name__ == "__main__":
+    sys.exit(main())
