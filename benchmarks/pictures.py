@@ -1,5 +1,6 @@
-"""Time to draw computed closures and write the file, beside that of an empty Matplotlib figure."""
+"""Time to draw each picture of the gallery and write it as PNG, beside that of an empty Matplotlib figure."""
 
+import re
 import statistics
 import tempfile
 import time
@@ -7,31 +8,37 @@ from pathlib import Path
 
 import common
 
-import cgclosure as cg
-from cgclosure.plot import style
+GALLERY = Path(__file__).resolve().parent.parent / "docs" / "gallery.md"
+EMPTY = "import matplotlib.pyplot as plt\nplt.figure().add_subplot()"
+REPEATS = 3
 
 
-def seconds(draw, name):
-    times = []
-    with tempfile.TemporaryDirectory() as folder:
-        for _ in range(4):
-            start = time.perf_counter()
-            cg.plot.save(draw(), Path(folder, name))
-            times.append(time.perf_counter() - start)
-    return statistics.median(times[1:])  # the first run loads the libraries
+def measured(imports, code):
+    """First from scratch, with loading the libraries. Then the last line alone, when the set knows its closures."""
+    namespace = {}
+
+    def seconds(lines):
+        start = time.perf_counter()
+        exec(lines, namespace)
+        import matplotlib.pyplot as plt
+
+        with tempfile.TemporaryDirectory() as folder:
+            namespace["cg"].plot.save(plt.gcf(), Path(folder, "picture.png"))
+        plt.close("all")
+        return time.perf_counter() - start
+
+    scratch = seconds(imports + code)
+    return {"scratch": scratch, "known": statistics.median(seconds(code.splitlines()[-1]) for _ in range(REPEATS))}
 
 
 def main():
-    flat, solid = cg.examples.example1(), cg.examples.example2()
-    flat.closures()
-    solid.closures()
-    common.header("picture", "seconds", "empty figure, s")
-    common.row(
-        "Example 1, PNG", seconds(lambda: flat.plot(style.detached()), "p.png"), seconds(style.detached, "p.png")
-    )
-    empty = seconds(lambda: style.detached(True), "p.png")
-    common.row("Example 2, PNG", seconds(lambda: solid.plot(style.detached(True)), "p.png"), empty)
-    common.row("Example 2, HTML", seconds(solid.plot3d, "p.html"), "-")
+    text = GALLERY.read_text()
+    imports, *blocks = re.findall(r"^```python\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    titles = re.findall(r"^## (.*)", text, re.MULTILINE)
+    common.header("picture", "closures known, s", "from scratch, s", "MB")
+    for title, code in [("An empty figure", EMPTY), *zip(titles, blocks, strict=True)]:
+        run = common.isolated(measured, imports, code)
+        common.row(title, run["known"], run["scratch"], run["megabytes"])
 
 
 if __name__ == "__main__":

@@ -33,14 +33,6 @@ def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch)
     assert all((page.parent / link).exists() for link in re.findall(r"\]\((?!http)([^)#]+)", text))
 
 
-def test_the_api_page_names_all_that_is_public():
-    text = (ROOT / "docs" / "api.md").read_text()
-    modules = cg, cg.plot, cg.qtsp, cg.qtsp.cuts, cg.theory, cg.examples, cg.models
-    names = [name for module in modules for name in module.__all__]
-    names += [name for kind in (cg.Problem, cg.Closure) for name in dir(kind) if not name.startswith("_")]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == []
-
-
 def test_the_map_of_the_paper_is_whole_and_its_functions_exist():
     text = (ROOT / "docs" / "paper.md").read_text()
     counts = {"Definition": 6, "Proposition": 9, "Theorem": 11, "Corollary": 2, "Lemma": 1}

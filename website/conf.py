@@ -18,7 +18,6 @@ add_module_names = False
 toc_object_entries_show_parents = "hide"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-python_maximum_signature_line_length = 90
 
 # A public name that the reference lacks is an error. The classes of other libraries have no page to link to.
 nitpicky = True

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
+from PIL import Image
 
 import cgclosure as cg
 
@@ -16,7 +17,7 @@ PIXELS_PER_INCH = 96
 
 
 def illustrated(text: str, folder: Path) -> str:
-    """The page with a picture below each block that draws one, and links to it as vector files."""
+    """The page with a picture below each block that draws one, and a link to it as a vector file."""
     namespace: dict[str, Any] = {}
 
     def with_picture(block: re.Match[str]) -> str:
@@ -28,7 +29,8 @@ def illustrated(text: str, folder: Path) -> str:
         name = f"images/{re.sub(r'[^a-z0-9]+', '-', title.lower())}"
         for ending in ("png", "pdf"):
             cg.plot.save(plt.gcf(), folder / f"{name}.{ending}")
-        width = round(plt.gcf().get_figwidth() * PIXELS_PER_INCH)
+        with Image.open(folder / f"{name}.png") as image:
+            width = round(image.width / image.info["dpi"][0] * PIXELS_PER_INCH)
         return f"{block[0]}\n```{{image}} {name}.png\n:alt: {title}\n:width: {width}\n```\n\n[As PDF]({name}.pdf)\n"
 
     return BLOCK.sub(with_picture, text)

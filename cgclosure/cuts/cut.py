@@ -73,10 +73,10 @@ class Cut:
         ]
         if self.unrounded is not None and self.unrounded != self.rhs:
             parts.append(markup.math_text("rounded from") + r"\; \langle C, U \rangle = " + _short(self.unrounded))
-        u = self.multiplier
+        lines, u = [r" \qquad ".join(parts)], self.multiplier
         if u is not None and len(u) and hasattr(u[0], "__len__"):
-            parts.append("U = " + markup.math_matrix(len(u), lambda i, j: _short(u[i][j])))
-        return "$" + r" \qquad ".join(parts) + "$"
+            lines.append("U = " + markup.math_matrix(len(u), lambda i, j: _short(u[i][j])))
+        return r"$\begin{array}{l}" + r" \\[1ex] ".join(lines) + r"\end{array}$"
 
 
 def _short(value: Any) -> str:

@@ -85,6 +85,7 @@ class Result:
         return distance and (distance / size if size else math.inf)
 
     def to_json(self) -> dict[str, Any]:
+        """The object that the command line prints with `--json`."""
         return {
             "status": self.status,
             "objective": finite(self.objective),

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from flint import fmpq_mat
 
+from ..display import markup
 from ..errors import TimeLimitError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint
@@ -58,6 +59,14 @@ class Support:
 
     def __float__(self) -> float:
         return float(self.value)
+
+    def _repr_html_(self) -> str:
+        facts = [("value", markup.brief(self.value))]
+        if not self.exact:
+            facts.append(("bounds", f"{float(self.upper - self.lower):.0e} apart"))
+        if self.point is not None:
+            facts.append(("point", markup.brief(self.point if self.exact else list(map(float, self.point)))))
+        return markup.card("Maximum", "exact" if self.exact else "proved", facts)
 
 
 class Direction:

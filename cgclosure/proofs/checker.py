@@ -25,7 +25,10 @@ class DamagedError(InputError):
 
 @dataclass(frozen=True)
 class Verification:
-    """Whether a certificate is valid, and what it proves or why it fails."""
+    """Whether a certificate is `valid`, and as `reason` what it proves or why it fails.
+
+    A proved Chvátal rank is in `rank`, and proved bounds on an optimum are in `lower` and `upper`.
+    """
 
     valid: bool
     reason: str

@@ -160,3 +160,9 @@ def test_a_cut_is_printed_in_the_variables_of_its_set():
     cuts += [P.separate([2, 0]), *P.closure().cuts, *P.closure_bound(a + b).cuts]
     assert not [cut for cut in cuts if "x" in str(cut) or "x_" in cut._repr_latex_()]
     assert str(cg.examples.cut_elliptope(3).strongest_cut([1, 1, 1])) == "x12 + x13 + x23 <= 2"
+
+
+def test_a_maximum_is_shown_in_few_digits():
+    disc = cg.examples.disc(2)
+    assert ">2.82843<" in disc.support([1, 1])._repr_html_() and "apart" in disc.support([1, 1])._repr_html_()
+    assert ">(2, 0)<" in disc.support([1, 0])._repr_html_() and "apart" not in disc.support([1, 0])._repr_html_()
