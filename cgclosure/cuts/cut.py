@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from typing import Any
 
 from ..display import markup
@@ -13,9 +12,6 @@ from ..exact.numbers import Rational, dot, vector
 from . import core
 from .core import Inequality
 from .sets import IntegerSet
-
-READABLE = 1000
-"""The largest denominator that a display shows."""
 
 
 @dataclass(frozen=True)
@@ -81,8 +77,7 @@ class Cut:
 
 def _short(value: Any) -> str:
     """A long fraction is shown by its first digits."""
-    is_long = isinstance(value, Fraction) and value.denominator > READABLE
-    return rf"{float(value):.5g}\ldots" if is_long and abs(value) < READABLE**2 else markup.math_number(value)
+    return rf"{float(value):.5g}\ldots" if markup.is_long(value) else markup.math_number(value)
 
 
 def rounded_cut(

@@ -153,6 +153,9 @@ class _Explorer:
             self._cut.value = markup.card("Cut", "none", [("cause", str(error))])
             return False
         facts: list[tuple[str, str | list[str]]] = [("cut", markup.inequality(cut.inequality, P.names, "≤"))]
-        facts += [("multiplier U", [markup.brief(row) for row in cut.multiplier]), ("⟨C,U⟩", str(cut.unrounded))]
+        facts += [
+            ("multiplier U", [markup.rough(row) for row in cut.multiplier]),
+            ("⟨C,U⟩", markup.rough(cut.unrounded)),
+        ]
         self._cut.value = markup.card("Cut", "proved" if cut.proved else "NOT proved", facts)
         return True

@@ -11,6 +11,8 @@ from typing import Any
 MAX_ROWS = 12
 MAX_TERMS = 12
 MAX_ORDER = 8
+READABLE = 1000
+"""The largest denominator that the display of a multiplier shows."""
 
 _DOCUMENT = {
     **{character: "\\" + character for character in "#$%&_{}"},
@@ -54,6 +56,18 @@ def inequality(row: Sequence[Any], names: Sequence[str] | None = None, relation:
 def brief(value: Any) -> str:
     """Nested sequences of numbers, without the word Fraction."""
     return "(" + ", ".join(map(brief, value)) + ")" if isinstance(value, (tuple, list)) else _number(value)
+
+
+def is_long(value: Any) -> bool:
+    """Whether a fraction is better shown by its first digits."""
+    return isinstance(value, Fraction) and value.denominator > READABLE and abs(value) < READABLE**2
+
+
+def rough(value: Any) -> str:
+    """As `brief`, with long fractions cut short."""
+    if isinstance(value, (tuple, list)):
+        return "(" + ", ".join(map(rough, value)) + ")"
+    return f"{float(value):.5g}…" if is_long(value) else _number(value)
 
 
 def latex_text(text: str) -> str:

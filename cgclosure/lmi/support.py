@@ -65,7 +65,7 @@ class Support:
         if not self.exact:
             facts.append(("bounds", f"{float(self.upper - self.lower):.0e} apart"))
         if self.point is not None:
-            facts.append(("point", markup.brief(self.point if self.exact else list(map(float, self.point)))))
+            facts.append(("point", markup.rough(self.point)))
         return markup.card("Maximum", "exact" if self.exact else "proved", facts)
 
 

@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import sys
@@ -142,3 +143,9 @@ def test_the_3d_page_works_offline_in_a_browser(cli, tmp_path):
         assert page.locator("canvas").count() and "56 x1 - x2 - 180 x3 ≤ 108" in texts
         browser.close()
     assert not errors and all(url.startswith(("file:", "data:", "blob:")) for url in requests)
+
+
+def test_the_explorer_shows_a_multiplier_in_few_digits():
+    *_, first, second, _, card = cg.explore(cg.examples.example1()).children[0].children
+    first.value, second.value = 1, -1
+    assert "x1 - x2 ≤ 4" in card.value and "4.0466" in card.value and not re.search(r"\d{8}", card.value)
