@@ -74,7 +74,8 @@ def bounds(result: Result, ax: Axes | None = None) -> Axes:
     ax = style.axes(ax, size=(6.4, 3.6))
     history = np.array([*result.history, (result.seconds, result.objective, result.bound)], dtype=float)
     history[~np.isfinite(history)] = np.nan
-    for column, label, colour, dashes in ((1, "best solution", style.BLUE, "-"), (2, "bound", style.RED, "--")):
+    curves = (1, "best solution", style.BLUE, "-", 9), (2, "bound", style.RED, "--", 4)
+    for column, label, colour, dashes, size in curves:
         ax.step(
             history[:, 0],
             history[:, column],
@@ -84,7 +85,7 @@ def bounds(result: Result, ax: Axes | None = None) -> Axes:
             label=label,
             marker="o",
             markevery=[-1],
-            markersize=4,
+            markersize=size,  # the two end in the same point
         )
     ax.set(
         xlabel="seconds",

@@ -32,8 +32,8 @@ from .outline import Outline
 DENSE_WIDTH = 16
 """With more variables than this, the outline comes from the sparse LMI."""
 
-CLASSIFYING_SECONDS = 0.3
-"""Those spent on finding out whether an LMI that is not diagonal describes a polyhedron."""
+CLASSIFYING_SECONDS = 2
+"""The most that is spent on whether an LMI describes a polyhedron. On a busy machine, loading a solver takes half of that."""
 
 DEPTH = 2
 """How far past a point in its middle an unbounded set in space is shown."""
