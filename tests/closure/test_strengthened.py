@@ -192,3 +192,20 @@ def test_the_stored_certificate_opens_and_no_spoiled_copy_does():
     document = json.loads((support.SAMPLES / "formats" / "certificate-v4-binary.json").read_text())
     assert cg.verify(document).rank == 2 and any("tilt" in cut for cut in document["rounds"][0]["cuts"])
     assert not any(map(cg.verify, spoiled(document)))
+
+
+def test_a_false_claim_is_rejected_for_its_own_reason():
+    document = cg.examples.chvatal_triangle(3).certificate(S=cg.Binary())
+    rounds = document["rounds"]
+    last = rounds[-1]["cuts"]
+    repeated = [{**cut, "multiplier": [int(other is cut) for other in last]} for cut in last]
+    idle = {"cuts": [{key: cut[key] for key in ("c", "rhs", "multiplier")} for cut in repeated], "survivors": []}
+    forgeries = {
+        "does not give the hull": {"rounds": rounds[:-1], "rank": 2},
+        "the rank is not less": {"rounds": [*rounds, idle], "rank": 4},
+        "not shown to be in the set": {"witnesses": [*document["witnesses"], [4, "1/2"]]},
+        "a member is not in S": {"S": {"points": [[0, 0], [1, 0], [1, 1]]}},
+    }
+    for reason, changes in forgeries.items():
+        outcome = cg.verify(document | changes)
+        assert not outcome.valid and reason in outcome.reason
