@@ -27,7 +27,7 @@ check-docs: docs $(VENV)/.installed-dev
 	$(BIN)/python -m website.check
 
 lab: $(VENV)/.installed-notebook
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --ServerApp.root_dir=. --LabApp.default_url=/lab/tree/notebooks
 
 figures: $(VENV)/.installed
 	$(BIN)/python figures/draw.py
