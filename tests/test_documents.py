@@ -14,7 +14,9 @@ from tests.support import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [pytest.param(p, id=p.name, marks=[pytest.mark.slow] * (p.name == "gallery.md")) for p in PAGES]
+)
 def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -41,6 +43,7 @@ def test_the_map_of_the_paper_is_whole_and_its_functions_exist():
         assert callable(operator.attrgetter(name.replace("P.", "Spectrahedron."))(cg))
 
 
+@pytest.mark.slow
 def test_figures_are_drawn(tmp_path):
     command = [sys.executable, ROOT / "figures" / "draw.py", "--formats", "png"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)

@@ -57,6 +57,7 @@ def kernel():
     compiled.wait_for(engines.KERNEL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 @pytest.mark.parametrize("lie", LIES)
 def test_all_engines_lie(monkeypatch, lie, name):

@@ -114,6 +114,7 @@ def test_a_missing_extra_says_what_to_install(monkeypatch):
         cg.explore(cg.examples.disc())
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium on the PATH")
 def test_the_3d_page_works_offline_in_a_browser(cli, tmp_path):
     from playwright.sync_api import sync_playwright

@@ -56,7 +56,7 @@ def by_engine(instance, engine):
 
 
 @pytest.mark.parametrize("symmetric", [False, True])
-@pytest.mark.parametrize("n", range(3, 9))
+@pytest.mark.parametrize("n", [*range(3, 8), pytest.param(8, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("seed", range(int(os.environ.get("CGCLOSURE_SEEDS", 30)) // 10))
 def test_all_settings_agree_with_enumeration(n, symmetric, seed):
     instance, optimum = random_instance(n, symmetric, 10 * seed + n)

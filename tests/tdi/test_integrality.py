@@ -86,6 +86,7 @@ def test_descriptions_of_flat_and_unbounded_polyhedra():
         assert cg.Polyhedron(rows) == polyhedron and cg.is_hilbert_basis([row[:-1] for row in rows])
 
 
+@pytest.mark.slow
 def test_all_statements_of_the_paper(capsys):
     with pytest.raises(SystemExit) as stop:
         runpy.run_path(str(support.ROOT / "paper_examples" / "run_all.py"), run_name="__main__")
