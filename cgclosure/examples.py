@@ -51,15 +51,15 @@ def parabola() -> Spectrahedron:
 
 
 def example2() -> Spectrahedron:
-    """The ellipsoid between two planes of the paper's Example 2.
+    """The elliptic cone between two planes of the paper's Example 2.
 
     >>> cg.examples.example2().count_integer_points()
     96
     """
-    ellipsoid = Spectrahedron(
+    cone = Spectrahedron(
         [[1, 2], [2, 2]], [[[-1, "1/2"], ["1/2", 1]], [["-3/5", "3/10"], ["3/10", 0]], [["1/2", 2], [2, -3]]]
     )
-    both = Spectrahedron.from_blocks([ellipsoid, Spectrahedron.from_inequalities([[0, 1, 0, 5], [0, -1, 0, 5]])])
+    both = Spectrahedron.from_blocks([cone, Spectrahedron.from_inequalities([[0, 1, 0, 5], [0, -1, 0, 5]])])
     return Spectrahedron(both.C, both.A, name="Example 2")
 
 

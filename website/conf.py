@@ -14,7 +14,7 @@ nb_execution_mode = "off"  # build.py has run them
 nb_merge_streams = True
 
 default_role = "code"
-smartquotes = False  # the quotes in docstrings are Python's
+smartquotes_action = "D"  # dashes alone: the quotes in docstrings are Python's
 add_module_names = False
 toc_object_entries_show_parents = "hide"
 autodoc_member_order = "bysource"
