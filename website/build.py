@@ -11,10 +11,9 @@ import matplotlib
 from plotly.offline import get_plotlyjs
 from sphinx.cmd.build import build_main
 
-from . import course, gallery, reference
+from . import ROOT, SITE, course, gallery, reference
 
-ROOT = Path(__file__).resolve().parent.parent
-SOURCE, SITE = ROOT / "build" / "site", ROOT / "out" / "site"
+SOURCE = ROOT / "build" / "site"
 MANUAL = "concepts guarantees pictures gallery solving command-line formats certificates"
 BACKGROUND = "paper corrections results performance architecture"
 

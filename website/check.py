@@ -12,7 +12,8 @@ from urllib.request import url2pathname
 
 from playwright.sync_api import Page, sync_playwright
 
-SITE = Path(__file__).resolve().parent.parent / "out" / "site"
+from . import SITE
+
 TYPESET = "window.MathJax?.startup?.promise"
 UNRENDERED = ".math:not(:has(mjx-container)), mjx-merror, mjx-mtext[style*='red']"
 """MathJax shows an unknown command in red."""

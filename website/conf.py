@@ -17,7 +17,6 @@ default_role = "code"
 smartquotes_action = "D"  # dashes alone: the quotes in docstrings are Python's
 add_module_names = False
 toc_object_entries_show_parents = "hide"
-autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 
 # A public name that the reference lacks is an error. The classes of other libraries have no page to link to.

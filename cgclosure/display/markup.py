@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -53,9 +53,11 @@ def inequality(row: Sequence[Any], names: Sequence[str] | None = None, relation:
     return f"{left} {relation} {_number(row[-1])}"
 
 
-def brief(value: Any) -> str:
+def brief(value: Any, number: Callable[[Any], str] = _number) -> str:
     """Nested sequences of numbers, without the word Fraction."""
-    return "(" + ", ".join(map(brief, value)) + ")" if isinstance(value, (tuple, list)) else _number(value)
+    return (
+        f"({', '.join(brief(part, number) for part in value)})" if isinstance(value, (tuple, list)) else number(value)
+    )
 
 
 def is_long(value: Any) -> bool:
@@ -65,9 +67,7 @@ def is_long(value: Any) -> bool:
 
 def rough(value: Any) -> str:
     """As `brief`, with long fractions cut short."""
-    if isinstance(value, (tuple, list)):
-        return "(" + ", ".join(map(rough, value)) + ")"
-    return f"{float(value):.5g}…" if is_long(value) else _number(value)
+    return brief(value, lambda v: f"{float(v):.5g}…" if is_long(v) else _number(v))
 
 
 def latex_text(text: str) -> str:
