@@ -31,6 +31,8 @@ def execute(source: Path) -> None:
         if cell.cell_type == "code":
             # A picture's preview leaves an empty output behind.
             cell.outputs = [_frozen(o, widgets, source) for o in cell.outputs if o.get("data") != {"text/plain": ""}]
+    if not any("image/png" in o.get("data", {}) for cell in notebook.cells for o in cell.get("outputs", [])):
+        raise SystemExit(f"{source.name} shows no picture")
     nbformat.write(notebook, source)
 
 
