@@ -61,12 +61,15 @@ class Support:
         return float(self.value)
 
     def _repr_html_(self) -> str:
-        facts = [("value", markup.brief(self.value))]
-        if not self.exact:
+        if self.exact:
+            title, status, facts = "Maximum", "exact", [("value", markup.brief(self.value))]
+        else:
+            title, status = "Bounds on the maximum", "proved"
+            facts = [("lower", markup.brief(float(self.lower))), ("upper", markup.brief(float(self.upper)))]
             facts.append(("bounds", f"{float(self.upper - self.lower):.0e} apart"))
         if self.point is not None:
             facts.append(("point", markup.rough(self.point)))
-        return markup.card("Maximum", "exact" if self.exact else "proved", facts)
+        return markup.card(title, status, facts)
 
 
 class Direction:

@@ -166,3 +166,9 @@ def test_a_maximum_is_shown_in_few_digits():
     disc = cg.examples.disc(2)
     assert ">2.82843<" in disc.support([1, 1])._repr_html_() and "apart" in disc.support([1, 1])._repr_html_()
     assert ">(2, 0)<" in disc.support([1, 0])._repr_html_() and "apart" not in disc.support([1, 0])._repr_html_()
+
+
+def test_the_middle_of_wide_bounds_is_not_shown_as_proved():
+    bounds = cg.examples.example1().support([2, -1], tolerance="1/2")
+    shown = [f">{float(v):.6g}<" in bounds._repr_html_() for v in (bounds.lower, bounds.value, bounds.upper)]
+    assert shown == [True, False, True]
