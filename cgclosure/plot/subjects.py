@@ -33,7 +33,7 @@ DENSE_WIDTH = 16
 """With more variables than this, the outline comes from the sparse LMI."""
 
 CLASSIFYING_SECONDS = 2
-"""The most that is spent on whether an LMI describes a polyhedron. On a busy machine, loading a solver takes half of that."""
+"""The most that is spent on whether an LMI describes a polyhedron. That includes loading a solver, which is slow on a busy machine."""
 
 DEPTH = 2
 """How far past a point in its middle an unbounded set in space is shown."""
