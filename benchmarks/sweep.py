@@ -33,11 +33,15 @@ def judged_proof(result, verdict):
     return "solved" if upper - lower <= 1e-6 * abs(upper) < math.inf else "unsolved"
 
 
-def run(seed, match, smooth, **options):
+def run(seed, match, smooth, vary, **options):
     given = applications.case(seed, applications.SMOOTH if smooth else applications.FAMILIES)
     if not re.search(match, given.name):
         return None
-    verdict, result = applications.judge(given, **options)
+    if vary:
+        verdict, result, changes = applications.judge_varied(given, seed, **options)
+        given = given._replace(name=" ".join([given.name, *changes]))
+    else:
+        verdict, result = applications.judge(given, **options)
     verdict = judged_proof(result, verdict) if options["certify"] else verdict
     return {"name": given.name, "verdict": verdict, "optimum": given.optimum} | result.to_json() | {"x": None}
 
@@ -48,6 +52,7 @@ def main():
     parser.add_argument("--count", type=int, default=2000)
     parser.add_argument("--match", default="", help="only the cases whose names match this pattern")
     parser.add_argument("--smooth", action="store_true", help="the families with exponential and power cones")
+    parser.add_argument("--vary", action="store_true", help="add slack bounds, shifts and more that must not matter")
     parser.add_argument("--certify", action="store_true", help="count a model as solved only with a certificate")
     parser.add_argument("--cuts", default="auto", choices=["auto", "cg", "eigenvector"])
     parser.add_argument("--time-limit", type=float, default=10)
@@ -58,6 +63,7 @@ def main():
         run,
         match=arguments.match,
         smooth=arguments.smooth,
+        vary=arguments.vary,
         cuts=arguments.cuts,
         time_limit=arguments.time_limit,
         certify=arguments.certify,

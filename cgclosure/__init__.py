@@ -58,7 +58,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name == "CvxpySolver":  # CVXPY takes a second to load
-        from .isdp.cvxpy_bridge import CvxpySolver
+        from .bridge.solver import CvxpySolver
 
         return CvxpySolver
     raise AttributeError(f"module 'cgclosure' has no attribute {name!r}")

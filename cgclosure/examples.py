@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import combinations
@@ -11,9 +12,9 @@ from .errors import InputError
 from .exact.affine import CONSTANT, Affine
 from .exact.expressions import real
 from .exact.inputs import Graph, Nodes, NumberLike, VectorLike
-from .exact.numbers import int_vector, items, negated, unit
+from .exact.numbers import int_vector, items, unit
 from .exact.sparse import Cell, SparseLmi
-from .lmi.forms import Lifted, check_sparse_size, upper_triangle
+from .lmi.forms import Lifted, check_sparse_size, fits
 from .runtime.budget import count
 from .spectrahedron import Spectrahedron, spectrahedron_of
 
@@ -84,8 +85,14 @@ def disc(radius: NumberLike = 1, centre: VectorLike = (0, 0)) -> Spectrahedron:
     return Spectrahedron([[r - a, -b], [-b, r + a]], [[[-1, 0], [0, 1]], [[0, -1], [-1, 0]]], name="Disc")
 
 
-def _pair(order: int, i: int, j: int) -> list[list[int]]:
-    return [[-int({p, q} == {i, j}) for q in range(order)] for p in range(order)]
+def _sparse(order: int, cells: dict[Cell, Affine], width: int, name: str) -> Spectrahedron:
+    """It is held in dense matrices where those fit."""
+    lifted = Lifted(SparseLmi(order, {cell: g for cell, f in cells.items() if (g := _nonzero(f))}, width), width)
+    return spectrahedron_of(lifted.tables() if fits(lifted.lmi) else lifted, name=name)
+
+
+def _nonzero(function: Affine) -> Affine:
+    return {j: v for j, v in function.items() if v}
 
 
 def ball(radius: NumberLike, centre: VectorLike) -> Spectrahedron:
@@ -98,11 +105,10 @@ def ball(radius: NumberLike, centre: VectorLike) -> Spectrahedron:
     7
     """
     r, middle = real(radius, "the radius"), _centre(centre)
-    n = len(middle) + 1
-    constant = [[r * v for v in unit(n, i)] for i in range(n)]
-    for i, value in enumerate(middle, 1):
-        constant[0][i] = constant[i][0] = -value
-    return Spectrahedron(constant, [_pair(n, 0, i) for i in range(1, n)], name="Ball")
+    check_sparse_size(n := len(middle) + 1, n - 1)
+    cells: dict[Cell, Affine] = {(i, i): {CONSTANT: r} for i in range(n)}
+    cells |= {(i + 1, 0): {CONSTANT: -value, i: 1} for i, value in enumerate(middle)}
+    return _sparse(n, cells, n - 1, "Ball")
 
 
 def elliptope(order: int = 3, scale: NumberLike = 1) -> Spectrahedron:
@@ -116,8 +122,9 @@ def elliptope(order: int = 3, scale: NumberLike = 1) -> Spectrahedron:
     6
     """
     n, s = count(order, "the order", 2), real(scale, "the scale")
-    pairs = [_pair(n, i, j) for i, j in upper_triangle(n) if i < j]
-    return Spectrahedron([[s * v for v in unit(n, i)] for i in range(n)], pairs, name="Elliptope")
+    pairs = _pairs(n)
+    cells: dict[Cell, Affine] = {(i, i): {CONSTANT: s} for i in range(n)}
+    return _sparse(n, cells | {(j, i): {k: 1} for k, (i, j) in enumerate(pairs)}, len(pairs), "Elliptope")
 
 
 def chvatal_triangle(k: int) -> Spectrahedron:
@@ -141,8 +148,9 @@ def _lifting(n: int, pairs: Sequence[tuple[int, int]]) -> Lifted:
     return Lifted(SparseLmi(n + 1, cells, n + len(pairs)), n + len(pairs))
 
 
-def _pairs(n: int) -> list[tuple[int, int]]:
-    check_sparse_size(n, n)
+def _pairs(n: int, without: int = 0) -> list[tuple[int, int]]:
+    """Each is a variable, but for so many."""
+    check_sparse_size(n, math.comb(n, 2) - without)
     return list(combinations(range(n), 2))
 
 
@@ -153,7 +161,7 @@ def theta_body(n: int | Graph, edges: Iterable[Nodes] | None = None) -> Spectrah
 
     Args:
         n: The number of nodes, which are 0 to n - 1. Or a NetworkX graph, whose nodes keep their order.
-        edges: Pairs of nodes, unless a graph is given.
+        edges: Pairs of nodes, unless a graph is given. A node with a loop has the value 0.
 
     >>> cg.examples.theta_body(3, [(0, 1), (1, 2)]).support([1, 1, 1, 0]).value
     Fraction(2, 1)
@@ -165,10 +173,11 @@ def theta_body(n: int | Graph, edges: Iterable[Nodes] | None = None) -> Spectrah
         return theta_body(len(place), [(place[a], place[b]) for a, b, *_ in n.edges])  # type: ignore[union-attr]
     joined = {tuple(sorted(int_vector(edge, "an edge", 2))) for edge in items(edges, "the edges")}
     size = count(n, "n")
-    pairs = _pairs(size)
-    if not joined <= set(pairs):
-        raise InputError(f"an edge must join two different nodes from 0 to {size - 1}")
-    return spectrahedron_of(_lifting(size, [pair for pair in pairs if pair not in joined]), name="Theta body")
+    if not all(0 <= i <= j < size for i, j in joined):
+        raise InputError(f"an edge must join nodes from 0 to {size - 1}")
+    lifted = _lifting(size, [pair for pair in _pairs(size, len(joined)) if pair not in joined])
+    loops = [unit(lifted.kept + 1, i) for i, j in sorted(joined) if i == j]
+    return spectrahedron_of(Lifted(lifted.lmi.with_rows(loops), lifted.kept), name="Theta body")
 
 
 def boolean_quadric(n: int) -> Spectrahedron:
@@ -219,15 +228,15 @@ def tour_lmi(n: int, directed: bool = False) -> Spectrahedron:
 
     pairs = _pairs(count(n, "n", 3))
     links = sorted([*pairs, *(pair[::-1] for pair in pairs)]) if directed else pairs
+    check_sparse_size(len(links) + (5 if directed else 3) * n, len(links))
     beta = sympy.cos(2 * sympy.pi / n)
     off, on = (real(value, "an entry") for value in ((1 - beta) / n, (1 - beta) / n + beta))
     cells: dict[Cell, Affine] = {(i, j): {CONSTANT: on if i == j else off} for i in range(n) for j in range(i + 1)}
     for k, link in enumerate(links):
         cells[max(link), min(link)][k] = Fraction(-1, 2)
-    if directed:
-        degrees = [(*(int(link[end] == i) for link in links), 1) for end in (0, 1) for i in range(n)]
-    else:
-        degrees = [(*(int(i in link) for link in links), 2) for i in range(n)]
-    signs = [unit(len(links) + 1, k, -1) for k in range(len(links))]
-    lmi = SparseLmi(n, cells, len(links)).with_rows([*signs, *degrees, *map(negated, degrees)])
+    ends = [(0,), (1,)] if directed else [(0, 1)]
+    sums = [{k: 1 for k, link in enumerate(links) if any(link[e] == i for e in end)} for end in ends for i in range(n)]
+    degrees = [{**terms, CONSTANT: directed - 2} for terms in sums]
+    rows = [*({k: 1} for k in range(len(links))), *({j: -v for j, v in f.items()} for f in degrees), *degrees]
+    lmi = SparseLmi.direct_sum([(n, cells), *((1, {(0, 0): f}) for f in rows)], len(links))
     return spectrahedron_of(Lifted(lmi, len(links)), _link_names(n, links), "Tour LMI")

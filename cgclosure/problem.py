@@ -14,6 +14,7 @@ from .cuts.sets import SetLike
 from .display import markup
 from .errors import InputError
 from .exact.inputs import MatrixLike, NumberLike, VectorLike
+from .exact.labels import square_labels
 from .exact.numbers import items, shown
 from .exact.polyhedron import Polyhedron
 from .formats import cbf, sdpa, spectrahedron_json
@@ -41,7 +42,8 @@ class Problem(Spectrahedron):
     `problem & P` is the problem with the further constraints of P.
 
     Args:
-        objective: One cost for each variable.
+        objective: One cost for each variable. The labels of a pandas series name the variables, and order the other
+            arguments that have labels.
         blocks: Each is a Spectrahedron, a Polyhedron, or a pair (C, A) for C - Σ x_i·A[i] ⪰ 0. Matrices may be SciPy
             sparse. The helper variables of a projection become further, continuous variables, after the given ones.
         maximize: Maximise instead.
@@ -82,7 +84,8 @@ class Problem(Spectrahedron):
             if (lifted := facts_of(listed[k]).lifted).kept != m:
                 raise InputError(f"blocks[{k}] has {lifted.kept} variables, but the objective has {m}")
             model = model.with_helpers(lifted)
-        self._hold(model, None)
+        labels = models.variable_labels(objective, A_ub, A_eq)
+        self._hold(model, None, [*map(str, labels), *markup.default_names(model.size)[m:]] if labels else None)
 
     def _hold(self, model: Model, name: str | None, names: Sequence[str] | None = None) -> None:
         self._model, self.name, self.names = model, name, tuple(names or markup.default_names(model.size))
@@ -101,7 +104,9 @@ class Problem(Spectrahedron):
         [1, -1, 1]
         """
         order, costs = models.inner_product(C, "C")
-        equations = [models.inner_product(a, f"A[{i}]", order)[1] for i, a in enumerate(items(A, "A"))]
+        equations = [
+            models.inner_product(a, f"A[{i}]", order, square_labels(C))[1] for i, a in enumerate(items(A, "A"))
+        ]
         return Problem(costs, [models.matrix_variable(order)], A_eq=equations, b_eq=b, **options)  # type: ignore[arg-type, list-item]
 
     @classmethod

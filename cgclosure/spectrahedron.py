@@ -12,6 +12,7 @@ from .errors import InputError
 from .exact import expressions
 from .exact.affine import CONSTANT
 from .exact.inputs import Constraints, MatrixLike, Symbolic, VectorLike
+from .exact.labels import labels_of
 from .exact.numbers import indices_of, items
 from .exact.polyhedron import Polyhedron, caption_of, given_rows, names_of
 from .exact.sparse import SparseLmi
@@ -146,6 +147,8 @@ class Spectrahedron(LmiSet):
             return cast(Spectrahedron, as_block(A, names))
         if isinstance(A, Polyhedron) and names is None:
             names = caption_of(A).names
+        if names is None and (columns := labels_of(A, -1)):
+            names = list(map(str, columns[: len(columns) - (b is None)]))
         rows = forms.inequality_rows(A.inequalities if isinstance(A, Polyhedron) else A, b)
         blocks: list[list[Table]] = []
         for i, row in enumerate(rows):
@@ -174,19 +177,21 @@ class Spectrahedron(LmiSet):
     ) -> Spectrahedron:
         """The feasible set of a CVXPY model, without its integrality and its objective.
 
+        It is read in exact arithmetic. An atom or an attribute that cannot be read so is refused by name.
+
         Args:
             constraints: A problem, or its constraints.
-            variables: Their entries are the coordinates, row by row; a symmetric one has its upper triangle. By default
-                all, in the order of their creation. The others, and those that CVXPY adds, become helper variables.
+            variables: Their entries are the coordinates, row by row; a symmetric one has its upper triangle, and a
+                diagonal or sparse one its pattern. By default all, in the order of their creation. The others, and those
+                that CVXPY adds, become helper variables.
 
         >>> import cvxpy as cp
         >>> Spectrahedron.from_cvxpy([cp.norm(cp.Variable(2)) <= 2]).count_integer_points()
         13
         """
-        from .isdp.cvxpy_bridge import feasible_set
+        from .bridge.sets import feasible_set
 
-        model, names = feasible_set(constraints, variables)
-        return spectrahedron_of(model.lifted(), names)
+        return spectrahedron_of(*feasible_set(constraints, variables))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return spectrahedron_of, (self._facts.content, self.names, self.name)

@@ -2,57 +2,106 @@
 
 from __future__ import annotations
 
+import math
 import os
+import sys
 from collections import deque
 from collections.abc import Iterator
 from contextlib import nullcontext, suppress
 from dataclasses import replace
-from typing import Any
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import qtsp
-from .closure.certificate import described
 from .errors import InputError, UndecidedError
 from .exact import matrices as mx
+from .exact.numbers import Rational, is_symbolic, looks_computed, shown, simplest_between
+from .exact.polyhedron import Polyhedron
 from .exact.sparse import SparseLmi
 from .formats import certificate_json
 from .geometry.facts import facts_of
-from .problem import model_of, read
-from .proofs import checker, reading
+from .isdp import comparison
+from .isdp.model import Model, int_if_integral
+from .problem import Problem, model_of, read
+from .proofs import checker, optima, reading
+from .proofs.checker import Verification
+from .proofs.sets import DenseSet, SparseSet
 from .qtsp.statement import stated
 from .runtime import files
-from .spectrahedron import Spectrahedron
+from .spectrahedron import Spectrahedron, as_block
 
-Subject = Spectrahedron | qtsp.Instance | files.PathLike
+if TYPE_CHECKING:
+    import cvxpy
+
+Subject = Spectrahedron | Polyhedron | qtsp.Instance | files.PathLike
+
+UNCHECKED = "; its writer says that the data was not taken at face value, which `against` would check"
+IN_FLOATS = "CVXPY has worked its standard form out in floats"
+FRACTIONS = "its costs were read as the fractions that they round"
+
+UNLIKELY = 1e-3
+"""A float is taken as a fraction if only this share of all floats is as near to one that is as simple."""
+
+_OBJECTS = Spectrahedron, Polyhedron, qtsp.Instance
 
 
-def verify(certificate: dict[str, Any] | files.PathLike, against: Subject | None = None) -> checker.Verification:
+class _Match(NamedTuple):
+    """A certificate is about a subject, once what the `notes` say is done. `sign` is -1 if the subject is a maximum."""
+
+    notes: list[str]
+    how: str = ""
+    sign: int = 1
+
+
+def verify(
+    certificate: dict[str, Any] | files.PathLike, against: Subject | cvxpy.Problem | None = None
+) -> Verification:
     """Check a certificate of closures, of a rank or of an optimum.
 
-    Returns `valid` and the `reason`, with the `rank`, or the `lower` and `upper` bound on the optimum, where the
-    certificate proves them. It counts as true only if it is valid.
+    Returns `valid` and the `reason`, with the `rank` and its `rank_kind`, or the `lower` and `upper` bound on the optimum,
+    where the certificate proves them. It counts as true only if it is valid.
 
     Args:
         certificate: The path, or the dictionary that a method `certificate` returns.
-        against: Your own file, set, problem or instance. The certificate is then valid only if it is about that.
+        against: Your own file, set, problem, CVXPY problem or instance. The certificate is then valid only if it is about
+            that, and the bounds are on its objective.
 
     >>> disc = cg.examples.disc("3/2")
     >>> outcome = cg.verify(disc.certificate(), against=disc)
-    >>> outcome.valid, outcome.rank
-    (True, 1)
+    >>> outcome.valid, outcome.rank, outcome.rank_kind
+    (True, 1, 'chvatal')
     """
+    if not (against is None or _is_path(against) or _is_cvxpy(against) or isinstance(against, _OBJECTS)):
+        raise InputError(f"against must be a path, a set, a problem or a QTSP instance, not {shown(against)}")
+    if not (isinstance(certificate, dict) or _is_path(certificate)):
+        raise InputError(f"the certificate must be a path or a dictionary, not {shown(certificate)}")
     document = certificate if isinstance(certificate, dict) else certificate_json.read(certificate)
     with nullcontext() if isinstance(certificate, dict) else files.naming(certificate):
         outcome = checker.check(document)
         if outcome.valid and isinstance(document.get("tree"), Iterator):
             deque(document["tree"], 0)  # a tree that was not needed must still end properly
+    kind = document["kind"] if outcome.valid and checker.version_of(document) == 3 else "set"
     if against is None or not outcome.valid:
-        return outcome
-    name = os.fspath(against) if isinstance(against, (str, os.PathLike)) else "what was given"
-    kind = document["kind"] if str(document["version"]) == "3" else "set"
-    how = {"tour": _as_instance, "optimum": _as_model, "set": _as_set}[kind](document, against)
-    if how is None:
-        return checker.Verification(False, f"the certificate is sound, but it is not about {name}")
-    return replace(outcome, reason=f"{outcome.reason}; it is about {name}{how}")
+        return replace(
+            outcome, reason=outcome.reason + UNCHECKED * bool(kind != "set" and document.get("reinterpreted"))
+        )
+    name = str(against) if _is_path(against) else "what was given"
+    match = {"tour": _as_instance, "optimum": _as_model, "set": _as_set}[kind](document, against)
+    if match is None:
+        return Verification(False, f"the certificate is sound, but it is not about {name}")
+    if kind == "optimum" and (match.sign < 0) != (document["model"]["sense"] == "max"):
+        lower, upper = (None if v is None else -v for v in (outcome.upper, outcome.lower))
+        outcome = Verification(True, optima.conclusion(lower, upper, match.sign), None, lower, upper)
+    notes = ", once " + " and ".join(match.notes) if match.notes else ""
+    return replace(outcome, reason=f"{outcome.reason}; it is about {name}{match.how}{notes}")
+
+
+def _is_path(subject: object) -> bool:
+    return isinstance(subject, (str, os.PathLike))
+
+
+def _is_cvxpy(subject: object) -> bool:
+    return "cvxpy" in sys.modules and isinstance(subject, sys.modules["cvxpy"].Problem)
 
 
 def _plain(data: Any) -> Any:
@@ -61,64 +110,92 @@ def _plain(data: Any) -> Any:
         return list(map(_plain, data))
     if isinstance(data, dict):
         return {key: _plain(value) for key, value in data.items()}
-    with suppress(InputError):
+    with suppress(reading.RejectedError):
         return data if type(data) is int else reading.number(data, "")
     return data
 
 
-def _set_of(subject: Subject) -> Spectrahedron | None:
-    found = read(subject) if isinstance(subject, (str, os.PathLike)) else subject
+def _set_of(subject: Any) -> Spectrahedron | None:
+    if _is_cvxpy(subject):
+        return Spectrahedron.from_cvxpy(subject)
+    found = read(subject) if _is_path(subject) else as_block(subject, None)
     return found if isinstance(found, Spectrahedron) else None
 
 
-def _as_instance(document: dict[str, Any], subject: Subject) -> str | None:
-    """A file of points is read with the certificate's kind of cost, on the complete graph or on the grid."""
+def _as_instance(document: dict[str, Any], subject: Any) -> _Match | None:
+    """A file of points is read with the certificate's kind of cost, with all the edges that it allows or with those of a grid."""
     own, kind = _plain(document["instance"]), document["instance"]["costs"]
-    if not isinstance(subject, (str, os.PathLike)):
-        return "" if isinstance(subject, qtsp.Instance) and _plain(stated(subject)) == own else None
+    if not _is_path(subject):
+        is_same = isinstance(subject, qtsp.Instance) and _plain(stated(subject)) == own
+        return _Match([subject.note] if subject.note else []) if is_same else None
     files.read_text(subject)  # a file that cannot be read is an error, and not merely another instance
     cost = kind if isinstance(kind, str) else None
     for graph in ("complete", "grid") if cost else (None,):
         with suppress(InputError):
-            if _plain(stated(qtsp.read(subject, cost, graph))) == own:
-                return f', with the cost "{cost}" on the {graph} graph' if cost else ""
+            if _plain(stated(instance := qtsp.read(subject, cost, graph))) == own:
+                edges = "the complete graph" if own["triples"] == "all" else "the edges that it allows"
+                how = f', with the cost "{cost}" on {"the grid graph" if graph == "grid" else edges}' if cost else ""
+                return _Match([instance.note] if instance.note else [], how)
     return None
 
 
-def _as_model(document: dict[str, Any], subject: Subject) -> str | None:
-    """What was reinterpreted is worked out again, so a certificate cannot hide it."""
-    from .isdp.certify.statement import Statement
+def _models(subject: Any) -> Iterator[tuple[Model, _Match]]:
+    """The ways to read the subject, the most literal one first."""
+    if _is_cvxpy(subject):
+        from .bridge.reading import exact_model
+        from .bridge.solver import standard_model
 
-    if (problem := _set_of(subject)) is not None:
-        own = _plain(document["model"])
+        sign = -1 if subject.objective.NAME == "maximize" else 1
+        with suppress(InputError):
+            if not any(map(is_symbolic, (model := exact_model(subject)).numbers())):
+                yield model, _Match([], sign=sign)
+        yield standard_model(subject), _Match([IN_FLOATS], sign=sign)
+    elif (problem := _set_of(subject)) is not None and (isinstance(problem, Problem) or facts_of(problem).is_rational):
+        model = model_of(problem)
+        match = _Match([], sign=-1 if model.maximize else 1)
+        yield model, match
+        if _is_path(subject):  # a file holds the cost 1/3 as the nearest float
+            costs = {j: _unrounded(v) for j, v in model.objective.items()}
+            if costs != model.objective:
+                yield replace(model, objective=costs), match._replace(notes=[FRACTIONS])
+
+
+def _unrounded(value: Rational) -> Rational:
+    """The simplest fraction that has the same nearest float, if the value is a float in full and that is far shorter."""
+    if not looks_computed(value):
+        return value
+    nearest, half = Fraction(float(value)), Fraction(math.ulp(float(value))) / 2
+    simple = simplest_between(nearest - half, nearest + half)
+    return int_if_integral(simple) if simple.denominator**2 * half < UNLIKELY else value
+
+
+def _as_model(document: dict[str, Any], subject: Any) -> _Match | None:
+    """What was reinterpreted is worked out again, so a certificate can neither hide it nor add to it."""
+    from .isdp.certify.statement import Statement, stated_model
+
+    own = comparison.of_model(stated_model(document["model"]))
+    for model, match in _models(subject):
+        if comparison.of_model(model) == own:
+            return match
         for literal in (True, False):
             with suppress(UndecidedError):
-                statement = Statement.of(model_of(problem), literal)
-                if _plain(statement.to_json()) == own:
-                    notes = statement.notes or ["its noise was removed"] * (not literal)
-                    return ", once " + " and ".join(notes) if notes else ""
+                statement = Statement.of(model, literal)
+                if comparison.of_model(statement.model) == own:
+                    return match._replace(notes=[*match.notes, *(statement.notes or ["its noise was removed"])])
     return None
 
 
-def _as_set(document: dict[str, Any], subject: Subject) -> str | None:
+def _as_set(document: dict[str, Any], subject: Any) -> _Match | None:
     if (P := _set_of(subject)) is None:
         return None
     try:
         shadow = facts_of(P).exact_shadow
     except UndecidedError:
         return None
-    if str(document["version"]) == "1":
-        tables = _plain([document["spectrahedron"]["C"], *document["spectrahedron"]["A"]])
-        own = _plain(described(SparseLmi.of_tables(tables), len(tables) - 1))
+    if checker.version_of(document) == 1:
+        dense = DenseSet(document["spectrahedron"], [])
+        m, lmi = dense.m, SparseLmi.of_tables([mx.rows_of(a) for a in (dense.C, *dense.A)])
     else:
-        own = _plain(document["set"])
-    other = _plain(described(shadow.lmi, shadow.m))
-    if "field" in own and "field" in other and _is_one_root(own["field"], other["field"]):
-        other["field"] = own["field"]
-    return "" if own == other else None
-
-
-def _is_one_root(first: dict[str, Any], second: dict[str, Any]) -> bool:
-    low, high = max(first["interval"][0], second["interval"][0]), min(first["interval"][1], second["interval"][1])
-    values = [reading.polynomial(first["polynomial"])(mx.scalar(end)) for end in (low, high)]
-    return bool(first["polynomial"] == second["polynomial"] and low <= high and values[0] * values[1] <= 0)
+        sparse = SparseSet(document["set"], [])
+        m, lmi = sparse.m, sparse.lmi
+    return _Match([]) if (m, comparison.of_lmi(lmi)) == (shadow.m, comparison.of_lmi(shadow.lmi)) else None

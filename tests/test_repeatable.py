@@ -70,7 +70,7 @@ FIRST_RUN = """
 import json, types
 from cgclosure import qtsp
 from cgclosure.runtime import compiled
-compiled.subprocess = types.SimpleNamespace(DEVNULL=None, Popen=lambda *_, **__: types.SimpleNamespace(poll=lambda: None))
+compiled.processes.start = lambda *_, **__: types.SimpleNamespace(poll=lambda: None)
 results = [qtsp.solve(qtsp.point_instance(13)), qtsp.solve(qtsp.point_instance(50), time_limit=0.3)]
 from cgclosure.qtsp.fast import kernels
 print(json.dumps([*(r.to_json() for r in results), len(kernels.anneal.signatures)]))

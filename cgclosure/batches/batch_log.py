@@ -5,6 +5,7 @@ from __future__ import annotations
 import fcntl
 import json
 import os
+from contextlib import ExitStack
 from typing import Any
 
 from ..errors import InputError
@@ -70,31 +71,39 @@ class Log:
         self._path = path
 
     def __enter__(self) -> Log:
-        with files.naming(self._path):
-            try:
-                self._stream = open(self._path, "a+b")
-            except OSError as error:
-                raise InputError(f"cannot be written ({error.strerror})") from None
-            try:
-                fcntl.flock(self._stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                self._stream.seek(0)
-                data = self._stream.read()
-                self.records, length = _parse(data)
-            except (BlockingIOError, InputError) as error:
-                self._stream.close()
-                raise InputError(
-                    str(error) if isinstance(error, InputError) else "another batch is writing to it"
-                ) from None
-        self._stream.truncate(length)
-        self._stream.write(b"\n" * (length > 0 and data[length - 1 : length] != b"\n"))
+        self.records: list[Record] = []
+        self._is_file = os.path.isfile(self._path) or not os.path.exists(self._path)  # and no device or pipe
+        with files.writing(self._path), ExitStack() as exits:
+            self._stream = exits.enter_context(open(self._path, "a+b" if self._is_file else "wb", buffering=0))
+            if self._is_file:
+                with files.naming(self._path):
+                    self._resume()
+            exits.pop_all()
         return self
+
+    def _resume(self) -> None:
+        try:
+            fcntl.flock(self._stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError("another batch is writing to it") from None
+        self._stream.seek(0)
+        data = self._stream.read()
+        self.records, length = _parse(data)
+        self._stream.truncate(length)
+        self._write(b"\n" * (length > 0 and data[length - 1 : length] != b"\n"))
 
     def __exit__(self, *_: object) -> None:
         self._stream.close()
 
+    def _write(self, data: bytes) -> None:
+        while data:
+            data = data[self._stream.write(data) :]
+        if self._is_file:
+            os.fsync(self._stream.fileno())
+
     def append(self, record: Record) -> Record:
+        """If the disk is full, the records before this one stay, and the next run drops what there is of it."""
         record = {"format": FORMAT, "version": VERSION, **record}
-        self._stream.write(json.dumps(record, allow_nan=False).encode() + b"\n")
-        self._stream.flush()
-        os.fsync(self._stream.fileno())
+        with files.writing(self._path):
+            self._write(json.dumps(record, allow_nan=False).encode() + b"\n")
         return record

@@ -6,7 +6,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -15,13 +15,13 @@ from typing import Any
 from .. import qtsp
 from ..display.summary import rank_summary, summarise
 from ..errors import InputError, UndecidedError
-from ..exact.inputs import NumberLike, Symbolic
-from ..exact.numbers import items, shown
+from ..exact.inputs import Constraints, MatrixLike, NumberLike, Symbolic
+from ..exact.numbers import from_float, items, shown
 from ..geometry.facts import facts_of
 from ..lmi import forms, symbolic
 from ..problem import Problem, model_of, read, solve
 from ..runtime import budget, files
-from ..runtime.executors import Executor, LostError, OverrunError, outcome
+from ..runtime.executors import ClusterError, Executor, LostError, OverrunError, outcome
 from ..spectrahedron import Spectrahedron
 from . import batch_log
 from .batch_log import Record
@@ -49,12 +49,12 @@ KEY_LENGTH = 32
 
 
 def sweep(
-    M: Symbolic, variables: Sequence[Symbolic], parameters: Mapping[Symbolic, Iterable[NumberLike]]
+    M: MatrixLike | Constraints, variables: Sequence[Symbolic], parameters: Mapping[Symbolic, Iterable[NumberLike]]
 ) -> dict[str, Spectrahedron]:
-    """The spectrahedra of a SymPy matrix for all combinations of the parameters' values, named for `batch`.
+    """The spectrahedra of a SymPy matrix or of constraints, for all combinations of the parameters' values, named for `batch`.
 
     Args:
-        M: The matrix, which is affine in the variables.
+        M: As for `Spectrahedron.from_sympy`.
         variables: Their symbols, in order.
         parameters: The values of each further symbol.
 
@@ -87,11 +87,22 @@ def _command(task: Any) -> str:
     return "solve" if isinstance(task, Problem) else "closure" if isinstance(task, Spectrahedron) else "qtsp"
 
 
+def _particulars(instance: qtsp.Instance) -> str:
+    """What the triples and the floats of their costs do not show. Mostly it is nothing, which keeps the stored keys valid."""
+    before, _, after = instance.paths.T
+    given = set() if isinstance(instance.given, str) or instance.given.dtype != object else set(instance.given.tolist())
+    return (
+        f"{instance.n} nodes" * bool(instance.n != instance.paths.max(initial=-1) + 1)
+        + "directed" * bool(not instance.symmetric and (before < after).all())
+        + (repr(list(instance.given)) if any(v != from_float(float(v)) for v in given) else "")
+    )
+
+
 def _fingerprint(source: Any) -> bytes:
     if isinstance(source, _File):
         return source.text.encode()
     if isinstance(source, qtsp.Instance):
-        return source.paths.tobytes() + source.costs.tobytes()
+        return source.paths.tobytes() + source.costs.tobytes() + _particulars(source).encode()
     if isinstance(source, Problem):
         model = model_of(source)
         return (repr(model) + "".join(map(repr, model.smooth))).encode()
@@ -191,6 +202,7 @@ def batch(
     )
     timeout = None if budget.seconds(time_limit) > NO_LIMIT else budget.seconds(time_limit) + GRACE
     report, results = budget.Reporter(progress), {}
+    files.check_apart([task for task in named.values() if isinstance(task, (str, os.PathLike))], [output])
     with batch_log.Log(output) as log, Executor(workers, scheduler) as executor:
         known = {r["key"]: r for r in log.records if not retry or r["status"] == "done"}
 
@@ -212,10 +224,13 @@ def batch(
                     running[entry[0]] = entry[1:]
                 if not running:
                     break
-                for future in wait(running, 1, FIRST_COMPLETED).done:
+                for future in executor.finished(running, 1):
                     name, head = running.pop(future)
                     results[name] = log.append(head | _finished(future))
                 report(f"{len(results)} of {len(named)} tasks finished")
         except KeyboardInterrupt:
             pass
+        except ClusterError as error:
+            kept = f"{len(results)} of {len(named)} tasks are in {output}, and a new run goes on from there"
+            raise ClusterError(f"{error}; {kept}") from None
     return [results[name] for name in named if name in results]

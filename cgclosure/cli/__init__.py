@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import argparse
-import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from types import FrameType
 
 from .. import __version__
 from ..errors import InputError, UndecidedError
-from . import batch, closure, common, normal_form, qtsp, rank, solve, tdi, verify
+from ..runtime import files
+from . import batch, closure, normal_form, output, qtsp, rank, solve, tdi, verify
 
 COMMANDS = {
     "closure": closure,
@@ -21,6 +25,10 @@ COMMANDS = {
     "normal-form": normal_form,
     "batch": batch,
 }
+
+
+FILE_OPTIONS = ("file", "generators"), ("certificate", "plot", "output")
+"""Those that name an input, and those that name an output."""
 
 
 def parser() -> argparse.ArgumentParser:
@@ -46,9 +54,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     sys.set_int_max_str_digits(0)  # the readers have their own limits, and exact results may be longer
     arguments = parser().parse_args(argv)
     try:
-        status = int(arguments.run(arguments))
-        sys.stdout.flush()
-        return status
+        _check_files(arguments)
+        with _terminating_gently():
+            return int(arguments.run(arguments))
     except InputError as error:
         return _fail(f"error: {error}", 2)
     except UndecidedError as error:
@@ -57,11 +65,38 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("error: the input needs more memory than there is", 2)
     except KeyboardInterrupt:
         return _fail("interrupted before there was a result", 130)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+    finally:
+        output.release_streams()
+
+
+def _check_files(arguments: argparse.Namespace) -> None:
+    """Before a long computation, and not after it."""
+    inputs, outputs = ([path for name in names if (path := getattr(arguments, name, None))] for names in FILE_OPTIONS)
+    files.check_apart([*inputs, *getattr(arguments, "files", ())], outputs)
+    for path in outputs:
+        files.check_writable(path)
+
+
+@contextmanager
+def _terminating_gently() -> Iterator[None]:
+    """SIGTERM does whatever Ctrl-C would do at that moment. That holds too in a background job, which ignores Ctrl-C."""
+    is_ignored = signal.getsignal(signal.SIGINT) == signal.SIG_IGN
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        if number == signal.SIGTERM or not is_ignored:
+            signal.default_int_handler(number, frame)
+
+    def terminate(number: int, frame: FrameType | None) -> None:
+        handler = signal.getsignal(signal.SIGINT)
+        (handler if callable(handler) else interrupt)(number, frame)
+
+    with ExitStack() as exits:
+        if threading.current_thread() is threading.main_thread():
+            for number, handler in ((signal.SIGINT, interrupt), (signal.SIGTERM, terminate)):
+                exits.callback(signal.signal, number, signal.signal(number, handler))
+        yield
 
 
 def _fail(message: str, status: int) -> int:
-    common.note(message)
+    output.note(message)
     return status

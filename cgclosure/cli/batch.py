@@ -18,7 +18,7 @@ from ..isdp.search import MODES
 from ..lmi.forms import Lifted
 from ..problem import read
 from ..spectrahedron import Spectrahedron, spectrahedron_of
-from . import common, qtsp
+from . import common, output, qtsp
 
 MAX_TASKS = 10**5
 
@@ -93,7 +93,7 @@ def _line(record: dict[str, Any]) -> str:
         )
     else:
         text = result["status"] + ("" if result["objective"] is None else f", {result['objective']:.10g}")
-    return common.printable(f"{record['task']}: {text}")
+    return output.printable(f"{record['task']}: {text}")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -110,5 +110,5 @@ def run(arguments: argparse.Namespace) -> int:
     counts = Counter(record["status"] for record in records) + Counter({"unfinished": len(tasks) - len(records)})
     summary = f"{len(tasks)} tasks: {', '.join(f'{n} {status}' for status, n in counts.items())}; results in {arguments.output}"
     data = {"tasks": len(tasks), "statuses": dict(counts), "output": arguments.output}
-    common.emit(arguments, data, [*map(_line, records), summary])
+    output.finish(arguments, data, [*map(_line, records), summary])
     return 0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import textwrap
 from collections.abc import Iterator
+from functools import partial
 
 from ..closure.result import size_of
 from ..display.markup import inequality
@@ -17,7 +18,7 @@ from ..plot.scene import Scene
 from ..problem import read
 from ..runtime import extras, files
 from ..spectrahedron import Spectrahedron
-from . import common
+from . import common, output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -40,43 +41,47 @@ def run(arguments: argparse.Namespace) -> int:
         export.check_path(arguments.plot, (*export.STILL, ".html"))
         if files.suffix(arguments.plot) == ".html":
             extras.load("plotly.graph_objects")
-    if arguments.certificate:
-        files.check_writable(arguments.certificate)
-    P = read(arguments.file)
+    if (P := common.read_in_time(arguments, read)) is None:
+        output.finish(
+            arguments, ClosureSummary([], None, None, common.UNREAD, 0).to_json(), [f"NOT proved: {common.UNREAD}"]
+        )
+        return 0
     with files.naming(arguments.file):
         options = {"max_norm": arguments.max_norm, "solver": arguments.solver, "progress": not arguments.quiet}
         summary = summarise(P, arguments.rounds, arguments.time_limit, **options)
-    common.emit(arguments, summary.to_json(), _report(P, summary))
-    if arguments.certificate:
-        proved = sum(k.proved for k in summary.closures)
-        if proved:
-            P.certificate(arguments.certificate, rounds=proved)
-        if proved < len(summary.closures):
-            common.note(
-                f"the certificate covers the {proved} proved rounds"
-                if proved
-                else "no certificate: no round was proved"
-            )
-    if arguments.plot:
-        is_counted = summary.integer_points is not None
-        scene = Scene(P).fill(summary.closures, hull=is_counted, lattice=is_counted)
-        rotating = files.suffix(arguments.plot) == ".html"
-        picture = rotatable.draw(scene) if rotating else sets.draw(scene, style.detached_figure, is_counted)
-        export.save(picture, arguments.plot)
+    writers = {"certificate": partial(_certify, P, summary), "plot": partial(_draw, P, summary)}
+    output.finish(arguments, summary.to_json(), _report(P, summary), **writers)
     return 0
 
 
+def _certify(P: Spectrahedron, summary: ClosureSummary, path: str) -> None:
+    proved = sum(k.proved for k in summary.closures)
+    if proved:
+        P.certificate(path, rounds=proved)
+    if proved < len(summary.closures):
+        output.note(
+            f"the certificate covers the {proved} proved rounds" if proved else "no certificate: no round was proved"
+        )
+
+
+def _draw(P: Spectrahedron, summary: ClosureSummary, path: str) -> None:
+    is_counted = summary.integer_points is not None
+    scene = Scene(P).fill(summary.closures, hull=is_counted, lattice=is_counted)
+    rotating = files.suffix(path) == ".html"
+    export.save(rotatable.draw(scene) if rotating else sets.draw(scene, style.detached_figure, is_counted), path)
+
+
 def _report(P: Spectrahedron, summary: ClosureSummary) -> Iterator[str]:
-    names = [common.printable(name) for name in facts_of(P).names]
+    names = [output.printable(name) for name in facts_of(P).names]
     count = "not counted" if summary.integer_points is None else summary.integer_points
-    yield f"{common.printable(P.name or 'P')}: dimension {len(names)}, LMI of order {P.order}, integer points: {count}"
+    yield f"{output.printable(P.name or 'P')}: dimension {len(names)}, LMI of order {P.order}, integer points: {count}"
     for k in summary.closures:
         hull = ", the integer hull" if k.proved and is_integral(k) else ""
         yield f"\nP^({k.round}): {size_of(k)}{hull} ({'proved' if k.proved else 'NOT proved'})"
         if is_vast(k):
-            yield from common.shortened([inequality(row, names) for row in given_rows(k)])
+            yield from output.shortened([inequality(row, names) for row in given_rows(k)])
         elif not k.is_empty() and (k.proved or k.is_bounded()):
-            yield from common.shortened([inequality(row, names) for row in k.inequalities])
+            yield from output.shortened([inequality(row, names) for row in k.inequalities])
             corners = [f"({','.join(map(str, v))})" for v in k.vertices[:24]] + ["..."] * (len(k.vertices) > 24)
             yield textwrap.fill(
                 " ".join(corners), 100, initial_indent="  vertices: ", subsequent_indent="    ", break_on_hyphens=False

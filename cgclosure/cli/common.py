@@ -1,19 +1,19 @@
-"""Options and output that the commands share."""
+"""Options that the commands share."""
 
 from __future__ import annotations
 
 import argparse
-import json
 import math
-import sys
-from collections.abc import Iterable, Sequence
-from typing import Any
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
 
-from ..errors import UndecidedError
-from ..isdp.result import Result
-from ..runtime import files
+from ..errors import TimeLimitError
+from ..runtime import budget
 
-MAX_LINES = 12
+T = TypeVar("T")
+
+UNREAD = "the time limit was reached while the file was read"
 
 
 def non_negative(text: str) -> float:
@@ -54,20 +54,6 @@ def add_certificate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--certificate", metavar="OUT", help="prove the answer in a second pass, and write the proof")
 
 
-def wants_certificate(arguments: argparse.Namespace) -> bool:
-    if arguments.certificate:
-        files.check_writable(arguments.certificate)
-    return bool(arguments.certificate)
-
-
-def write_certificate(arguments: argparse.Namespace, result: Result) -> None:
-    if arguments.certificate:
-        try:
-            result.certificate(arguments.certificate)
-        except UndecidedError as error:
-            note(str(error))
-
-
 def add_workers(parser: argparse.ArgumentParser, meaning: str) -> None:
     parser.add_argument("--workers", type=positive_integer, metavar="N", help=meaning)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
@@ -83,19 +69,13 @@ def search_limits(arguments: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def emit(arguments: argparse.Namespace, data: dict[str, Any], report: Iterable[str]) -> None:
-    print(json.dumps(data, allow_nan=False) if arguments.json else "\n".join(report))
-
-
-def note(message: str) -> None:
-    print(f"cgclosure: {message}", file=sys.stderr)
-
-
-def shortened(lines: Sequence[str], indent: str = "  ") -> list[str]:
-    more = [f"... and {len(lines) - MAX_LINES} more (--json lists all)"] * (len(lines) > MAX_LINES)
-    return [indent + line for line in (*lines[:MAX_LINES], *more)]
-
-
-def printable(text: str) -> str:
-    """Text from a file, without characters that would steer the terminal."""
-    return "".join(character if character.isprintable() else "?" for character in text)
+def read_in_time(arguments: argparse.Namespace, read: Callable[[str], T]) -> T | None:
+    """The content of the file, or None if the time limit passes first. The time that this takes comes off the limit."""
+    start, limit = time.monotonic(), arguments.time_limit
+    try:
+        with budget.exactly(max(budget.seconds(limit), budget.GRACE)):
+            return read(arguments.file)
+    except TimeLimitError:
+        return None
+    finally:
+        arguments.time_limit = limit and max(limit - (time.monotonic() - start), 0)

@@ -6,11 +6,12 @@ import argparse
 from typing import Any
 
 from ..display.markup import inequality
+from ..errors import TimeLimitError
 from ..exact.numbers import texts
 from ..problem import read
 from ..runtime import budget, files
 from ..theory.normal_form import normal_form
-from . import common
+from . import common, output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,7 +20,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    P = read(arguments.file)
+    if (P := common.read_in_time(arguments, read)) is None:
+        raise TimeLimitError(common.UNREAD)
     polyhedral = reason = None
     with files.naming(arguments.file), budget.limit(arguments.time_limit):
         form = normal_form(P)
@@ -34,18 +36,18 @@ def run(arguments: argparse.Namespace) -> int:
         "M": texts(form.M),
         "linear": texts(form.linear),
     }
-    names = [common.printable(name) for name in P.names]
+    names = [output.printable(name) for name in P.names]
     report = [
         f"linear part: {len(form.linear)} inequalities",
-        *common.shortened([inequality(row, names) for row in form.linear]),
+        *output.shortened([inequality(row, names) for row in form.linear]),
     ]
     report.append("residual block: " + ("none" if form.residual is None else f"order {form.residual.order}"))
-    report += ["irrational inequalities in it, rounded:"] * bool(form.irrational) + common.shortened(
+    report += ["irrational inequalities in it, rounded:"] * bool(form.irrational) + output.shortened(
         [inequality(row, names) for row in form.irrational]
     )
-    report += ["congruence M:", *common.shortened([" ".join(map(str, row))[:100] for row in form.M])]
+    report += ["congruence M:", *output.shortened([" ".join(map(str, row))[:100] for row in form.M])]
     report.append(
         f"polyhedral: {f'undecided ({reason})' if polyhedral is None else 'yes (proved)' if polyhedral else 'no (proved)'}"
     )
-    common.emit(arguments, data | {"residual": residual, "irrational": form.irrational}, report)
+    output.finish(arguments, data | {"residual": residual, "irrational": form.irrational}, report)
     return 0

@@ -9,7 +9,8 @@ from .. import qtsp
 from ..plot import export, solving, style
 from ..qtsp.geometry import COSTS
 from ..qtsp.solver import SETTINGS
-from . import common
+from ..qtsp.state import TourResult
+from . import common, output
 
 
 def add_instance_options(parser: argparse.ArgumentParser) -> None:
@@ -30,14 +31,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         export.check_path(arguments.plot)
-    instance = qtsp.read(arguments.file, arguments.cost, arguments.graph)
+    instance = common.read_in_time(arguments, lambda path: qtsp.read(path, arguments.cost, arguments.graph))
+    if instance is None:
+        result = TourResult.unread(common.UNREAD, bool(arguments.certificate))
+        output.finish(arguments, result.to_json(), [str(result)], certificate=result.certificate)
+        return 0
     options = common.search_limits(arguments) | {"workers": arguments.workers, "scheduler": arguments.scheduler}
-    result = qtsp.solve(instance, arguments.setting or "auto", certify=common.wants_certificate(arguments), **options)
+    result = qtsp.solve(instance, arguments.setting or "auto", certify=bool(arguments.certificate), **options)
     nodes = " ".join(map(str, (result.tour or [])[:200])) + " ... (--json lists all)" * (len(result.tour or []) > 200)
     tour = textwrap.wrap(nodes, 100, initial_indent="tour       ", subsequent_indent=" " * 11)
     heading = f"instance   {instance.n} nodes, {'symmetric' if instance.symmetric else 'directed'}"
-    common.emit(arguments, result.to_json(), [heading, str(result), *tour])
-    common.write_certificate(arguments, result)
-    if arguments.plot:
-        export.save(solving.tour(result, style.detached()), arguments.plot)
+    output.finish(
+        arguments,
+        result.to_json(),
+        [heading, str(result), *tour],
+        certificate=result.certificate,
+        plot=lambda path: export.save(solving.tour(result, style.detached()), path),
+    )
     return 0

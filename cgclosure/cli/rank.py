@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
+from typing import Any
 
-from ..display.summary import rank_summary
+from ..display.summary import rank_bounds, rank_summary
 from ..exact.numbers import vector
+from ..formats import certificate_json
 from ..geometry.facts import facts_of
 from ..problem import read
 from ..runtime import files
-from . import common
+from . import common, output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -22,19 +25,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    P = read(arguments.file)
-    given = arguments.inequality
-    row = None if given is None else vector(given.split(","), "--inequality", facts_of(P).width + 1)
-    if arguments.certificate:
-        files.check_writable(arguments.certificate)
-    with files.naming(arguments.file):
-        found = rank_summary(P, row, arguments.time_limit, arguments.certificate)
-    subject = "Chvátal rank" if row is None else "Rank of the inequality"
+    P, given = common.read_in_time(arguments, read), arguments.inequality
+    found, proofs = rank_bounds(0, None, common.UNREAD, 0), list[dict[str, Any]]()
+    if P is not None:
+        row = None if given is None else vector(given.split(","), "--inequality", facts_of(P).width + 1)
+        with files.naming(arguments.file):
+            found = rank_summary(P, row, arguments.time_limit, proofs if arguments.certificate else None)
+    subject = "Chvátal rank" if given is None else "Rank of the inequality"
     most = "" if found["upper"] is None else f" and at most {found['upper']}"
     verdict = (
         f"{found['rank']} (proved)"
         if found["proved"]
         else f"at least {found['lower']}{most} (NOT proved: {found['reason']})"
     )
-    common.emit(arguments, found, [f"{subject}: {verdict}"])
+    writers = {"certificate": partial(certificate_json.write, proofs[0])} if proofs else {}
+    output.finish(arguments, found, [f"{subject}: {verdict}"], **writers)
     return 0

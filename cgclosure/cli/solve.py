@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import argparse
 
+from ..isdp.result import Result
 from ..isdp.search import MODES
 from ..problem import read, solve
 from ..runtime import files
-from . import common
+from . import common, output
 
 SHOWN = 1e-8
 """Smaller values are left out of the report. The JSON has them all."""
@@ -24,10 +25,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    certify, problem = common.wants_certificate(arguments), read(arguments.file)
+    problem, certify = common.read_in_time(arguments, read), bool(arguments.certificate)
+    options = {"cuts": arguments.cuts, "literal": arguments.literal, **common.search_limits(arguments)}
     with files.naming(arguments.file):
-        result = solve(
-            problem, cuts=arguments.cuts, literal=arguments.literal, certify=certify, **common.search_limits(arguments)
+        result = (
+            Result.unread(common.UNREAD, certify) if problem is None else solve(problem, certify=certify, **options)
         )
     values = [
         f"x{j} = {v if isinstance(v, int) else f'{v:.8g}'}" for j, v in enumerate(result.x or (), 1) if abs(v) > SHOWN
@@ -35,8 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     solution = (
         []
         if result.x is None
-        else ["nonzero variables:" if values else "all variables are 0", *common.shortened(values)]
+        else ["nonzero variables:" if values else "all variables are 0", *output.shortened(values)]
     )
-    common.emit(arguments, result.to_json(), [str(result), *solution])
-    common.write_certificate(arguments, result)
+    output.finish(arguments, result.to_json(), [str(result), *solution], certificate=result.certificate)
     return 0

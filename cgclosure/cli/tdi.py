@@ -5,12 +5,12 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, TimeLimitError
 from ..exact.numbers import int_vector
 from ..problem import read
 from ..runtime import files
 from ..theory.integrality import check_tdi
-from . import common
+from . import common, output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +44,9 @@ def _options(path: str | None) -> dict[str, Any]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    P, options = read(arguments.file), _options(arguments.generators)
+    if (P := common.read_in_time(arguments, read)) is None:
+        raise TimeLimitError(common.UNREAD)
+    options = _options(arguments.generators)
     if arguments.propose:
         if options.get("generators") is not None:
             raise InputError("--propose does not go with a file that lists generators")
@@ -64,9 +66,9 @@ def run(arguments: argparse.Namespace) -> int:
     lines = [f"b = {entry['b']}: {'unbounded' if entry['weights'] is None else entry['weights']}" for entry in weights]
     proposed = [f"generator {k}: {matrix}" for k, matrix in enumerate(data["generators"] or ())]
     report = f"TDI is {verdict}".replace('generators="auto"', "--propose")
-    common.emit(
+    output.finish(
         arguments,
         data,
-        [report, *common.shortened(proposed), *["optimal integer weights:"] * bool(lines), *common.shortened(lines)],
+        [report, *output.shortened(proposed), *["optimal integer weights:"] * bool(lines), *output.shortened(lines)],
     )
     return 0

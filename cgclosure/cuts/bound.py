@@ -55,7 +55,8 @@ def lower_bound(form: Form, z: Array, box: FloatBox, costs: bool = True, lenient
     residual, assumed = Residual(form, Root(form.cones, z), costs), False
     least = _least_products(residual.values, residual.errors, box)
     endless = least == -np.inf
-    if lenient and form.noisy and (np.abs(residual.values) <= NOISE_MARGIN * residual.errors)[endless].all():
+    is_noise = np.abs(residual.values) <= NOISE_MARGIN * residual.errors
+    if lenient and form.noisy is not None and form.noisy[endless].any() and is_noise[endless].all():
         residual.values[endless] = least[endless] = 0
         assumed = bool(endless.any())
     if (least > -np.inf).all():

@@ -12,7 +12,7 @@ from ..exact.numbers import Vector, texts
 from ..exact.polyhedron import given_rows, is_vast
 from ..geometry.facts import facts_of, locked
 from ..lmi import points
-from ..runtime import budget, files
+from ..runtime import budget
 from ..spectrahedron import Spectrahedron
 
 
@@ -72,22 +72,27 @@ def rank_summary(
     P: Spectrahedron,
     row: Vector | None = None,
     time_limit: float | None = None,
-    certificate: files.PathLike | None = None,
+    proofs: list[dict[str, Any]] | None = None,
 ) -> dict[str, Any]:
-    """The rank of the set, or of the inequality [c, d], or else its proved bounds."""
+    """The rank of the set, or of the inequality [c, d], or else its proved bounds. `proofs` gets its certificate."""
     start, (c, d) = time.monotonic(), (None, None) if row is None else (row[:-1], row[-1])
     reason: str | None = None
     upper: int | None
     try:
-        if certificate is not None:
-            lower = upper = P.rank_certificate(certificate, c, d, time_limit=time_limit)["rank"]
+        if proofs is not None:
+            proofs.append(P.rank_certificate(None, c, d, time_limit=time_limit))
+            lower = upper = proofs[-1]["rank"]
         elif c is None or d is None:
             lower = upper = P.chvatal_rank(time_limit=time_limit)
         else:
             lower = upper = P.inequality_rank(c, d, time_limit=time_limit)
     except RankError as error:
         lower, upper, reason = error.lower, error.upper, error.reason
-    proved, seconds = reason is None, round(time.monotonic() - start, 3)
+    return rank_bounds(lower, upper, reason, round(time.monotonic() - start, 3))
+
+
+def rank_bounds(lower: int, upper: int | None, reason: str | None, seconds: float) -> dict[str, Any]:
+    proved = reason is None
     return {
         "proved": proved,
         "reason": reason,

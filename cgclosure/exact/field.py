@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import total_ordering
 from typing import Any, TypeAlias
@@ -175,3 +175,19 @@ def definiteness(rows: Sequence[Sequence[Scalar]]) -> int:
     if not mx.is_psd(rounded + error) or not field.is_psd([[polynomial_in(field, v) for v in row] for row in rows]):
         return -1
     return int(not kernel(rows, n))
+
+
+def identity_of(value: Scalar) -> Hashable:
+    """What is equal for equal numbers, whichever fields hold them.
+
+    That is the minimal polynomial, and the signs of its derivatives at the number, which differ between its roots (Thom's lemma).
+    """
+    if not isinstance(value, Number):
+        return value
+    defining, degree = value.field.polynomial, value.field.polynomial.degree()
+    multiples = [value.polynomial * fmpq_poly([0] * k + [1]) % defining for k in range(degree)]
+    minimal = derivative = mx.matrix([[multiple[k] for k in range(degree)] for multiple in multiples]).minpoly()
+    signs = []
+    while (derivative := derivative.derivative()).degree() > 0:
+        signs.append(value.field.sign(derivative(value.polynomial)))
+    return str(minimal), *signs

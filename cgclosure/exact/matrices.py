@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from flint import fmpq, fmpq_mat, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
 
 from ..runtime import budget
 from .numbers import IntVector, Rows, Vector, log2, primitive
@@ -15,6 +15,9 @@ Matrix: TypeAlias = fmpq_mat
 
 ROOT_BITS, WHITENING_BITS = 30, 24
 """The precision of the square roots in `whiten`, and of its result: enough for floats to work with, and short."""
+
+
+_FLINT_TAKES = frozenset((int, fmpq, fmpz))
 
 
 def scalar(value: Any) -> fmpq:
@@ -28,7 +31,7 @@ def fraction(value: fmpq) -> Fraction:
 def matrix(rows: Sequence[Sequence[Any]], columns: int | None = None) -> Matrix:
     """A matrix from rows; `columns` gives the width when there may be no rows."""
     width = len(rows[0]) if rows else columns or 0
-    return fmpq_mat(len(rows), width, [scalar(v) if type(v) is Fraction else v for row in rows for v in row])
+    return fmpq_mat(len(rows), width, [v if type(v) in _FLINT_TAKES else scalar(v) for row in rows for v in row])
 
 
 def column(values: Sequence[Any]) -> Matrix:

@@ -6,15 +6,19 @@ import math
 import numbers
 import re
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from operator import mul
 from typing import Any
 
 from flint import fmpq, fmpz
 
 from ..errors import InputError
+from ..runtime import budget
+from .labels import is_pandas, squared
 
 Rational = int | Fraction
 Vector = tuple[Fraction, ...]
@@ -33,6 +37,9 @@ FLOAT_EXPONENT = 1000
 FULL_DIGITS, MANY_DIGITS, RUN, PRINTED_DIGITS = 16, 13, 6, 20
 """The lengths by which `looks_computed` tells a float from a decimal that someone wrote."""
 
+DOUBLE_NOISE, SINGLE_NOISE = 1e-11, 1e-5
+"""The share of its rows by which a matrix of floats may miss symmetry: what an inverse or a long product leaves."""
+
 
 class Rounded(Fraction):
     """A number that was given as a float with so many digits that it may carry rounding noise."""
@@ -41,6 +48,15 @@ class Rounded(Fraction):
 
     def __neg__(self) -> Rounded:
         return Rounded(-self.numerator, self.denominator)
+
+    def __repr__(self) -> str:
+        return f"Fraction({self.numerator}, {self.denominator})"
+
+
+class Single(Fraction):
+    """A number that was given as a float of single precision. Its few digits do not show its rounding."""
+
+    __slots__ = ()
 
     def __repr__(self) -> str:
         return f"Fraction({self.numerator}, {self.denominator})"
@@ -107,7 +123,9 @@ def is_symbolic(value: object) -> bool:
 def rational(value: Any, where: str = "the value") -> Fraction:
     """The exact value of an entry. A float means the decimal that Python prints for it."""
     # A Fraction keeps the NumPy integers that it was made from, and those overflow.
-    if type(value) in (Fraction, Rounded) and type(value.numerator) is type(value.denominator) is int:
+    if type(value) is int:
+        return Fraction(value)
+    if type(value) in (Fraction, Rounded, Single) and type(value.numerator) is type(value.denominator) is int:
         return value
     if isinstance(value, str):
         return parse(value, where)
@@ -125,6 +143,8 @@ def rational(value: Any, where: str = "the value") -> Fraction:
         raise InputError(f"{where} is {shown(value)}, not a rational number")
     if isinstance(value, Decimal):
         return parse(str(value), where)
+    if type(value).__name__ == "float32":
+        return Single(parse(str(value), where))
     if isinstance(value, numbers.Real):
         return _marked(parse(str(value), where))
     raise InputError(f"{where} is {shown(value)}, not a number")
@@ -132,6 +152,10 @@ def rational(value: Any, where: str = "the value") -> Fraction:
 
 def items(values: Any, where: str) -> list[Any]:
     """The members of a list, tuple, array or other sequence."""
+    if is_pandas(values) and values.ndim == 2:  # column by column, so that an integer beside a float stays one
+        return [list(row) for row in zip(*(values.iloc[:, j].array for j in range(values.shape[1])), strict=True)]
+    if is_pandas(values):
+        return list(values.array)
     if hasattr(values, "toarray"):
         values = values.toarray()
     if getattr(values, "is_Matrix", False) or type(values).__name__ == "matrix":
@@ -145,6 +169,8 @@ def items(values: Any, where: str) -> list[Any]:
 
 
 def vector(values: Any, where: str, length: int | None = None) -> Vector:
+    if is_pandas(values) and values.ndim == 2 and 1 in values.shape:
+        values = values.iloc[:, 0] if values.shape[1] == 1 else values.iloc[0]
     entries = list(values) if getattr(values, "is_Matrix", False) else items(values, where)
     if length is not None and len(entries) != length:
         raise InputError(f"{where} has {len(entries)} entries, but {length} are needed")
@@ -175,11 +201,11 @@ def indices_of(names: Sequence[str], keys: Any, where: str) -> list[int]:
     return chosen
 
 
-def symmetric(
+def square(
     values: Any, where: str, order: int | None = None, entry: Callable[[Any, str], Any] = rational
 ) -> tuple[tuple[Any, ...], ...]:
-    """A square symmetric matrix, with errors that name the entry at fault."""
-    rows = [items(row, f"row {where}[{i}]") for i, row in enumerate(items(values, where))]
+    """A square matrix, with errors that name the entry at fault."""
+    rows = [items(row, f"row {where}[{i}]") for i, row in enumerate(items(squared(values, where), where))]
     n = len(rows)
     if n == 0:
         raise InputError(f"{where} is empty; a matrix needs at least one row")
@@ -190,15 +216,60 @@ def symmetric(
             )
     if order is not None and n != order:
         raise InputError(f"{where} has order {n}, but order {order} is needed")
-    result = tuple(tuple(entry(v, f"{where}[{i}][{j}]") for j, v in enumerate(row)) for i, row in enumerate(rows))
-    for i in range(n):
-        for j in range(i):
-            if result[i][j] != result[j][i]:
-                raise InputError(
-                    f"{where} is not symmetric: {where}[{j}][{i}] is {result[j][i]}, "
-                    f"but {where}[{i}][{j}] is {result[i][j]}"
-                )
-    return result
+    return tuple(tuple(entry(v, f"{where}[{i}][{j}]") for j, v in enumerate(row)) for i, row in _in_time(rows))
+
+
+def _in_time(rows: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+    for i, row in enumerate(rows):
+        if i * len(rows) > budget.STRIDE:
+            budget.check()
+        yield i, row
+
+
+def mirrored(upper: Any, lower: Any, size: float, where: str, i: int, j: int) -> Any:
+    """The entry of a symmetric matrix at (i, j) and (j, i). Of two floats that differ by rounding alone it is the shorter.
+
+    `size` is that of the entries in their rows.
+    """
+    if isinstance(upper, Fraction) and isinstance(lower, Fraction):
+        noise = max(SINGLE_NOISE if type(v) is Single else DOUBLE_NOISE * looks_computed(v) for v in (upper, lower))
+        if abs(upper - lower) <= noise * size:
+            return min(upper, lower, key=lambda v: v.denominator)
+    raise InputError(f"{where} is not symmetric: {where}[{j}][{i}] is {upper}, but {where}[{i}][{j}] is {lower}")
+
+
+def _root_of_largest(row: Iterable[Any]) -> float:
+    return math.sqrt(min(max((abs(v) for v in row if isinstance(v, Fraction)), default=0), 2**FLOAT_EXPONENT))
+
+
+def symmetric(
+    values: Any, where: str, order: int | None = None, entry: Callable[[Any, str], Any] = rational
+) -> tuple[tuple[Any, ...], ...]:
+    """A square matrix that is symmetric up to rounding noise, made exactly so."""
+    rows = list(map(list, square(values, where, order, entry)))
+    root = cache(lambda i: _root_of_largest(rows[i]))
+    for i, row in _in_time(rows):
+        for j in (j for j in range(i) if row[j] != rows[j][i]):
+            row[j] = rows[j][i] = mirrored(rows[j][i], row[j], root(i) * root(j), where, i, j)
+    return tuple(map(tuple, rows))
+
+
+def sparse_symmetric(
+    matrix: Any, where: str, order: int | None, entry: Callable[[Any, str], Any] = rational, absent: Any = Fraction(0)
+) -> tuple[int, dict[tuple[int, int], Any]]:
+    """The same for a SciPy sparse matrix: its order, and the entries with i ≥ j that it holds."""
+    n, table = matrix.shape[0], matrix.tocoo(copy=True)
+    if matrix.shape != (order or n, order or n):
+        raise InputError(f"{where} has shape {matrix.shape}, but order {order or n} is needed")
+    table.sum_duplicates()
+    rows: dict[int, dict[int, Any]] = defaultdict(dict)
+    for i, j, v in budget.watched(zip(table.row.tolist(), table.col.tolist(), table.data, strict=True)):
+        rows[i][j] = entry(v, f"{where}[{i}][{j}]")
+    root, cells = cache(lambda i: _root_of_largest(rows[i].values())), {}
+    for i, j in sorted({(max(i, j), min(i, j)) for i, row in rows.items() for j in row}):
+        upper, lower = rows[j].get(i, absent), rows[i].get(j, absent)
+        cells[i, j] = upper if upper == lower else mirrored(upper, lower, root(i) * root(j), where, i, j)
+    return n, cells
 
 
 def text(value: Rational) -> str:

@@ -16,6 +16,7 @@ from ..runtime import budget
 from . import backend, expressions, volume
 from .as_set import AsSet
 from .caption import Caption
+from .labels import aligned, by_names, labels_of
 from .lattice import Chart, integer_kernel
 from .numbers import (
     Homogeneous,
@@ -71,6 +72,8 @@ class Polyhedron(AsSet):
             symbols = expressions.variables(None, relations)
             inequalities = list(expressions.linear_rows(relations, symbols))
             self._caption = Caption(tuple(map(str, symbols)))
+        elif columns := labels_of(inequalities, -1):
+            self._caption = Caption(tuple(map(str, columns[:-1])))
         rows = _table(inequalities, "inequalities", None if ambient_dim is None else ambient_dim + 1)
         if ambient_dim is None and not (rows and rows[0]):
             raise InputError("a polyhedron without inequalities needs ambient_dim")
@@ -99,7 +102,10 @@ class Polyhedron(AsSet):
         if ambient_dim is None and not points:
             raise InputError("a polyhedron without vertices needs ambient_dim")
         width = len(points[0]) if ambient_dim is None else ambient_dim
-        return convex_hull([homogeneous(p) for p in points], width, [primitive(r) for r in _table(rays, "rays", width)])
+        columns = labels_of(vertices, -1)
+        directions = [primitive(r) for r in _table(aligned(rays, columns, "rays", -1), "rays", width)]
+        hull = convex_hull([homogeneous(p) for p in points], width, directions)
+        return captioned(hull, names=tuple(map(str, columns))) if columns else hull
 
     def _ask(self, question: Callable[[Any, int], T]) -> T:
         if self._handle is None:
@@ -189,7 +195,9 @@ class Polyhedron(AsSet):
         if isinstance(x, Polyhedron):
             self._same_space(x)
             return all(maximum(x, row[:-1]) <= row[-1] for row in given_rows(self))
-        *point, denominator = homogeneous(vector(x, "the point", self.ambient_dim))
+        *point, denominator = homogeneous(
+            vector(by_names(x, names_of(self), "the point"), "the point", self.ambient_dim)
+        )
         return all(dot(row, point) <= row[-1] * denominator for row in given_rows(self))
 
     __contains__ = contains
@@ -204,7 +212,7 @@ class Polyhedron(AsSet):
         >>> half_line.support([1]), half_line.support([-1])
         (Fraction(1, 2), inf)
         """
-        return maximum(self, vector(c, "the direction", self.ambient_dim))
+        return maximum(self, vector(by_names(c, names_of(self), "the direction"), "the direction", self.ambient_dim))
 
     def volume(self, *, time_limit: float | None = None) -> Fraction | float:
         """The exact volume in the ambient space: 0 if the set is flat or empty, and else inf if it is unbounded.

@@ -95,6 +95,12 @@ class Cones:
             (left[group.free], right[group.free]), shares[group.free] = group.axes.T, group.kind.shares(group.exponents)
         return left, right, shares
 
+    def owners(self) -> Array:
+        """For each entry, the number of its block, cone or row."""
+        smooth, rows = (self.curved - self.symmetric) // 3, self.size - self.curved
+        sizes = np.array([*(n * n for n in self.orders), *self.lengths.tolist(), *[3] * smooth, *[1] * rows], int)
+        return np.repeat(np.arange(len(sizes)), sizes)
+
     def with_rows(self, equations: int, inequalities: int) -> Cones:
         """The same blocks and cones, followed by other numbers of rows."""
         other = copy(self)

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..errors import InputError, UndecidedError
 from ..exact.arrays import Array
+from ..runtime import panics
 from .smooth.group import Group
 
 SOLVERS = ("clarabel", "scs")
@@ -93,29 +94,31 @@ class Program:
                 break
         return answer
 
-    def _with_clarabel(self, q: Array, seconds: float) -> Answer:
+    def _clarabel_for(self, q: Array, seconds: float) -> Any:
         import clarabel
         from scipy import sparse
 
+        if self._clarabel is not None and seconds == math.inf:
+            self._clarabel.update(q=q)
+            return self._clarabel
+        settings = clarabel.DefaultSettings()
+        settings.verbose = settings.presolve_enable = settings.chordal_decomposition_enable = False
+        settings.max_threads, settings.time_limit = 1, seconds
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = self._tolerance
+        cones = [clarabel.ZeroConeT(self._zeros), clarabel.NonnegativeConeT(self._nonnegatives)]
+        cones += [clarabel.SecondOrderConeT(length) for length in self._lengths]
+        cones += [clarabel.PSDTriangleConeT(order) for order in self._orders]
+        cones += [group.kind.for_clarabel(a) for group in self._smooth for a in group.exponents.tolist()]
+        self._clarabel = clarabel.DefaultSolver(
+            sparse.csc_matrix((len(q), len(q))), q, self._a, self._b, cones, settings
+        )
+        return self._clarabel
+
+    def _with_clarabel(self, q: Array, seconds: float) -> Answer:
         try:
-            if self._clarabel is None or seconds < math.inf:
-                settings = clarabel.DefaultSettings()
-                settings.verbose = settings.presolve_enable = settings.chordal_decomposition_enable = False
-                settings.max_threads, settings.time_limit = 1, seconds
-                settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = self._tolerance
-                cones = [clarabel.ZeroConeT(self._zeros), clarabel.NonnegativeConeT(self._nonnegatives)]
-                cones += [clarabel.SecondOrderConeT(length) for length in self._lengths]
-                cones += [clarabel.PSDTriangleConeT(order) for order in self._orders]
-                cones += [group.kind.for_clarabel(a) for group in self._smooth for a in group.exponents.tolist()]
-                self._clarabel = clarabel.DefaultSolver(
-                    sparse.csc_matrix((len(q), len(q))), q, self._a, self._b, cones, settings
-                )
-            else:
-                self._clarabel.update(q=q)
-            solution = self._clarabel.solve()
-        except BaseException as error:
-            if type(error).__name__ != "PanicException":  # how a failed factorisation leaves Rust
-                raise
+            with panics.caught():
+                solution = self._clarabel_for(q, seconds).solve()
+        except panics.PanicError:  # a factorisation has failed
             self._clarabel = None
             return Answer("failed", np.zeros(len(q)), np.zeros(len(self._b)))
         name = str(solution.status).removeprefix("Almost")

@@ -48,7 +48,7 @@ def quick(matrix: Any) -> Any:
 class Form:
     """Minimise costs·x + offset, with matrix·x + constant in the cones.
 
-    Each number is the nearest float to an exact one. `noisy` says that the exact ones came from floats themselves.
+    Each number is the nearest float to an exact one. `noisy` marks the variables whose exact ones came from floats.
     """
 
     costs: Array
@@ -57,7 +57,7 @@ class Form:
     constant: Array
     cones: Cones
     independent: Independent | None = None
-    noisy: bool = False
+    noisy: Array | None = None
 
     @cached_property
     def forward(self) -> Any:

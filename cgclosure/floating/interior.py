@@ -11,9 +11,9 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ..exact.arrays import Array
+from ..runtime.compiled import kernel
 
 SOLVED, STOPPED, INFEASIBLE, INACCURATE, RUNNING = range(5)
 CLAIMS = ("solved", "stopped", "infeasible", "inaccurate", "inaccurate")
@@ -26,7 +26,7 @@ TARGET, ACCEPTABLE, STALL = 5e-9, 5e-8, 1e-5
 FAR = 1e7
 """The estimate of the bound lets a variable without a bound range this far, relative to its size."""
 
-_kernel = njit(cache=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+_kernel = kernel(fastmath={"reassoc", "contract"}, error_model="numpy")
 
 LEAST_PIVOT, DROPPED, RIDGE = 1e-15, 1e64, 1e-13
 """A pivot below this share of its entry is rounding, and gets a value that zeroes its row. Dependent equations get a ridge."""

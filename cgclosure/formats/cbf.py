@@ -13,6 +13,7 @@ from ..exact.affine import CONSTANT, Affine
 from ..exact.numbers import shown
 from ..isdp.cones import as_cone
 from ..isdp.model import MAX_ORDER, MAX_ROWS, MAX_VARIABLES, Block, Model, Row, Side, matrix_variable
+from ..runtime.budget import watched
 from .cbf_cones import ConeBuilder
 from .lines import RANK_ONE, decimal_scale, fault, integer_in, number, written
 
@@ -40,7 +41,7 @@ _REFUSED = {
 
 class _Reader:
     def __init__(self, content: str) -> None:
-        numbered = ((k, raw.split("#")[0].split()) for k, raw in enumerate(content.split("\n"), 1))
+        numbered = ((k, raw.split("#")[0].split()) for k, raw in watched(enumerate(content.split("\n"), 1)))
         self._lines = ((k, fields) for k, fields in numbered if fields)
         self._line = 1
         self._sections: dict[str, Any] = {}
@@ -145,7 +146,7 @@ class _Reader:
         functions: dict[int, Affine] = defaultdict(dict)
         blocks = [Block(order, {}) for order in self._orders["M"]]
         for key, kinds in _COORDINATES.items():
-            for fields, line in get(key, []):
+            for fields, line in watched(get(key, [])):
                 at, value = self._indices(kinds, fields, line), number(fields[-1], line, "the value")
                 cell = (max(at["i"], at["j"]), min(at["i"], at["j"])) if "i" in at else (0, 0)
                 column = at.get("x", CONSTANT)
@@ -167,7 +168,7 @@ class _Reader:
                 target[column] = value
         lower: list[Side] = [None] * m
         upper, integer, rows = list(lower), [False] * m, []
-        for fields, line in get("INT", []):
+        for fields, line in watched(get("INT", [])):
             integer[self._indices("x", fields, line)["x"]] = True
         curved = []
         for name, members in _spans(get("VAR", [])):
@@ -181,7 +182,7 @@ class _Reader:
             if name not in _SIDES:
                 curved.append((name, [functions[i] for i in members]))
             elif name != "F":
-                rows += [Row.of(functions[i], *_SIDES[name]) for i in members if i in functions]
+                rows += [Row.of(functions[i], *_SIDES[name]) for i in watched(members) if i in functions]
         cones = ConeBuilder(m)
         for name, entries in curved:
             cones.add(name, entries, self._weights(name) if name[0] == "@" else [])

@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 
+import numpy as np
+
 from ..errors import InputError
 from ..exact.affine import CONSTANT, Affine
-from ..isdp.model import MAX_ORDER, MAX_ROWS, MAX_VARIABLES, Block, Model, Row, Side, binary_bounds
+from ..exact.arrays import Array
+from ..exact.numbers import Rational, symmetric
+from ..isdp.model import MAX_ORDER, MAX_ROWS, MAX_VARIABLES, Block, Model, Row, Side, binary_bounds, int_if_integral
+from ..lmi.forms import upper_triangle
+from ..runtime.budget import watched
 from .lines import RANK_ONE, decimal_scale, fault, integer_in, number, written
 
 _SEPARATORS = str.maketrans("{}(),", "     ")
@@ -45,7 +52,7 @@ class _Reader:
 
     def _data(self, content: str) -> Iterator[str]:
         in_integers = False
-        for self._line, raw in enumerate(content.split("\n"), 1):
+        for self._line, raw in watched(enumerate(content.split("\n"), 1)):
             text = raw.strip()
             if text[:1] not in ("*", '"', ""):
                 yield text
@@ -142,7 +149,7 @@ def _places(m: int, sizes: list[int]) -> int:
 
 def _dense(body: Body, m: int, sizes: list[int]) -> Cells:
     """F_0 to F_m, block by block and row by row. A diagonal block lists its diagonal alone."""
-    tokens = [(line, token) for line, text in body for token in _tokens(text, len(text))]
+    tokens = [(line, token) for line, text in watched(body) for token in _tokens(text, len(text))]
     if len(tokens) != _places(m, sizes):
         raise fault(
             body[-1][0], f"the matrices of this dense SDPA file need {_places(m, sizes)} numbers, not {len(tokens)}"
@@ -155,19 +162,32 @@ def _dense(body: Body, m: int, sizes: list[int]) -> Cells:
         for i in range(abs(size))
         for j in (range(size) if size > 0 else [i])
     )
-    for (k, b, i, j), (line, token) in zip(places, tokens, strict=True):
+    tables: dict[tuple[int, int], list[Rational]] = defaultdict(list)
+    for (k, b, i, _), (line, token) in watched(zip(places, tokens, strict=True)):
         value = number(token, line, "an entry") * (1 if k else -1)
-        if i > j and cells[b].get((i, j), {}).get(k - 1, 0) != value:
-            raise fault(line, f"block {b + 1} of F_{k} is not symmetric at ({i + 1}, {j + 1})")
-        if i <= j and value:
-            cells[b].setdefault((j, i), {})[k - 1] = value
+        if sizes[b] < 0 and value:
+            cells[b].setdefault((i, i), {})[k - 1] = value
+        elif sizes[b] > 0 and len(table := tables[k, b]) + 1 < sizes[b] ** 2:
+            table.append(value)
+        elif sizes[b] > 0:
+            _add_matrix(cells[b], k, np.array([*tables.pop((k, b)), value], object).reshape(sizes[b], -1), b, line)
     return cells
+
+
+def _add_matrix(cells: dict[tuple[int, int], Affine], k: int, rows: Array, b: int, line: int) -> None:
+    try:
+        table = symmetric(rows, f"block {b + 1} of F_{k}")
+    except InputError as error:
+        raise fault(line, f"{error}, counted from 0") from None
+    for i, j in upper_triangle(len(table)):
+        if table[i][j]:
+            cells.setdefault((j, i), {})[k - 1] = int_if_integral(table[i][j])
 
 
 def _sparse(body: Body, m: int, sizes: list[int]) -> tuple[Cells, Guards]:
     cells: Cells = [{} for _ in sizes]
     guards: Guards = {}
-    for line, text in body:
+    for line, text in watched(body):
         fields = _tokens(text, 5)
         if len(fields) < 5 or _brings_more(text, 5):
             raise fault(line, "an entry needs five numbers: variable, block, row, column and value")

@@ -16,10 +16,11 @@ from ..lmi import forms, symbolic
 from ..lmi.forms import Lifted, Primal, Table
 from ..proofs.reading import RejectedError
 from ..proofs.sets import SparseSet
+from ..runtime import files
 from ..runtime.files import Numeral, parse_json
 
 FORMAT = "cgclosure-spectrahedron"
-VERSIONS = ("1", "2")
+VERSIONS = (1, 2)
 """Version 2 adds the sparse form, and is written only for that."""
 
 _COMMON = ("format", "version", "name", "names", "comment")
@@ -70,10 +71,7 @@ def loads(content: str) -> Description:
     known = data if isinstance(data, dict) else {}
     if known.get("format", FORMAT) != FORMAT:
         raise InputError(f'the key "format" is {shown(known["format"])}, so this is not a spectrahedron file')
-    if known.get("version", VERSIONS[0]) not in VERSIONS:
-        raise InputError(
-            f"the file has version {shown(known['version'])}, but this release reads versions up to {VERSIONS[-1]}"
-        )
+    files.version(known.get("version", VERSIONS[0]), VERSIONS, "the file")
     form = known.get("form", "primal" if "b" in known and "C" not in known else "dual")
     body: list[Table] | Primal | Lifted
     if form == "sparse":

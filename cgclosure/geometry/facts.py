@@ -6,6 +6,7 @@ import copy
 import functools
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar, cast
@@ -19,13 +20,15 @@ from ..errors import InputError, UndecidedError
 from ..exact import expressions
 from ..exact import matrices as mx
 from ..exact.inputs import MatrixLike, NumberLike, Symbolic, VectorLike, Window
-from ..exact.numbers import Vector, is_symbolic, items, rational, shown, symmetric, vector
+from ..exact.labels import by_names
+from ..exact.numbers import IntVector, Vector, is_symbolic, items, rational, shown, symmetric, vector
 from ..exact.sparse import SparseLmi
 from ..lmi import forms, symbolic
 from ..lmi.forms import Lifted, Primal, Table
 from ..lmi.pencil import Lmi
 from ..lmi.region import Region
 from ..lmi.shadow import INFLATIONS, Shadow
+from ..runtime import budget
 
 Content = list[Table] | Primal | Lifted
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -138,6 +141,23 @@ class Facts:
             raise UndecidedError(f"nothing is proved: {symbolic.IRRATIONAL}")
         return self.hierarchy
 
+    def is_empty(self) -> bool:
+        """A set that is too thin for floats may still show an integer point."""
+        try:
+            return (self.transcendental or self.shadow).is_empty()
+        except UndecidedError:
+            if not self.evident_points():
+                raise
+            return False
+
+    def evident_points(self) -> list[IntVector]:
+        """The integer points, if they can be listed. They may answer a question that is undecided otherwise."""
+        budget.check()
+        with suppress(InputError, UndecidedError):
+            listed = self.hierarchy.lattice.points().listed()
+            return [x for x in listed if self.transcendental is None or self.transcendental.contains(x)]
+        return []
+
     def chain(self, S: SetLike | None) -> Hierarchy | Chain:
         """The sequence of closures, or of S-CG closures."""
         return self.hierarchy if S is None else self.strengthened(S)
@@ -159,12 +179,16 @@ class Facts:
         ):
             table = symmetric(x, "X", self.content.order)
             return tuple(table[i][j] for i, j in forms.upper_triangle(len(table)))
-        return vector(x, "the point", self.width)
+        return vector(by_names(x, self.names, "the point"), "the point", self.width)
 
     def direction(self, c: VectorLike | Symbolic, where: str = "the direction") -> Vector:
         """Coefficients from a list of them, or from a linear SymPy expression in the variables' names."""
         is_expression = is_symbolic(c) and not getattr(c, "is_Matrix", False) and not hasattr(c, "__len__")
-        return vector(expressions.linear_form(c, self.names, where) if is_expression else c, where, self.width)
+        return vector(
+            expressions.linear_form(c, self.names, where) if is_expression else by_names(c, self.names, where),
+            where,
+            self.width,
+        )
 
     def inequality(self, c: VectorLike | Symbolic, d: NumberLike | None) -> Vector:
         """The row [c, d] from those two, or from one SymPy inequality."""
@@ -175,7 +199,7 @@ class Facts:
         return next(expressions.linear_rows(expressions.constraints(c), expressions.named(self.names, [c])))
 
     def window(self, window: Window) -> list[tuple[Fraction, Fraction]]:
-        return sides_of(window, self.width)
+        return sides_of(by_names(window, self.names, "the window"), self.width)
 
 
 def sides_of(window: Window, width: int) -> list[tuple[Fraction, Fraction]]:

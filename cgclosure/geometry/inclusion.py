@@ -38,10 +38,16 @@ def polyhedron_of(P: HasFacts) -> Polyhedron | None:
 
 @locked
 def _satisfies(P: HasFacts, polyhedron: Polyhedron) -> bool:
-    shadow = facts_of(P).exact_shadow
-    if shadow.is_empty() or polyhedron.is_empty():
-        return shadow.is_empty()
-    return all(shadow.validity(row[:-1], row[-1]).holds for row in given_rows(polyhedron) if any(row[:-1]))
+    facts = facts_of(P)
+    shadow = facts.exact_shadow
+    if polyhedron.is_empty() or facts.is_empty():
+        return facts.is_empty()
+    try:
+        return all(shadow.validity(row[:-1], row[-1]).holds for row in given_rows(polyhedron) if any(row[:-1]))
+    except UndecidedError:
+        if all(map(polyhedron.contains, facts.evident_points())):
+            raise
+        return False
 
 
 @locked

@@ -150,7 +150,7 @@ class LmiSet(HasFacts):
         >>> cg.examples.disc(0).is_empty(), cg.examples.disc(-1).is_empty()
         (False, True)
         """
-        return (self._facts.transcendental or self._facts.shadow).is_empty()
+        return self._facts.is_empty()
 
     @locked
     def is_bounded(self) -> bool:

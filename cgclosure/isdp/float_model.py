@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +10,19 @@ import numpy as np
 from ..exact.affine import CONSTANT
 from ..exact.arrays import Array
 from ..floating.form import Form
-from ..floating.scaling import natural_units
+from ..floating.scaling import least_units, natural_units
 from .layout import Layout, outer_box
 from .model import Model, lattice_step
-from .settings import SMALLEST_STEP
+from .settings import FAR, SMALLEST_STEP
+
+
+def objective_step(model: Model) -> Fraction:
+    """What the objective's values differ by. It is 0 if they are not discrete, or only because floats have an end."""
+    integral, costs = model.integral(), {j: v for j, v in model.objective.items() if j != CONSTANT and v}
+    if not costs or not all(integral[j] for j in costs):
+        return Fraction(0)
+    step = lattice_step(costs)
+    return step if step.denominator == 1 or step > SMALLEST_STEP * min(map(abs, costs.values())) else Fraction(0)
 
 
 class FloatModel:
@@ -25,8 +35,17 @@ class FloatModel:
         for j, cost in model.objective.items():
             if j != CONSTANT:
                 self.costs[j] = cost
-        step = float(lattice_step(model.objective)) if self.integral[self.costs != 0].all() else 0.0
-        self.step = step if step > SMALLEST_STEP * np.abs(self.costs).max() else 0.0
+        self.step = float(objective_step(model))
+
+    @property
+    def is_small(self) -> bool:
+        """Whether all variables are integers near zero, so that neither the origin nor a side can be far."""
+        return bool((self.integral & (np.abs(self.box).max(axis=0) <= FAR)).all())
+
+    @cached_property
+    def least_units(self) -> Array:
+        """The sizes that the data suggest if any inequality may be slack."""
+        return least_units(self.form, self.box, self.integral)
 
     @cached_property
     def layout(self) -> Layout:

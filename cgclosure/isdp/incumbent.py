@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from ..exact.affine import CONSTANT, evaluate
+from ..exact.affine import CONSTANT
 from ..exact.arrays import Array
 from ..floating.form import NOISE
+from ..floating.rounding import EPSILON
 from .float_model import FloatModel
 from .model import Model
 from .result import Result
 from .search import COMPLETE, Limits, Outcome
-from .settings import BELOW_BOUND, CANCELLATION, FAR_OUT, GAP, STALLED_GAP, TOLERANCES, ZERO
+from .settings import BELOW_BOUND, CANCELLATION, FAR_OUT, GAP, NEAR, STALLED_GAP, TOLERANCES, ZERO
 from .verify import Verifier
 
 STEP_MARGIN, VALUE_ERROR = 1e-3, 1e-8
@@ -30,14 +32,20 @@ class Incumbent:
     which it is checked.
     """
 
-    def __init__(self, program: FloatModel, original: Model, restore: Callable[[Array], Array], limits: Limits) -> None:
+    def __init__(
+        self, program: FloatModel, original: Model, restore: Callable[[Array], Array], limits: Limits, step: Fraction
+    ) -> None:
         self._program, self._restore, self.limits, self.verifier = program, restore, limits, Verifier(original)
-        self.sign = -1 if original.maximize else 1
-        self.offset = self.sign * float(original.objective.get(CONSTANT, 0))
+        self.sign, self.step = -1 if original.maximize else 1, step
+        self._offset = self.sign * Fraction(original.objective.get(CONSTANT, 0))
         self._costs = {j: self.sign * v for j, v in original.objective.items() if j != CONSTANT}
         self.solution: list[Any] | None = None
         self.point: Array | None = None
-        self.value = self.cutoff = self.floor = self.level = math.inf
+        self.exact_value: Fraction | float = math.inf
+        self.value = self.size = self.cutoff = self.floor = self.level = math.inf
+        """`size` is that of the user's objective at the best solution."""
+        self._play = 0.0
+        """How far the tolerance of the check lets the objective's own terms move."""
         self.absolute = 0.0
         """The absolute gap that is in force, if the best value is zero as far as floats can tell."""
 
@@ -50,56 +58,66 @@ class Incumbent:
         solution = self.verifier.solution(self._restore(x.copy()), tolerance * (tolerance >= NOISE))
         if solution is None:
             return False
-        value = float(evaluate(self._costs, solution))
-        if value < bound - BELOW_BOUND * abs(bound) - CANCELLATION * self._terms(solution):
+        terms = [Fraction(v) * Fraction(solution[j]) for j, v in self._costs.items() if solution[j]]
+        value, doubt = sum(terms, Fraction(0)), CANCELLATION * float(sum(map(abs, terms)))
+        if value < bound - BELOW_BOUND * abs(bound) - doubt:
             return False
-        if value < self.value:
-            self.solution, self.point, self.value, self.absolute = solution, x, value, 0.0
+        moving = (v * solution[j] for j, v in self._costs.items() if not self.verifier.integral[j])
+        play = (tolerance + NOISE) * sum(abs(float(term)) for term in moving) * (tolerance >= NOISE and not self.step)
+        if value + Fraction(max(play - self._play, 0)) < self.exact_value:  # a gain from a wider tolerance is none
+            self.solution, self.point, self.absolute = solution, x, 0.0
+            self.exact_value, self.value, self.size = value, float(value), abs(float(value + self._offset))
+            self._play = play
             self._set_levels()
-            if abs(value + self.offset) <= CANCELLATION * self._terms(solution):
+            if self.scale <= doubt:
                 self.concede()
         return True
 
-    def _terms(self, solution: list[Any]) -> float:
-        return float(sum(abs(v * solution[j]) for j, v in self._costs.items()))
-
     def _set_levels(self) -> None:
-        value, step = self.value, self._program.step
-        asked = self.limits.gap * abs(value + self.offset)
+        value, asked = self.value, self.limits.gap * self.size
         if not self._program.costs.any():
             self.floor, self.cutoff, self.level = value, -math.inf, value
-        elif step:
+        elif step := self.step:
             # Values are multiples of the step, so whatever is above the next lower multiple is no better.
-            self.floor = value - step * math.floor(asked / step)
-            self.cutoff = self.level = self.floor - step * max(1 - STEP_MARGIN - VALUE_ERROR * abs(value) / step, 0.5)
+            floor = Fraction(self.exact_value) - step * math.floor(Fraction(asked) / step)
+            margin = min(Fraction(STEP_MARGIN * step + VALUE_ERROR * abs(value)), step / 2)
+            self.cutoff = self.level = math.nextafter(float(floor - step + margin), math.inf)
+            self.floor = max(float(floor), self.cutoff)
         else:
-            # A large offset would make any solution good enough, so the gap is also taken without it.
-            size = min(abs(value + self.offset), max(abs(value), ZERO / GAP * self.least_term))
-            self.cutoff = self.floor = value - max(asked, GAP * size, self.absolute)
+            self.cutoff = self.floor = value - max(asked, GAP * self.scale, self.absolute)
             self.level = value
 
     @property
-    def least_term(self) -> float:
-        """The least of the objective's terms, with the variables at their natural sizes."""
-        terms = np.abs(self._program.costs) * self._program.units
-        return float(terms[terms > 0].min(initial=math.inf))
+    def scale(self) -> float:
+        """What the gap is a share of. A large constant would make any solution good enough, so it is also left out."""
+        return min(self.size, abs(self.value))
+
+    @property
+    def _zero(self) -> float:
+        """The absolute gap. It follows the units of the data, but no constraint that is slack, and no terms that cancel."""
+        program = self._program
+        units = np.minimum(program.units, program.least_units)
+        terms = np.abs(program.costs) * np.clip(np.abs(0 if self.point is None else self.point), units, NEAR * units)
+        return ZERO * float(terms[terms > 0].min(initial=math.inf))
 
     def concede(self) -> None:
         """The relative gap cannot be closed. If that is because the best value is nearly zero, an absolute one is used."""
-        if self.solution is not None and not self._program.step and self._program.costs.any():
-            absolute = max(ZERO * self.least_term, CANCELLATION * self._terms(self.solution))
-            if abs(self.value + self.offset) <= absolute:
-                self.absolute = absolute
-                self._set_levels()
+        if self.solution is not None and not self.step and self._program.costs.any() and self.scale <= self._zero / GAP:
+            is_zero = self.size <= self._zero
+            self.absolute = self._zero if is_zero else min(self._zero, GAP * self.size) * (self.scale < self.size)
+            self._set_levels()
 
     def is_nearly_closed_by(self, bound: float) -> bool:
         """Whether a bound that cannot be refined any further is still near enough to call the incumbent optimal."""
-        near = self.solution is not None and self.value - bound <= STALLED_GAP * abs(self.value + self.offset)
-        return bound >= self.cutoff or (near and not self._program.step)
+        near = self.solution is not None and self._gap(bound) <= STALLED_GAP * self.scale
+        return bound >= self.cutoff or (near and not self.step)
+
+    def _gap(self, bound: float) -> float:
+        return self.value - bound + EPSILON * abs(self.value)
 
     def shown(self, value: float) -> float:
         """A value of the search as one of the user's objective."""
-        return self.sign * (self.offset + float(value)) + 0.0
+        return self.sign * float(self._offset + (Fraction(value) if math.isfinite(value) else value)) + 0.0
 
     def record(self, bound: float, note: str = "") -> None:
         value = self.value
@@ -112,14 +130,17 @@ class Incumbent:
         if bound >= self.cutoff:  # no value lies between the two, and a limit came too late to matter
             status, bound = COMPLETE, max(bound, self.floor)
         shown = self.shown(bound)
-        if objective is not None and (bound >= self.value or self.sign * (shown - objective) > 0):
+        is_reached = bound >= self.floor and self.step > self.limits.gap * self.size
+        if objective is not None and (is_reached or bound >= self.value or self.sign * (shown - objective) > 0):
             shown = float(objective)
         scale = 0.0
-        if status == "unknown":
+        if status == COMPLETE and self._play > STALLED_GAP * max(self.size, self.absolute / GAP):
+            status, reason = "unknown", "the terms of the objective cancel by more digits than the solution has"
+        elif status == "unknown":
             reason = "part of the search could be neither closed by a checked bound nor split"
-        elif status == COMPLETE and bound < self.cutoff:
+        elif status == COMPLETE and bound < self.cutoff and self._gap(bound) > GAP * self.size:
             reason = "no engine could narrow the relative gap to 1e-6, but it is below 1e-5"
-        elif status == COMPLETE and self.absolute and shown != objective:
+        elif status == COMPLETE and self.absolute > GAP * self.size and shown != objective:
             reason = f"the optimum is zero within the absolute gap {self.absolute:.1e}"
             scale = self.absolute / ZERO
         self.record(bound)

@@ -17,6 +17,7 @@ from ..floating.form import FloatBox, Form
 from ..floating.smooth.group import KINDS
 from .cones import Cone, as_cone
 from .model import Block, Model, Side
+from .noisy import noise_of
 
 MAX_ELIMINATED = 200_000
 """Entries of the largest exact matrix whose dependent columns are sought."""
@@ -88,11 +89,16 @@ class Layout:
             every[:, -1].toarray().ravel(),
             cones,
             self._independent,
-            model.noisy,
+            self._with_noise() if model.noisy else None,
         )
         indicators = [model.rows[k].indicator for k in self.rows]
         self.guards = np.array([-1] * cones.curved + [-1 if j is None else j for j in indicators], dtype=int)
         self._bases: dict[tuple[bytes, bytes, bool], Array] = {}
+
+    def _with_noise(self) -> Array:
+        marks = np.zeros(self._model.size + 1, bool)
+        marks[[j for function in self._model.functions() for j, v in function.items() if noise_of(v)]] = True
+        return marks[:-1]
 
     def _place_cells(self, block: Block) -> Array:
         place = np.zeros((block.order, block.order), int)

@@ -70,14 +70,15 @@ class Linear:
         costs = np.where(fixed, 0, program.costs * self.units)
         largest = float(np.abs(costs).max())
         usual = float(np.median(np.abs(costs[costs != 0]))) if largest else 1.0
-        self.unit = program.step or float(power_of_two(max((size or usual) / OBJECTIVE_SIZE, largest / WIDEST_COSTS)))
-        self.costs = np.round(costs / self.unit) if program.step else costs / self.unit
+        self._step = program.step * (largest <= WIDEST_COSTS * program.step)
+        self.unit = self._step or float(power_of_two(max((size or usual) / OBJECTIVE_SIZE, largest / WIDEST_COSTS)))
+        self.costs = np.round(costs / self.unit) if self._step else costs / self.unit
         lower, upper = self.box.over(self.units)
         self.bounds = FloatBox(np.where(lower > -ENDLESS, lower, -np.inf), np.where(upper < ENDLESS, upper, np.inf))
 
     def resolves(self, size: float) -> bool:
         """Whether SCIP's absolute tolerances are small beside an optimum of that size."""
-        return bool(self.program.step) or not self.costs.any() or size >= self.unit
+        return bool(self._step) or not self.costs.any() or size >= self.unit
 
     @cached_property
     def scaled(self) -> Scaled:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -11,9 +11,22 @@ from typing import Any
 from ..errors import InputError
 from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, Affine, add_to, evaluate
-from ..exact.numbers import Rational, Rounded, int_vector, items, looks_computed, rational, symmetric, vector
+from ..exact.labels import Labels, aligned, is_pandas, labels_of, square_labels, squared
+from ..exact.numbers import (
+    Rational,
+    Rounded,
+    int_vector,
+    items,
+    looks_computed,
+    rational,
+    sparse_symmetric,
+    symmetric,
+    vector,
+)
 from ..exact.sparse import SparseLmi
 from ..lmi import forms
+from ..runtime.budget import watched
+from .noisy import Noisy
 from .smooth import SmoothCone
 
 MAX_VARIABLES = 10**6
@@ -24,7 +37,8 @@ Side = Rational | None
 
 
 def int_if_integral(value: Rational) -> Rational:
-    return value.numerator if value.denominator == 1 else value
+    """A noisy number keeps its noise."""
+    return value.numerator if value.denominator == 1 and type(value) is not Noisy else value
 
 
 def lattice_step(function: Affine) -> Fraction:
@@ -166,9 +180,25 @@ class Model:
         sides = (*self.lower, *self.upper, *(side for row in self.rows for side in (row.lower, row.upper)))
         yield from (side for side in sides if side is not None)
 
+    def mapped(self, function: Callable[[Affine], Affine], side: Callable[[Rational], Rational]) -> Model:
+        """With each function changed, and each bound and side of a row."""
+
+        def end(value: Side) -> Side:
+            return None if value is None else side(value)
+
+        return replace(
+            self,
+            objective=function(self.objective),
+            lower=list(map(end, self.lower)),
+            upper=list(map(end, self.upper)),
+            rows=[Row(function(r.terms), end(r.lower), end(r.upper), r.indicator) for r in watched(self.rows)],
+            blocks=[Block(b.order, {cell: function(f) for cell, f in watched(b.cells.items())}) for b in self.blocks],
+            smooth=[cone.mapped(function) for cone in self.smooth],
+        )
+
     def is_noisy(self, value: Rational) -> bool:
         """Whether one of the model's numbers may carry rounding noise."""
-        return looks_computed(value) if self.floats is None else abs(value) in self.floats
+        return type(value) is Noisy or (looks_computed(value) if self.floats is None else abs(value) in self.floats)
 
     def intersection(self, other: Model) -> Model:
         """The constraints of both. The objective is this one's, unless it has none."""
@@ -225,21 +255,38 @@ class Model:
         )
 
 
-def _cells(matrix: Any, where: str, order: int | None) -> tuple[int, dict[tuple[int, int], Rational]]:
+def _cells(
+    matrix: Any, where: str, order: int | None, labels: Labels = None
+) -> tuple[int, dict[tuple[int, int], Rational]]:
     """The order and the nonzero lower triangle of a dense or SciPy sparse symmetric matrix."""
-    if not hasattr(matrix, "tocoo"):
-        table = symmetric(matrix, where, order)
-        return len(table), {
-            (i, j): int_if_integral(v) for i, row in enumerate(table) for j, v in enumerate(row[: i + 1]) if v
-        }
-    n = matrix.shape[0]
-    if matrix.shape != (order or n, order or n):
-        raise InputError(f"{where} has shape {matrix.shape}, but order {order or n} is needed")
-    given = {(int(i), int(j)): rational(v, f"{where}[{i}][{j}]") for (i, j), v in matrix.todok().items() if v}
-    for (i, j), value in given.items():
-        if given.get((j, i)) != value:
-            raise InputError(f"{where} is not symmetric: {where}[{i}][{j}] differs from {where}[{j}][{i}]")
-    return n, {(i, j): int_if_integral(v) for (i, j), v in given.items() if i >= j}
+    check_order(_length(matrix), where)
+    if hasattr(matrix, "tocoo"):
+        n, cells = sparse_symmetric(matrix, where, order)
+    else:
+        table = symmetric(squared(matrix, where, labels), where, order)
+        n = len(table)
+        cells = {(i, j): v for i, row in enumerate(table) for j, v in enumerate(row[: i + 1])}
+    return n, {cell: int_if_integral(v) for cell, v in cells.items() if v}
+
+
+def check_order(order: int, where: str) -> None:
+    if order > MAX_ORDER:
+        raise InputError(f"{where} has order {order}, past the limit of {MAX_ORDER}")
+
+
+def check_rows(count: int) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"the model has {count} rows, past the limit of {MAX_ROWS}")
+
+
+def check_variables(count: int) -> None:
+    if count > MAX_VARIABLES:
+        raise InputError(f"the model has {count} variables, past the limit of {MAX_VARIABLES}")
+
+
+def _length(values: Any) -> int:
+    """As far as it is known without building anything."""
+    return int(values.shape[0]) if getattr(values, "shape", None) else len(values) if isinstance(values, Sized) else 0
 
 
 def dual_block(constant: Any, coefficients: Any, m: int, prefix: str) -> Block:
@@ -249,12 +296,13 @@ def dual_block(constant: Any, coefficients: Any, m: int, prefix: str) -> Block:
     if len(matrices) != m:
         raise InputError(f"{prefix}A has {len(matrices)} matrices, but there are {m} variables")
     for k, a in enumerate(matrices):
-        for cell, value in _cells(a, f"{prefix}A[{k}]", order)[1].items():
+        for cell, value in _cells(a, f"{prefix}A[{k}]", order, square_labels(constant))[1].items():
             block.cells.setdefault(cell, {})[k] = -value
     return block
 
 
 def _functions(matrix: Any, where: str, m: int) -> list[Affine]:
+    check_rows(_length(matrix))
     if not hasattr(matrix, "tocsr"):
         return [_sparse(vector(row, f"{where}[{i}]", m)) for i, row in enumerate(items(matrix, where))]
     if matrix.shape[1] != m:
@@ -270,11 +318,13 @@ def _sparse(values: Sequence[Fraction]) -> Affine:
     return {j: int_if_integral(v) for j, v in enumerate(values) if v}
 
 
-def _marks(value: Any, where: str, m: int) -> list[bool]:
-    """One flag for each variable, from a single flag, a list of flags or a list of indices."""
+def _marks(value: Any, where: str, m: int, names: Labels) -> list[bool]:
+    """One flag for each variable, from a single flag, a list of flags, or a list of indices or of labels."""
     if type(value).__name__ == "bool":
         return [bool(value)] * m
-    listed = items(value, where)
+    listed = items(aligned(value, names, where), where)
+    if names is not None and all(isinstance(v, str) and v in names for v in listed):
+        return [name in listed for name in names]
     if listed and all(type(v).__name__ == "bool" for v in listed):
         if len(listed) != m:
             raise InputError(f"{where} has {len(listed)} flags, but there are {m} variables")
@@ -303,6 +353,14 @@ def binary_bounds(lower: Side, upper: Side) -> tuple[Rational, Rational]:
     return (0 if lower is None else max(lower, 0)), (1 if upper is None else min(upper, 1))
 
 
+def variable_labels(objective: Any, *matrices: Any) -> Labels:
+    """Those of the objective, or else of the columns of the rows."""
+    is_column = is_pandas(objective) and objective.shape[1:] == (1,)
+    return next(
+        filter(None, [labels_of(objective, 0 if is_column else -1), *(labels_of(a, -1) for a in matrices)]), None
+    )
+
+
 def dual_model(
     objective: Any,
     blocks: Any,
@@ -315,11 +373,13 @@ def dual_model(
     offset: Any,
 ) -> Model:
     """A model from the arguments of `Problem`."""
+    check_variables(_length(objective))
     costs = vector(objective, "the objective")
     m = len(costs)
     if not m:
         raise InputError("the objective is empty: there must be at least one variable")
-    parts = []
+    names, parts = variable_labels(objective, inequalities[0], equations[0]), []
+    bounds = aligned(bounds[0], names, "lower"), aligned(bounds[1], names, "upper")
     for k, block in enumerate([blocks] if hasattr(blocks, "A") else items(blocks, "blocks")):
         pair = (
             [block]
@@ -336,12 +396,13 @@ def dual_model(
         if (matrix is None) != (sides is None):
             raise InputError(f"A_{name} and b_{name} go together")
         if matrix is not None:
-            functions = _functions(matrix, f"A_{name}", m)
+            functions = _functions(aligned(matrix, names, f"A_{name}", -1), f"A_{name}", m)
+            sides = aligned(sides, labels_of(matrix), f"b_{name}")
             values = map(int_if_integral, vector(sides, f"b_{name}", len(functions)))
             rows += [Row(f, b if name == "eq" else None, b) for f, b in zip(functions, values, strict=True)]
     lower, upper = _bounds(bounds[0], "lower", m, -math.inf), _bounds(bounds[1], "upper", m, math.inf)
-    integral = _marks(integer, "integer", m)
-    for j, flag in enumerate(_marks(binary, "binary", m)):
+    integral = _marks(integer, "integer", m, names)
+    for j, flag in enumerate(_marks(binary, "binary", m, names)):
         if flag:
             integral[j], (lower[j], upper[j]) = True, binary_bounds(lower[j], upper[j])
     function = _sparse(costs)
@@ -355,8 +416,11 @@ def matrix_variable(order: int, first: int = 0) -> Block:
     return Block(order, {(j, i): {k: 1} for k, (i, j) in enumerate(forms.upper_triangle(order), first)})
 
 
-def inner_product(matrix: Any, where: str, order: int | None = None) -> tuple[int, list[Rational]]:
+def inner_product(
+    matrix: Any, where: str, order: int | None = None, labels: Labels = None
+) -> tuple[int, list[Rational]]:
     """The order of a symmetric matrix, and the coefficients of ⟨matrix, X⟩ on the upper triangle."""
-    n, cells = _cells(matrix, where, order)
+    check_variables(math.comb(_length(matrix) + 1, 2))
+    n, cells = _cells(matrix, where, order, labels)
     doubled = {(i, j): v if i == j else type(v)(2 * v) for (i, j), v in cells.items()}
     return n, [doubled.get((j, i), 0) for i, j in forms.upper_triangle(n)]

@@ -14,7 +14,7 @@ from ..exact.arrays import Array
 from ..floating.form import FloatBox
 from ..floating.scaling import power_of_two
 from .bounds.view import Relaxed
-from .linear import Linear, cut_matrix
+from .linear import WIDEST_COSTS, Linear, cut_matrix
 from .model import Model
 from .node_solver import NodeSolver, dual_cuts
 from .search import COMPLETE, PAUSED, Outcome
@@ -22,7 +22,7 @@ from .separators import Separator
 from .separators.chvatal import ChvatalGomory
 from .separators.eigenvector import Eigenvectors, diagonal_cuts
 from .separators.rounding import Rounder
-from .separators.user import UserSeparator
+from .separators.user import ShiftedSet, UserSeparator
 from .settings import Options
 
 if TYPE_CHECKING:
@@ -45,8 +45,8 @@ ROUNDS = {"separating/maxrounds": 2, "separating/maxroundsroot": 100}
 
 def rounding_separators(linear: Linear, original: Model, options: Options) -> list[Separator]:
     """The user's routines, and the CG cuts where the mode and the model allow them."""
-    rounder = Rounder(linear, options.s)
-    separators: list[Separator] = [UserSeparator(routine, original, rounder) for routine in options.separators]
+    rounder = Rounder(linear, None if options.s is None else ShiftedSet(options.s, options.shift))
+    separators: list[Separator] = [UserSeparator(each, original, rounder, options.shift) for each in options.separators]
     if options.cuts != "eigenvector" and (rounding := ChvatalGomory(linear.program, rounder, options.limits)).blocks:
         separators.append(rounding)
     return separators
@@ -64,7 +64,7 @@ class OuterApproximation:
     def _size(self) -> float:
         """That of the best value; 0 if there is none, or if it is zero and so shows no size."""
         incumbent = self._solver.incumbent
-        return 0.0 if incumbent.solution is None or incumbent.absolute else abs(incumbent.value + incumbent.offset)
+        return 0.0 if incumbent.solution is None or incumbent.absolute else incumbent.scale
 
     def _sizes(self, box: FloatBox) -> Array:
         """One solution may be far smaller than the next, so a variable is only taken as small if the box keeps it so."""
@@ -146,6 +146,19 @@ class OuterApproximation:
         incumbent = self._solver.incumbent
         if incumbent.point is None or incumbent.absolute:
             return False
+        # SCIP's values have about nine digits, which terms that cancel, or a step far below the costs, would use up.
+        costs = np.abs(linear.costs * linear.unit)
+        terms, gap = float(costs @ np.abs(incumbent.point / linear.units)), incumbent.value - incumbent.cutoff
+        if costs.any() and max(terms, costs.max() * bool(incumbent.step)) > WIDEST_COSTS * max(
+            gap, float(incumbent.step)
+        ):
+            return True
+        form, integral = linear.program.form, linear.program.integral
+        steps = form.absolute @ integral
+        if (form.absolute @ np.abs(incumbent.point * ~integral) > WIDEST_COSTS * steps)[: form.cones.curved][
+            steps[: form.cones.curved] > 0
+        ].any():
+            return True
         return not linear.resolves(self._size()) or bool(
             (np.abs(incumbent.point) > MISFIT * linear.sizes)[~linear.program.integral].any()
         )

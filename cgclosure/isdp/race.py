@@ -109,7 +109,10 @@ class Race:
             else:
                 self.linear.best = incumbent.value
         self.turn(self.conic)
+        return self.outcome()
+
+    def outcome(self) -> Outcome:
         # A solution that the LP tree has not seen may show that its units were off.
-        is_current = self.linear.best == incumbent.value
+        is_current = self.linear.best == self._incumbent.value
         bound = max(self.floor, self.conic.bounds[-1], self.linear.bounds[-1] if is_current else -math.inf)
         return Outcome(self._status, bound, self._nodes, self._cuts)

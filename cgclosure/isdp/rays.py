@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -10,11 +11,13 @@ from typing import Any
 from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.affine import evaluate
+from ..exact.numbers import dot, unit
 from ..lmi import forms, recession
 from ..lmi.pencil import Lmi
 from ..lmi.reduction import Reduction, on_hyperplane
 from ..runtime import budget
 from .model import Model, Row
+from .noisy import MARGIN, is_residue, noise_of
 
 MAX_VARIABLES, MAX_ORDER = 80, 200
 
@@ -38,11 +41,18 @@ def is_unbounded(model: Model, solution: Sequence[Any], seconds: float) -> bool:
         return False
 
 
+def _has_short_ray(cone: Lmi, costs: Sequence[Any]) -> bool:
+    """Whether a direction lowers the objective by more than the noise in the costs could."""
+    reaches = {j: math.floor(1 / (MARGIN * cone.m * noise_of(v))) for j, v in enumerate(costs) if noise_of(v)}
+    rows = [(*unit(cone.m, j, sign), reach) for j, reach in reaches.items() for sign in (1, -1)]
+    return isinstance(on_hyperplane(cone.with_rows(rows), costs, -1)[0], tuple)
+
+
 def _recedes(lmi: Lmi, costs: Sequence[Any], x: Sequence[Fraction]) -> bool:
     cone = recession.cone(lmi)
     # A rational direction has an integer multiple, so it keeps the integer variables integer.
-    if isinstance(on_hyperplane(cone, costs, -1)[0], tuple):
-        return True
+    if isinstance(ray := on_hyperplane(cone, costs, -1)[0], tuple):
+        return not is_residue(dot(costs, ray)) or _has_short_ray(cone, costs)
     # Along a direction that costs nothing, part of the matrix grows at will. The rest must be definite at x, and then
     # a ray of the rest will do: this is how min -x over y ≥ x² is unbounded.
     level = Reduction(cone.with_rows([(*costs, 0), (*(-v for v in costs), 0)])).point

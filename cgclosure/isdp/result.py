@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 from ..display import markup
 from ..errors import InputError, UndecidedError
@@ -42,6 +42,11 @@ class Result:
     history: tuple[tuple[float, float | None, float], ...] = field(default=(), repr=False)
     _scale: float = field(default=0.0, repr=False, compare=False, kw_only=True)
     _proof: Certificate | str | None = field(default=None, repr=False, compare=False, kw_only=True)
+
+    @classmethod
+    def unread(cls, reason: str, certify: bool) -> Self:
+        """That of a run whose time was over before it had a model. Not even the sign of the bound is known."""
+        return cls("time_limit", None, math.nan, reason=reason, _proof=reason if certify else None)
 
     def certificate(self, path: files.PathLike | None = None) -> dict[str, Any] | None:
         """Write the proof of a solve with `certify=True`, which `cgclosure.verify` checks. Without a path it is returned.

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..cuts.sets import IntegerSet, as_set
 from ..errors import InputError
+from ..exact.numbers import Rational
 from .search import MODES, Limits
 
 GAP = 0.9e-6
@@ -17,13 +18,16 @@ STALLED_GAP = 1e-5
 """The relative gap that still counts as optimal if no engine can narrow it. The result then says so."""
 
 ZERO = 1e-9
-"""An optimum below this share of the objective's least natural term is zero as far as floats can tell."""
+"""An optimum below this share of the objective's least term, at the least sizes that the data shows, counts as zero."""
 
 CANCELLATION = 1e-11
-"""So is one below this share of the terms that it is the sum of."""
+"""A sum below this share of its terms may be all rounding."""
+
+NEAR, FAR = 30, 1e4
+"""A side, or the origin, is near or far if the variables must go so many times their sizes to reach it."""
 
 SMALLEST_STEP = 1e-9
-"""The objective's values are told apart by their common step if that is at least this share of the largest cost."""
+"""The objective's values are told apart by their common step if that is whole, or at least this share of the least cost."""
 
 TOLERANCES = (1e-12, 1e-9)
 """Shares of its continuous terms by which a solution may miss a constraint. The second is used where the first cannot be met."""
@@ -51,6 +55,8 @@ class Options:
     literal: bool
     start: Any = None
     certify: bool = False
+    shift: dict[int, Rational] = field(default_factory=dict)
+    """The user's variables are those of the search plus this."""
 
     @staticmethod
     def of(

@@ -5,26 +5,29 @@ from __future__ import annotations
 import math
 from contextlib import closing
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, TimeLimitError
 from ..exact.affine import CONSTANT
 from ..floating.form import FloatBox
+from ..runtime import budget
 from . import rays
 from .bounds.relaxation import Relaxation
 from .bounds.view import Relaxed
 from .cones import as_cone
 from .conic_tree import ConicTree
-from .float_model import FloatModel
+from .float_model import FloatModel, objective_step
 from .incumbent import Incumbent
 from .layout import outer_box
 from .model import Model
+from .neighbourhood import Neighbourhood
 from .node_solver import NodeSolver
 from .outer import OuterApproximation
 from .race import FIRST_TURN, Race
 from .result import Result
-from .rewrites import reading, symmetry
+from .rewrites import centre, products, reading, symmetry
 from .rewrites.presolve import presolve
 from .rewrites.rewrite import Rewrite
 from .rewrites.standard import contradictory, standard
@@ -47,7 +50,7 @@ def solve(model: Model, options: Options) -> Result:
     # An engine may propose anything. What overflows or is not a number fails each check, and needs no warning.
     with options.limits.clock, np.errstate(all="ignore"):
         try:
-            result = _solve_as_meant(model, options)
+            result = _solve_in_time(model, options)
             if options.certify:
                 from .certify.run import certify
 
@@ -57,14 +60,38 @@ def solve(model: Model, options: Options) -> Result:
             raise InputError("the model has a number that is too large for floating point") from None
 
 
+def _solve_in_time(model: Model, options: Options) -> Result:
+    """The time may run out before there is a search to stop."""
+    clock = options.limits.clock
+    try:
+        return _solve_as_meant(model, options)
+    except TimeLimitError:
+        return Result(
+            clock.status or "time_limit", None, math.inf if model.maximize else -math.inf, seconds=clock.elapsed
+        )
+
+
 def _solve_as_meant(model: Model, options: Options) -> Result:
-    meant = reading.read(model, options.literal)
+    meant, clock = reading.read(model, options.literal), options.limits.clock
     notes = dict.fromkeys(meant.notes)
-    result = _Solver(meant.model, options, notes).run()
+    around = Neighbourhood.of(standard(meant.model).model, clock)
+    shift = {j: meant.shift.get(j, 0) + around.shift.get(j, 0) for j in meant.shift | around.shift}
+    local = centre.moved(meant.model, around.shift)
+    offsets = np.array([float(shift.get(j, 0)) for j in range(model.size)])
+    options = replace(options, shift=shift, start=None if options.start is None else options.start - offsets)
+    result = _Solver(local, options, notes).run(around.near)
+    if around.near is not around.whole and result.status in ("unknown", "unbounded"):
+        start = options.start if result.x is None else np.array(result.x, float)
+        again = _Solver(local, replace(options, start=start), notes).run(around.whole)
+        result = again if again.gap <= result.gap or result.status == "unbounded" else result
     if meant.has_huge_bounds and result.status == "unbounded":
         notes[reading.UNBOUNDED] = None
-    if result.x is not None and not meant.holds_strictly(result.x):
-        notes[reading.LOOSENED if meant.model.noisy else reading.UNBOUNDED] = None
+    with budget.at_least(clock.elapsed + budget.GRACE):  # the same check has been made within that time
+        if result.x is not None and not meant.holds_strictly(result.x, around.shift):
+            notes[reading.LOOSENED if meant.model.noisy else reading.UNBOUNDED] = None
+    if result.x is not None and shift:
+        x = [type(v)(Fraction(v) + shift[j]) if j in shift else v for j, v in enumerate(result.x)]
+        result = replace(result, x=x)
     if not notes:
         return result
     return replace(result, exact=False, reason="; ".join(filter(None, [result.reason, *notes, reading.LITERAL])))
@@ -77,19 +104,21 @@ class _Solver:
         self._original, self._options, self._notes = model, options, notes
         self._clock = options.limits.clock
 
-    def run(self) -> Result:
+    def run(self, relaxed: Model) -> Result:
+        """The search takes its bounds from a standard model that has all the solutions."""
         model, options, clock = self._original, self._options, self._clock
         stopped = Result("", None, math.inf if model.maximize else -math.inf)
-        self._standard = standard(
-            replace(model, objective={j: v for j, v in model.objective.items() if j != CONSTANT})
-        ).model
-        rewrite = Rewrite(self._standard)
+        self._standard = replace(relaxed, objective={j: v for j, v in relaxed.objective.items() if j != CONSTANT})
+        rewrite, step = Rewrite(self._standard), objective_step(self._standard)
         # Users' routines and sets speak of the original variables.
         plain = options.cuts != "auto" or options.separators or options.s is not None
         if not plain and not contradictory(self._standard) and clock.left:
             rewrite = presolve(self._standard)
             if options.start is None or np.isnan(options.start).all():  # it may be the wrong one of its kind
                 rewrite = rewrite.then(symmetry.broken)
+        elif not step and any(self._standard.integer) and not contradictory(self._standard):
+            rewrite = products.marked(self._standard)
+            step = objective_step(presolve(self._standard).model)  # it may show the values to be discrete
         reduced = rewrite.model
         self._notes.update(dict.fromkeys(rewrite.notes))
         if contradictory(reduced) or any(
@@ -99,11 +128,16 @@ class _Solver:
         if clock.status and (options.start is None or np.isnan(options.start).all()):
             return replace(stopped, status=clock.status, seconds=clock.elapsed)
         program = FloatModel(reduced)
-        self._incumbent = Incumbent(program, model, rewrite.restore, options.limits)
+        self._incumbent = Incumbent(program, model, rewrite.restore, options.limits, max(step, objective_step(reduced)))
         self._solver = NodeSolver(Relaxation(program, clock, self._notes, self._known(rewrite)), self._incumbent, clock)
-        if options.start is not None:
-            self._solver.attempt(rewrite.carry(options.start))
-        return self._mixed() if program.integer.any() else self._continuous()
+        self._race: Race | None = None
+        try:
+            if options.start is not None:
+                self._solver.attempt(rewrite.carry(options.start))
+            return self._mixed() if program.integer.any() else self._continuous()
+        except TimeLimitError:  # from a long step, well after the limit
+            outcome = Outcome("", -math.inf) if self._race is None else self._race.outcome()
+            return self._incumbent.result(outcome._replace(status=clock.status or "time_limit"))
 
     def _known(self, rewrite: Rewrite) -> FloatBox | None:
         """Eliminated variables can hide bounds on the others that propagation finds in the standard model."""
@@ -137,6 +171,7 @@ class _Solver:
         conic = options.cuts == "auto" and relaxation.effort < SLOWEST
         tree = ConicTree(solver, outer.separators(box) if conic else [])
         race, first = Race(tree, outer, self._incumbent, relaxation.box_bound()), max(FIRST_TURN, relaxation.effort)
+        self._race = race
         if conic and relaxation.view.general_effort > FIRST_TURN and outer.is_bounded():
             race.turn(race.linear, first)  # an easy model may need no SDP at all
         root = None
@@ -170,7 +205,7 @@ class _Solver:
         return self._solver.relaxation.effort < QUICK or self._solver.program.form.cones.longest_sum > SMALL_BLOCK
 
     def _again(self, model: Model) -> Result:
-        return _Solver(model, self._options, self._notes).run()
+        return _Solver(model, self._options, self._notes).run(standard(model).model)
 
     def _unbounded_relaxation(self) -> Result | None:
         """The model is infeasible, or unbounded, or bounded by integrality alone. None if a finite search may tell."""

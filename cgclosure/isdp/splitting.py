@@ -65,7 +65,9 @@ class Splitter:
         loose = np.flatnonzero((program.fractions(x) > INTEGRAL) & (box.lower < x) & (x < box.upper))
         if len(loose):
             return self._at_fraction(found, x, loose, box, bound, blind)
-        is_cut_off = (box.nearest(x) - x)[program.integer].round(2).any()
+        # The node is solved again only in a smaller box, so that each step makes progress.
+        is_smaller = (box.upper - box.lower < found.box.upper - found.box.lower)[program.integer].any()
+        is_cut_off = is_smaller and (box.nearest(x) - x)[program.integer].round(2).any()
         if is_cut_off or (split := around(program, x, box)) is None:
             return [self.node(box, bound, blind=blind)]
         j, point, pieces = split

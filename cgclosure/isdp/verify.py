@@ -155,7 +155,7 @@ class Verifier:
 
     def objective(self, solution: Sequence[Any]) -> Any:
         function = self._model.objective
-        value = evaluate(function, solution)
+        value = evaluate(function, {j: Fraction(solution[j]) for j in function.keys() - {CONSTANT}})  # type: ignore[arg-type]
         if all(j == CONSTANT or self.integral[j] for j in function):
-            return value.numerator if value.denominator == 1 else value if self.exact else float(value)
+            return value.numerator if value.denominator == 1 else Fraction(value) if self.exact else float(value)
         return float(value)

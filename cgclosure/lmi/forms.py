@@ -13,6 +13,7 @@ from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, renumbered
 from ..exact.field import near
+from ..exact.labels import aligned, labels_of, square_labels, squared
 from ..exact.numbers import Rows, Vector, items, negated, rational, symmetric, unit, vector
 from ..exact.sparse import Entries, SparseLmi
 from .pencil import Lmi
@@ -44,12 +45,14 @@ def tables(
     constant: Any, coefficients: Any, entry: Callable[[Any, str], Any] = rational, prefix: str = ""
 ) -> list[Table]:
     """C, A_1, ..., A_m as checked tables."""
-    rows, matrices = items(constant, f"{prefix}C"), items(coefficients, f"{prefix}A")
+    check_size(constant.shape[0] if getattr(constant, "shape", None) else 1, 1)
+    labels = square_labels(constant)
+    rows, matrices = items(squared(constant, f"{prefix}C"), f"{prefix}C"), items(coefficients, f"{prefix}A")
     check_size(len(rows), len(matrices))
     first = symmetric(rows, f"{prefix}C", None, entry)
     result = [first]
     for i, a in enumerate(matrices):
-        a = items(a, f"{prefix}A[{i}]")
+        a = items(squared(a, f"{prefix}A[{i}]", labels), f"{prefix}A[{i}]")
         if len(a) != len(first):
             raise InputError(f"the orders differ: {prefix}C has {len(first)} rows, but {prefix}A[{i}] has {len(a)}")
         result.append(symmetric(a, f"{prefix}A[{i}]", None, entry))
@@ -148,7 +151,11 @@ def inequality_rows(rows: Any, rhs: Any = None) -> list[list[Any]]:
     if not table:
         raise InputError("there must be at least one inequality")
     if rhs is not None:
-        sides = list(rhs) if getattr(rhs, "is_Matrix", False) else items(rhs, "the right-hand side")
+        sides = (
+            list(rhs)
+            if getattr(rhs, "is_Matrix", False)
+            else items(aligned(rhs, labels_of(rows), "b"), "the right-hand side")
+        )
         if len(sides) != len(table):
             raise InputError(f"there are {len(table)} inequalities, but {len(sides)} right-hand sides")
         table = [[*row, d] for row, d in zip(table, sides, strict=True)]
@@ -184,7 +191,9 @@ class Primal:
         n = len(items(listed[0], "A[0]"))
         cells = n * (n + 1) // 2
         check_size(n + 2 * len(listed) + (cells if nonnegative else 0), max(cells, 1))
-        checked = tuple(symmetric(a, f"A[{i}]", n) for i, a in enumerate(listed))
+        checked = tuple(
+            symmetric(squared(a, f"A[{i}]", square_labels(listed[0])), f"A[{i}]", n) for i, a in enumerate(listed)
+        )
         return Primal(checked, vector(b, "b", len(listed)), bool(nonnegative))
 
     @property

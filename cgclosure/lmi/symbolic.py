@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_poly
 from ..errors import InputError, UnboundedError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.algebraic import RealField
-from ..exact.expressions import affine_parts, exact_expression, real, variables
+from ..exact.expressions import affine_parts, are_constraints, constraints, exact_expression, real, variables
 from ..exact.field import Number, Scalar, element, near
 from ..exact.numbers import Rational, is_symbolic, items, rational, signed_units, symmetric
 from ..exact.sparse import SparseLmi
@@ -56,10 +56,21 @@ def expression_matrix(tables: Sequence[Table], values: Sequence[Any]) -> Any:
 
 
 def substituted(matrix: Any, values: dict[Any, Any]) -> Any:
-    """A SymPy matrix with exact values in the place of some symbols."""
+    """A SymPy matrix, or constraints, with exact values in the place of some symbols."""
     import sympy
 
-    return sympy.Matrix(matrix).subs({symbol: exact_expression(value, str(symbol)) for symbol, value in values.items()})
+    exact = {symbol: exact_expression(value, str(symbol)) for symbol, value in values.items()}
+
+    def entry(value: Any) -> Any:
+        return exact_expression(value, "an entry").subs(exact)
+
+    if not are_constraints(matrix):
+        return sympy.Matrix(matrix).applyfunc(entry)
+    # An inequality in the parameters alone stays one, and is not decided by SymPy.
+    return [
+        part.applyfunc(entry) if part.is_Matrix else type(part)(*map(entry, part.args), evaluate=False)
+        for part in constraints(matrix)
+    ]
 
 
 def symbols_named(names: Sequence[str]) -> list[Any]:
@@ -177,6 +188,8 @@ def reader(field: RealField) -> Callable[[Scalar], Any]:
     if field.polynomial.degree() > MAX_DEGREE:
         raise InputError(f"the field has a degree past the limit of {MAX_DEGREE}")
     defining = sympy.Poly([sympy.Rational(str(v)) for v in reversed(field.polynomial.coeffs())], sympy.Symbol("t"))
+    if (roots := defining.count_roots(*map(sympy.Rational, field.interval))) > 1:
+        raise InputError(f"the interval of the field holds {roots} roots of its polynomial; narrow it to one")
     named = SymbolicField(field.polynomial, *field.interval)
     named.generator = sympy.rootof(
         defining, defining.count_roots(sup=sympy.Rational(str(field.isolating_interval()[0])))

@@ -11,17 +11,29 @@ from typing import Any
 from ..errors import InputError
 from ..exact.affine import CONSTANT, Affine, add_to
 from ..exact.inputs import MatrixLike
-from ..exact.numbers import symmetric
+from ..exact.labels import Labels, square_labels, squared
+from ..exact.numbers import Rows, items, square
 from ..isdp.model import Block, Row, int_if_integral
 from ..qtsp.cosines import beta
-from .common import Application, GraphLike, Pair, model, weighted
+from ..runtime.budget import watched
+from .common import Application, model
+from .graphs import USUAL, GraphLike, Pair, stars, weighted
 
 MAX_FACILITIES = 30
 """The LMI has the order n² + 1, and about n⁴/2 variables."""
 
 
-def _permutation(n: int, x: Sequence[Any]) -> list[int]:
-    return [max(range(n), key=lambda k: x[i * n + k]) for i in range(n)]
+def _permutation(n: int, facilities: Labels, locations: Labels, x: Sequence[Any]) -> Any:
+    places = [max(range(n), key=lambda k: x[i * n + k]) for i in range(n)]
+    named = places if locations is None else [locations[k] for k in places]
+    return named if facilities is None else dict(zip(facilities, named, strict=True))
+
+
+def _square(matrix: MatrixLike, where: str, order: int | None = None) -> tuple[Rows, Labels]:
+    matrix = squared(matrix, where)
+    if not 2 <= (n := len(items(matrix, where))) <= MAX_FACILITIES:
+        raise InputError(f"the model takes 2 to {MAX_FACILITIES} facilities, not {n}")
+    return square(matrix, where, order), square_labels(matrix)
 
 
 def quadratic_assignment(flows: MatrixLike, distances: MatrixLike) -> Application:
@@ -31,17 +43,16 @@ def quadratic_assignment(flows: MatrixLike, distances: MatrixLike) -> Applicatio
     of Zhao, Karisch, Rendl and Wolkowicz. The last facility and location are left out of the LMI, since the others fix them.
 
     Args:
-        flows, distances: Symmetric matrices of the same order.
+        flows, distances: Square matrices of the same order. For data frames with labels, the answer is a dictionary from
+            the facilities to their locations.
 
     >>> problem = cg.models.quadratic_assignment([[0, 9, 1], [9, 0, 0], [1, 0, 0]], [[0, 2, 5], [2, 0, 1], [5, 1, 0]])
     >>> result = cg.solve(problem)
     >>> round(result.objective), problem.answer(result)
     (22, [1, 2, 0])
     """
-    a = symmetric(flows, "flows")
-    n, b = len(a), symmetric(distances, "distances", len(a))
-    if not 2 <= n <= MAX_FACILITIES:
-        raise InputError(f"the model takes 2 to {MAX_FACILITIES} facilities, not {n}")
+    a, facilities = _square(flows, "flows")
+    n, (b, locations) = len(a), _square(distances, "distances", len(a))
     inner = list(product(range(n - 1), repeat=2))
     cells: dict[Pair, Affine] = {(0, 0): {CONSTANT: 1}}
     size = n * n
@@ -61,16 +72,16 @@ def quadratic_assignment(flows: MatrixLike, distances: MatrixLike) -> Applicatio
     costs: Affine = {i * n + k: int_if_integral(a[i][i] * b[k][k]) for i, k in vectors}
     rows = [Row({i * n + k: 1 for k in range(n)}, 1, 1) for i in range(n)]
     rows += [Row({i * n + k: 1 for i in range(n)}, 1, 1) for k in range(n)]
-    for (i, k), (j, other) in combinations_with_replacement(vectors, 2):
+    for (i, k), (j, other) in watched(combinations_with_replacement(vectors, 2)):
         both: Affine = {}
         for (p, left), (q, right) in product(vectors[i, k].items(), vectors[j, other].items()):
             add_to(both, cells.get((max(p, q), min(p, q)), {}), left * right)
         if i != j and k != other:
-            add_to(costs, both, int_if_integral(2 * a[i][j] * b[k][other]))
+            add_to(costs, both, int_if_integral(a[i][j] * b[k][other] + a[j][i] * b[other][k]))
         elif (i, k) != (j, other) and both:
             rows.append(Row.of(both, 0, 0))
     lifted = model(costs, n * n, size - n * n, rows, Block(len(inner) + 1, cells))
-    return Application(lifted, "quadratic assignment", partial(_permutation, n))
+    return Application(lifted, "quadratic assignment", partial(_permutation, n, facilities, locations))
 
 
 def _one_less(vectors: Sequence[dict[int, int]]) -> dict[int, int]:
@@ -91,20 +102,21 @@ def _tour(nodes: Sequence[Hashable], edges: Sequence[Pair], x: Sequence[Any]) ->
     return [nodes[i] for i in tour]
 
 
-def tsp(graph: GraphLike) -> Application:
+def tsp(graph: GraphLike, *, weight: str | None = USUAL) -> Application:
     """The shortest tour, by the LMI of Cvetković, Čangalović and Kovačević-Vujčić. Its `answer` lists the nodes in order.
 
     There is one variable for each edge. cos(2π/n) is rounded up to twelve decimals, which admits no subtour.
 
     Args:
-        graph: As for `max_cut`, except that a matrix has all edges, also those of length 0.
+        graph, weight: As for `max_cut`, except that a 0 that a matrix holds is an edge, and that of parallel edges the
+            shortest counts.
 
     >>> problem = cg.models.tsp([[0, 1, 9, 1], [1, 0, 1, 9], [9, 1, 0, 1], [1, 9, 1, 0]])
     >>> problem.answer(cg.solve(problem))
     [0, 1, 2, 3]
     """
-    given = weighted(graph, least=3)
-    n, edges = len(given.nodes), list(given.edges) if hasattr(graph, "nodes") else given.pairs
+    given = weighted(graph, weight, least=3, parallel=min, zero_is_edge=True)
+    n, edges = len(given.nodes), list(given.edges)
     if not edges:
         raise InputError("the graph has no edge")
     b = beta(n).above()
@@ -115,7 +127,7 @@ def tsp(graph: GraphLike) -> Application:
     for e, (i, j) in enumerate(edges):
         if j < n - 1:
             cells[j, i][e] = Fraction(-1, 2)
-    rows = [Row({e: 1 for e, edge in enumerate(edges) if i in edge}, 2, 2) for i in range(n)]
+    rows = [Row(star, 2, 2) for star in stars(n, edges)]
     costs = {e: given.edges.get(edge, 0) for e, edge in enumerate(edges)}
     return Application(
         model(costs, len(edges), 0, rows, Block(n - 1, cells)), "TSP", partial(_tour, given.nodes, edges)

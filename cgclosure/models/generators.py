@@ -12,6 +12,7 @@ from ..exact.arrays import Array
 from ..runtime.budget import count
 from .assignment import quadratic_assignment, tsp
 from .common import Application
+from .graphs import MAX_NODES
 from .partitions import bisection, max_cut, max_k_cut, stable_set
 from .spectral import connectivity_tree, sparse_pca
 
@@ -62,5 +63,7 @@ def generate(family: str, n: int, seed: int = 0) -> Application:
     """
     if family not in FAMILIES:
         raise InputError(f"the family must be one of {', '.join(FAMILIES)}, not {family!r}")
+    if count(n, "n") > MAX_NODES:
+        raise InputError(f"n is {n}, but no model takes more than {MAX_NODES}")
     build, arguments = FAMILIES[family]
     return build(*arguments(np.random.default_rng(count(seed, "the seed", 0)), count(n, "n")))

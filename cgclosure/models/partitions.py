@@ -8,11 +8,10 @@ from typing import Any
 
 from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, Affine
-from ..exact.inputs import VectorLike
-from ..exact.numbers import vector
-from ..isdp.model import Block, Row, int_if_integral
+from ..isdp.model import Block, Row
 from ..runtime.budget import count
-from .common import Application, GraphLike, Pair, Weighted, model, weighted
+from .common import Application, model
+from .graphs import USUAL, GraphLike, Pair, Weighted, Weights, node_weights, stars, unweighted, weighted
 
 
 def _parts(graph: Weighted, x: Sequence[Any]) -> list[list[Hashable]]:
@@ -29,48 +28,50 @@ def _partition(graph: Weighted, k: int, rows: Sequence[Row], maximize: bool, nam
     return Application(model(costs, len(costs), 0, rows, block, maximize), name, partial(_parts, graph))
 
 
-def max_cut(graph: GraphLike) -> Application:
+def max_cut(graph: GraphLike, *, weight: str | None = USUAL) -> Application:
     """The cut of largest weight. The variable of each pair i < j, in lexicographic order, says that they are apart.
 
     Its `answer` is the list of the sides, each a list of nodes. There is one side if no cut gains anything.
 
     Args:
-        graph: A NetworkX graph, whose edges may have a `weight`, or a symmetric matrix of weights.
+        graph: An undirected NetworkX graph, whose parallel edges add up. Or a symmetric matrix of weights, in which 0,
+            False and inf are no edge. It may be SciPy sparse, or a data frame whose labels are the nodes.
+        weight: The attribute of an edge that holds its weight, which is 1 if it is missing. None ignores all weights.
 
     >>> problem = cg.models.max_cut([[0, 3, 1], [3, 0, 2], [1, 2, 0]])
     >>> result = cg.solve(problem)
     >>> result.objective, problem.answer(result)
     (5, [[0, 2], [1]])
     """
-    return _partition(weighted(graph), 2, [], True, "max-cut")
+    return _partition(weighted(graph, weight), 2, [], True, "max-cut")
 
 
-def max_k_cut(graph: GraphLike, k: int) -> Application:
+def max_k_cut(graph: GraphLike, k: int, *, weight: str | None = USUAL) -> Application:
     """The partition into at most k parts with the largest weight between them. Variables and `answer` are as for `max_cut`.
 
     Args:
-        graph: As for `max_cut`.
+        graph, weight: As for `max_cut`.
         k: The number of parts.
 
     >>> cg.solve(cg.models.max_k_cut([[1] * 4] * 4, 3)).objective
     5
     """
-    return _partition(weighted(graph), count(k, "k", 2), [], True, f"max-{k}-cut")
+    return _partition(weighted(graph, weight), count(k, "k", 2), [], True, f"max-{k}-cut")
 
 
-def bisection(graph: GraphLike) -> Application:
+def bisection(graph: GraphLike, *, weight: str | None = USUAL) -> Application:
     """The lightest cut into halves, whose sizes differ by at most 1. Variables and `answer` are as for `max_cut`.
 
     Args:
-        graph: As for `max_cut`.
+        graph, weight: As for `max_cut`.
 
     >>> problem = cg.models.bisection([[0, 5, 1, 0], [5, 0, 0, 1], [1, 0, 0, 5], [0, 1, 5, 0]])
     >>> problem.answer(cg.solve(problem))
     [[0, 1], [2, 3]]
     """
-    given = weighted(graph)
+    given = weighted(graph, weight)
     n, pairs = len(given.nodes), given.pairs
-    rows = [Row({e: 1 for e, pair in enumerate(pairs) if i in pair}, n // 2, (n + 1) // 2) for i in range(n)]
+    rows = [Row(star, n // 2, (n + 1) // 2) for star in stars(n, pairs)]
     return _partition(given, 2, rows, False, "bisection")
 
 
@@ -78,24 +79,25 @@ def _chosen(nodes: Sequence[Hashable], x: Sequence[Any]) -> list[Hashable]:
     return [node for node, value in zip(nodes, x, strict=False) if round(value)]
 
 
-def stable_set(graph: GraphLike, weights: VectorLike | None = None) -> Application:
+def stable_set(graph: GraphLike, weights: Weights = None) -> Application:
     """The heaviest set of nodes without an edge, over the theta body. Its `answer` is the list of those nodes.
 
     There is a binary variable for each node, and then a continuous one for each non-edge.
 
     Args:
-        graph: As for `max_cut`. Only the edges count, not their weights.
-        weights: One for each node; by default 1.
+        graph: As for `max_cut`. Only the edges count, not their weights. A node with a loop is in no stable set.
+        weights: One for each node, in a list or by label; or the attribute of a node that holds it. By default 1.
 
     >>> problem = cg.models.stable_set([[0, 1, 0], [1, 0, 1], [0, 1, 0]], [2, 5, 2])
     >>> problem.answer(cg.solve(problem))
     [1]
     """
-    given = weighted(graph, least=1)
+    given = unweighted(graph)
     n, apart = len(given.nodes), [pair for pair in given.pairs if pair not in given.edges]
-    costs = dict(enumerate([1] * n if weights is None else map(int_if_integral, vector(weights, "weights", n))))
+    costs = dict(enumerate(node_weights(graph, given.nodes, weights)))
+    loops = [Row({i: 1}, 0, 0) for i in sorted(given.loops)]
     cells: dict[Pair, Affine] = {(0, 0): {CONSTANT: 1}} | {(i + 1, j): {i: 1} for i in range(n) for j in (0, i + 1)}
     cells |= {(j + 1, i + 1): {e: 1} for e, (i, j) in enumerate(apart, n)}
     return Application(
-        model(costs, n, len(apart), [], Block(n + 1, cells), True), "stable set", partial(_chosen, given.nodes)
+        model(costs, n, len(apart), loops, Block(n + 1, cells), True), "stable set", partial(_chosen, given.nodes)
     )

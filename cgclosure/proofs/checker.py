@@ -11,6 +11,7 @@ from typing import Any
 
 from ..display import markup
 from ..errors import InputError, TimeLimitError, UndecidedError
+from ..runtime import files
 from . import closures, optima, ranks, strengthened
 from .reading import RejectedError, require, vector
 from .sets import DenseSet, SparseSet
@@ -27,7 +28,9 @@ class DamagedError(InputError):
 class Verification:
     """Whether a certificate is `valid`, and as `reason` what it proves or why it fails.
 
-    A proved Chvátal rank is in `rank`, and proved bounds on an optimum are in `lower` and `upper`.
+    A proved rank is in `rank`. Its `rank_kind` is "chvatal" for the Chvátal rank of the set, "inequality" for that of one
+    inequality, and "s-cg" or "s-cg inequality" for the same with S-CG cuts. Proved bounds on an optimum are in `lower` and
+    `upper`. No text of the certificate is ever part of the reason.
     """
 
     valid: bool
@@ -35,6 +38,7 @@ class Verification:
     rank: int | None = None
     lower: Fraction | None = None
     upper: Fraction | None = None
+    rank_kind: str | None = None
 
     def __bool__(self) -> bool:
         return self.valid
@@ -43,37 +47,43 @@ class Verification:
         return markup.card("Certificate", "valid" if self.valid else "REJECTED", [("reason", self.reason)])
 
 
-def _check(document: dict[str, Any]) -> Verification:
-    if str(document["version"]) == "3":
+def _of_rank(reason: str, rank: int | None, kind: str) -> Verification:
+    return Verification(True, reason, rank, rank_kind=None if rank is None else kind)
+
+
+def _check(document: dict[str, Any], version: int) -> Verification:
+    if version == 3:
         reason, lower, upper = optima.check(document, document["tree"])
         return Verification(True, reason, None, lower, upper)
-    if str(document["version"]) == "1":
+    if version == 1:
         start = DenseSet(document["spectrahedron"], document.get("reductions", []))
-        return Verification(True, *closures.check(document, start, None))
+        return _of_rank(*closures.check(document, start, None), "chvatal")
     shadow = SparseSet(document["set"], document["points"])
     row = vector(document["inequality"], "the inequality", shadow.m + 1) if "inequality" in document else None
-    if str(document["version"]) == "4":
-        require(document["kind"] == "strengthened", "the kind is unknown")
-        return Verification(True, *strengthened.check(document, shadow, row))
-    require(document["kind"] in ("closures", "rank"), "the kind is unknown")
-    return Verification(True, *(closures if document["kind"] == "closures" else ranks).check(document, shadow, row))
+    require(document["kind"] in (("strengthened",) if version == 4 else ("closures", "rank")), "the kind is unknown")
+    if version == 4:
+        return _of_rank(*strengthened.check(document, shadow, row), "s-cg" if row is None else "s-cg inequality")
+    reason, rank = (closures if document["kind"] == "closures" else ranks).check(document, shadow, row)
+    return _of_rank(reason, rank, "chvatal" if row is None else "inequality")
+
+
+def version_of(document: Any) -> int:
+    """What is no certificate of a known version is an InputError."""
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'not a certificate: the key "format" must be "{FORMAT}"')
+    return files.version(document.get("version"), VERSIONS, "the certificate")
 
 
 def check(document: Any) -> Verification:
-    """Check a parsed certificate. Its `tree` may be an iterator. What is no certificate of a known version is an InputError."""
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
-        raise InputError(f'not a certificate: the key "format" must be "{FORMAT}"')
-    if str(document.get("version")) not in map(str, VERSIONS):
-        raise InputError(
-            f"the certificate has version {str(document.get('version'))[:20]}, but this release reads versions up to {VERSIONS[-1]}"
-        )
+    """Check a parsed certificate. Its `tree` may be an iterator."""
+    version = version_of(document)
     try:
-        return _check(document)
+        return _check(document, version)
     except (TimeLimitError, DamagedError):
         raise
     except KeyError as error:
         return Verification(False, f"the key {error} is missing")
-    except (RejectedError, UndecidedError, ValueError) as error:
+    except (RejectedError, UndecidedError) as error:
         return Verification(False, str(error))
-    except (TypeError, AttributeError, IndexError) as error:
-        return Verification(False, f"an entry has the wrong type ({error})")
+    except (ValueError, TypeError, AttributeError, IndexError, ArithmeticError):  # their messages may quote the file
+        return Verification(False, "an entry has the wrong type or size")

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ..exact import matrices as mx
-from ..exact.numbers import IntVector, Vector, dot, items, negated
+from ..exact.numbers import IntVector, Vector, dot, negated
 from ..exact.polyhedron import cut_by, is_integral, maximum
 from .covers import covered
 from .ranks import conclusion, violates
-from .reading import integers, point, require
+from .reading import integers, items, point, require
 from .sets import Cuts, DenseSet, Set, SparseSet, described_hull
 
 

@@ -12,9 +12,9 @@ import numpy as np
 from ..exact import arrays
 from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint
-from ..exact.numbers import IntVector, Vector, dot, homogeneous, items, negated
+from ..exact.numbers import IntVector, Vector, dot, homogeneous, negated
 from ..exact.polyhedron import cut_by, from_rows
-from .reading import Point, RejectedError, integers, point, require, vector
+from .reading import Point, RejectedError, integers, items, point, require, vector
 
 MAX_BOXES = 10**7
 

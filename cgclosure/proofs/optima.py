@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
 from flint import fmpq
 
 from ..exact import matrices as mx
+from ..runtime import budget
 from .boxes import BoxTree
 from .programs import Program
 from .reading import RejectedError, exact, require
 from .tours import TourTree
 
+DIGITS = 12
+
 
 def _follow(tree: BoxTree | TourTree, steps: Iterable[Any]) -> None:
     for k, step in enumerate(steps, 1):
+        budget.check()
         try:
             require(tree.open, "the tree was already complete")
             tree.take(*step)
@@ -47,31 +52,30 @@ def check(head: dict[str, Any], steps: Iterable[Any]) -> tuple[str, Fraction | N
     if bound is not None or is_infeasible:
         tree.claim(bound)
         _follow(tree, steps)
-    notes = "".join(f"; {note}" for note in head["reinterpreted"])
     low, high = (None if v is None else mx.fraction(v) for v in (lower, upper))
-    return _conclusion(lower, upper, sign) + notes, low, high
+    return conclusion(low, high, sign), low, high
 
 
-def _shown(value: fmpq) -> str:
-    return (
-        str(value)
-        if len(str(value)) <= 12
-        else f"about {float(value):.12g}"
-        if abs(value) < 10**300
-        else "a huge number"
-    )
+def _shown(value: Fraction, rounding: str) -> str:
+    """Exactly if that is short. A bound is otherwise rounded to the side on which it still holds."""
+    if max(abs(value.numerator), value.denominator) < 10 ** (2 * DIGITS if value.denominator == 1 else DIGITS // 2):
+        return str(value)
+    near = Context(DIGITS, rounding).divide(Decimal(value.numerator), Decimal(value.denominator))
+    return "about " * (rounding == ROUND_HALF_EVEN and near != value) + f"{near:g}"
 
 
-def _conclusion(lower: fmpq | None, upper: fmpq | None, sign: int) -> str:
+def conclusion(lower: Fraction | None, upper: Fraction | None, sign: int) -> str:
+    """The sign is -1 for a maximum."""
+    if lower is not None and lower == upper:
+        return f"the optimum is {_shown(lower, ROUND_HALF_EVEN)}"
     if lower is not None and upper is not None:
-        return (
-            f"the optimum is {_shown(lower)}"
-            if lower == upper
-            else f"the optimum is between {_shown(lower)} and {_shown(upper)}"
-        )
-    if lower is None and upper is None:
+        return f"the optimum is between {_shown(lower, ROUND_FLOOR)} and {_shown(upper, ROUND_CEILING)}"
+    if lower is not None:
+        claim = f"the optimum is at least {_shown(lower, ROUND_FLOOR)}"
+    elif upper is not None:
+        claim = f"the optimum is at most {_shown(upper, ROUND_CEILING)}"
+    else:
         return "there is no solution"
-    claim = f"the optimum is at most {_shown(upper)}" if lower is None else f"the optimum is at least {_shown(lower)}"
     has_solution = (lower is None) == (sign > 0)
     return claim + (
         ", which a solution shows; there is no other bound"

@@ -9,9 +9,9 @@ from typing import Any
 from ..display import markup
 from ..exact import field
 from ..exact import matrices as mx
-from ..exact.numbers import Rational, Vector, dot, items, primitive
+from ..exact.numbers import Rational, Vector, dot, primitive
 from .covers import covered
-from .reading import Point, integers, number, point, require, scalar, vector
+from .reading import Point, integers, items, number, point, require, scalar, vector
 from .sets import SparseSet, described_hull
 
 
@@ -67,10 +67,10 @@ def _survivor(document: dict[str, Any], start: SparseSet, rounds: int) -> Point:
     rest = [p - z - height * w for p, z, w in zip(top, base[0], direction, strict=True)]
     require(mx.matrix([*sides, rest]).rank() == mx.matrix(sides).rank(), "the top is not at that height above the base")
     mean, shrink = [Fraction(sum(values), len(base)) for values in zip(*base, strict=True)], len(base) + 1
-    for _ in range(rounds):
-        require(height >= 1, f"the ladder is too low for {rounds} rounds")
-        top, height = tuple(z + (p - z) / shrink for z, p in zip(mean, top, strict=True)), height / shrink
-    return top
+    # Each round divides the height by `shrink`, which is at least 2, and needs a height of at least 1 before it.
+    is_high = rounds <= height.numerator.bit_length() and height >= shrink ** (rounds - 1)
+    require(is_high, f"the ladder is too low for {rounds} rounds")
+    return tuple(z + (p - z) / shrink**rounds for z, p in zip(mean, top, strict=True))
 
 
 def check(document: dict[str, Any], start: SparseSet, row: Vector | None) -> tuple[str, int]:

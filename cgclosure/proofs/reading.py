@@ -8,10 +8,12 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
+from ..errors import InputError
 from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint, RealField
 from ..exact.field import Scalar, element
-from ..exact.numbers import IntVector, Vector, homogeneous, items, parse, rational
+from ..exact.matrices import Matrix
+from ..exact.numbers import IntVector, Vector, homogeneous, parse, rational
 
 MAX_DIGITS = 100_000
 
@@ -33,7 +35,21 @@ def require(condition: object, reason: str) -> None:
 
 
 def number(value: Any, where: str) -> Fraction:
-    return parse(value, where, MAX_DIGITS) if isinstance(value, str) else rational(value, where)
+    try:
+        return parse(value, where, MAX_DIGITS) if isinstance(value, str) else rational(value, where)
+    except InputError:
+        raise RejectedError(f"{where} is not a finite number of up to {MAX_DIGITS} digits") from None
+
+
+def items(values: Any, where: str) -> list[Any]:
+    require(isinstance(values, (list, tuple)), f"{where} is not a list")
+    return list(values)
+
+
+def symmetric(rows: Any, where: str, order: int | None = None) -> Matrix:
+    table = [vector(row, where, order or len(rows)) for row in items(rows, where)]
+    require(table and table == list(zip(*table, strict=True)), f"{where} is not a symmetric matrix")
+    return mx.matrix(table)
 
 
 def vector(values: Any, where: str, length: int | None = None) -> Vector:
@@ -55,7 +71,10 @@ def polynomial(data: Any) -> fmpq_poly:
 def real_field(data: Any) -> RealField:
     defining = polynomial(data["polynomial"])
     require(defining.degree() <= MAX_DEGREE, f"a number field has a degree past {MAX_DEGREE}")
-    return RealField(defining, *vector(data["interval"], "an interval", 2))
+    try:
+        return RealField(defining, *vector(data["interval"], "an interval", 2))
+    except ValueError as error:
+        raise RejectedError(str(error)) from None
 
 
 def scalar(value: Any, field: RealField | None, where: str) -> Scalar:
@@ -84,5 +103,5 @@ def exact(value: Any) -> int | fmpq:
 
 def index(value: Any, size: int, what: str) -> int:
     found = exact(value)
-    require(type(found) is int and 0 <= found < size, f"there is no {what} {str(value)[:20]}")
+    require(type(found) is int and 0 <= found < size, f"the number of a {what} is out of range")
     return int(found)

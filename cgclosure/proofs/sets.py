@@ -11,10 +11,10 @@ from ..exact.affine import CONSTANT, Affine
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.field import Coordinates
 from ..exact.matrices import Matrix
-from ..exact.numbers import IntVector, Vector, dot, homogeneous, items, negated, symmetric
+from ..exact.numbers import IntVector, Vector, dot, homogeneous, negated
 from ..exact.polyhedron import Polyhedron, convex_hull, from_rows, homogeneous_vertices
 from ..exact.sparse import Cell, SparseLmi
-from .reading import Point, integers, number, polynomial, real_field, require, scalar, vector
+from .reading import Point, integers, items, polynomial, real_field, require, scalar, symmetric, vector
 
 MAX_SIZE = 10**4
 """Of the order and the variables of a sparse LMI."""
@@ -24,7 +24,7 @@ class DenseSet:
     """In version 1: P, and a subspace that is proved to contain the range of M(x) for each x in P."""
 
     def __init__(self, data: Any, reductions: Any) -> None:
-        self.C = mx.matrix(symmetric(data["C"], "C", None, number))
+        self.C = symmetric(data["C"], "C")
         self.A = [self.matrix(a, "A") for a in items(data["A"], "A")]
         self.m = len(self.A)
         self._subspace = mx.identity(self.C.nrows())
@@ -35,7 +35,7 @@ class DenseSet:
             self._subspace = mx.matrix(kernel, self._subspace.nrows()) * self._subspace
 
     def matrix(self, data: Any, where: str) -> Matrix:
-        return mx.matrix(symmetric(data, where, self.C.nrows(), number))
+        return symmetric(data, where, self.C.nrows())
 
     def inequality(self, u: Matrix, where: str) -> Vector:
         """The row [c, d] of the inequality that a multiplier proves for P."""

@@ -9,10 +9,10 @@ from typing import Any
 from ..display import markup
 from ..exact import arrays, field
 from ..exact.arrays import Array
-from ..exact.numbers import IntVector, Rational, Vector, dot, homogeneous, items
+from ..exact.numbers import IntVector, Rational, Vector, dot, homogeneous
 from ..exact.polyhedron import Polyhedron, convex_hull, maximum
 from .ranks import violates
-from .reading import integers, point, require, vector
+from .reading import integers, items, point, require, vector
 from .sets import Cuts, SparseSet
 
 MAX_POINTS = 2**18

@@ -10,7 +10,7 @@ import numpy as np
 from flint import arb, ctx, fmpq
 
 from ..exact.arrays import Array
-from .reading import exact, index, require
+from .reading import RejectedError, exact, index, require
 
 MAX_NODES, MAX_COST = 220, 2**50
 """With those limits, and those on multipliers, no sum leaves 64 bits."""
@@ -36,7 +36,7 @@ def _enclosure(kind: str, a: Point, b: Point, c: Point, scale: fmpq) -> tuple[in
             if (turn := (10 * angle / arb.pi()).ceil().unique_fmpz()) is not None:
                 return int(turn), int(turn)
         precision *= 4
-    raise ValueError("a turn could not be decided")
+    raise RejectedError("a turn could not be decided")
 
 
 class Triples:
@@ -46,7 +46,7 @@ class Triples:
     """
 
     def __init__(self, data: Any, scale: fmpq) -> None:
-        n = self.n = index(data["nodes"], MAX_NODES + 1, "tour with the number of nodes")
+        n = self.n = index(data["nodes"], MAX_NODES + 1, "tour's nodes")
         self.is_symmetric = data["symmetric"]
         require(
             n >= 3 and type(self.is_symmetric) is bool and scale > 0, "the instance has no valid size, kind or scale"

@@ -14,6 +14,7 @@ import numpy as np
 from ..errors import InputError
 from ..exact.arrays import Array
 from ..exact.inputs import Graph, MatrixLike, Nodes, NumberLike
+from ..exact.labels import is_pandas, labels_of
 from ..exact.numbers import Vector, int_vector, items, rational, vector
 from ..isdp.model import int_if_integral
 from ..runtime.budget import count
@@ -64,7 +65,7 @@ class Instance:
         paths: One row (i, j, k) for each allowed triple.
         costs: Their costs as floats.
         points: The coordinates, if there are any.
-        labels: The names of the nodes, if they came from a graph.
+        labels: The names of the nodes, if they came from a graph or a data frame.
         name: A title for reports and pictures.
         given: The costs as they were given, or the name of their formula.
         note: What a reader did not use as it stood. A result repeats it in its `reason`.
@@ -114,6 +115,8 @@ class Instance:
         >>> cg.qtsp.Instance.from_costs({(0, 1, 2): 1, (1, 2, 0): 2, (2, 0, 1): 4}).cost([0, 1, 2])
         7
         """
+        if is_pandas(costs) and costs.ndim == 1:  # type: ignore[union-attr]
+            costs = dict(costs.items())  # type: ignore[union-attr]
         if isinstance(costs, Mapping):
             triples = [int_vector(key, f"the key {key!r}", 3) for key in costs]
             size = 1 + max(map(max, triples), default=-1) if n is None else count(n, "n")
@@ -173,7 +176,8 @@ class Instance:
         """The instance whose costs are those of turning at points of the plane.
 
         Args:
-            points: One row (x, y) for each node.
+            points: One row (x, y) for each node. The rows of a data frame give the `labels`, and it may have more columns
+                if two are named x and y.
             cost: For a change of direction θ at j, "turn" costs ⌈10θ/π⌉, "angle" 1000·θ, and "angle-distance" 100·(40·θ
                 + (d_ij + d_jk)/2).
             graph: "complete", or "grid" to join the points at distance 1 along an axis.
@@ -181,7 +185,11 @@ class Instance:
         >>> cg.qtsp.Instance.from_points([(0, 0), (1, 0), (1, 1), (0, 1)], graph="grid").cost([0, 1, 2, 3])
         20
         """
-        return on_points(points, cost, graph)
+        names = [str(name).lower() for name in labels_of(points, -1) or ()]
+        if names.count("x") == names.count("y") == 1:
+            points = points.take([names.index("x"), names.index("y")], axis=1)  # type: ignore[union-attr]
+        labels = labels_of(points)
+        return replace(on_points(points, cost, graph), labels=labels and tuple(labels))  # type: ignore[arg-type]
 
     @cached_property
     def _sorted_keys(self) -> Array:

@@ -8,15 +8,24 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from typing import Any
+from itertools import chain, islice
+from typing import TypeVar
 
 from ..errors import InputError, TimeLimitError, UndecidedError
 
 GRACE = 2.0
 """Seconds that a step gets past the time limit, if the result depends on it."""
+
+OVERRUN = GRACE / 4
+"""Seconds after which a solver that has not stopped at its limit, or at Ctrl-C, is stopped by an exception."""
+
+STRIDE = 500
+"""Small steps between two looks at the clock."""
+
+T = TypeVar("T")
 
 INTERRUPTED = "interrupted by Ctrl-C"
 
@@ -75,6 +84,18 @@ def check(needed: float = 0.0) -> None:
         raise TimeLimitError("the time limit was reached")
 
 
+def watched(values: Iterable[T]) -> Iterator[T]:
+    """The values of a long loop of small steps. It raises if the time has passed, unless the loop is short."""
+
+    def strides(stream: Iterator[T]) -> Iterator[Iterable[T]]:
+        yield islice(stream, STRIDE)
+        for first in stream:
+            check()
+            yield chain([first], islice(stream, STRIDE))
+
+    return chain.from_iterable(strides(iter(values)))
+
+
 def check_overdue() -> None:
     """For basic operations, which the tidying up after a stop needs too: raise only once the limit is well past."""
     check(-GRACE / 2)
@@ -107,12 +128,14 @@ class Reporter:
         if callable(self._progress):
             self._progress(line)
         else:
-            print(line, file=sys.stderr, flush=True)
+            with suppress(OSError):  # a full disk or a closed pipe is no reason to end the work
+                print(line, file=sys.stderr, flush=True)
 
 
 class Stopwatch:
     """The time limit and Ctrl-C of a solver, which polls them. Inside `with`, Ctrl-C sets a flag instead of raising.
 
+    Soon after either, `check` raises, for the steps that do not poll.
     `work` counts what has been done, in nominal seconds. A search steers by that and never by the clock, so that it repeats.
     """
 
@@ -120,18 +143,22 @@ class Stopwatch:
         self._start = time.monotonic()
         self.limit = seconds(time_limit)
         self._end = self._start + self.limit
-        self._handler: Any = None
+        self._exits = ExitStack()
         self.interrupted = False
         self.work = 0.0
 
     def __enter__(self) -> Stopwatch:
+        self._exits.enter_context(exactly(self.left + OVERRUN))
         if threading.current_thread() is threading.main_thread() and callable(signal.getsignal(signal.SIGINT)):
-            self._handler = signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
+            self._exits.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._interrupt))
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._handler is not None:
-            signal.signal(signal.SIGINT, self._handler)
+        self._exits.close()
+
+    def _interrupt(self, *_: object) -> None:
+        self.interrupted = True
+        _deadline.set(min(_deadline.get(), time.monotonic() + OVERRUN))
 
     @property
     def elapsed(self) -> float:

@@ -7,16 +7,21 @@ itself, so no record of ours can go stale.
 
 from __future__ import annotations
 
+import fcntl
 import importlib
 import math
+import os
 import subprocess
-import sys
+import tempfile
 import threading
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from . import processes
 from .budget import Stopwatch
 
 COMPILING = 60.0
@@ -27,18 +32,45 @@ _compilers: dict[str, subprocess.Popen[bytes]] = {}
 _loaded: dict[str, ModuleType] = {}
 _failed: set[str] = set()
 
-# The lock on the source lets one process compile while the others wait for its result.
-_SCRIPT = """
-import fcntl, importlib, sys
-sys.path.insert(0, sys.argv[2])
-module = importlib.import_module(sys.argv[1])
-with open(module.__file__) as source:
-    fcntl.flock(source, fcntl.LOCK_EX)
-    module.warm()
-"""
 
 POLL = 0.05
 """Seconds between looks at the compiling process."""
+
+
+def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """numba's `njit` with a cache. If numba may write neither in the package nor at home, a temporary folder holds that."""
+    import numba
+
+    def compiled(function: Callable[..., Any]) -> Any:
+        with suppress(RuntimeError):
+            return numba.njit(cache=True, **options)(function)
+        chosen = numba.config.CACHE_DIR
+        try:
+            numba.config.CACHE_DIR = _private_folder()
+            return numba.njit(cache=True, **options)(function)
+        except (OSError, RuntimeError):
+            return numba.njit(**options)(function)
+        finally:
+            numba.config.CACHE_DIR = chosen
+
+    return compiled
+
+
+def _private_folder() -> str:
+    """Machine code is loaded from it, so nobody else may be able to write there."""
+    folder = Path(tempfile.gettempdir(), f"{_ROOT}-{os.getuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    if (status := folder.lstat()).st_uid != os.getuid() or status.st_mode & 0o077:
+        raise PermissionError(folder)
+    return str(folder)
+
+
+def compile_module(name: str) -> None:
+    """The work of the separate process. The lock on the source lets one compile while the others wait for its result."""
+    module = importlib.import_module(name)
+    with open(str(module.__file__)) as source:
+        fcntl.flock(source, fcntl.LOCK_EX)
+        module.warm()
 
 
 class _NotCachedError(Exception):
@@ -80,14 +112,7 @@ def if_ready(name: str) -> ModuleType | None:
         elif name in _compilers:
             _failed.add(name)
         else:
-            arguments, quiet = [module.__name__, str(Path(__file__).parents[2])], subprocess.DEVNULL
-            _compilers[name] = subprocess.Popen(
-                [sys.executable, "-c", _SCRIPT, *arguments],
-                stdin=quiet,
-                stdout=quiet,
-                stderr=quiet,
-                start_new_session=True,
-            )
+            _compilers[name] = processes.start(__name__, "compile_module", module.__name__, stderr=subprocess.DEVNULL)
     return _loaded.get(name)
 
 

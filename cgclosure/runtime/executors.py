@@ -9,19 +9,28 @@ from __future__ import annotations
 import os
 import pickle
 import signal
-import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Collection
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ..errors import InputError
-from . import extras
+from . import extras, processes
 from .budget import count
+
+CONNECTING, WITHOUT_WORKERS = 10, 15
+"""Seconds for which a Dask scheduler may not answer, and may have no worker."""
+
+GLANCE = 1.0
+"""Seconds that a scheduler gets to show a worker, each time that it is asked."""
+
+
+class ClusterError(InputError):
+    """The Dask scheduler is gone, or it has no worker."""
 
 
 class LostError(RuntimeError):
@@ -32,21 +41,17 @@ class OverrunError(LostError):
     """The call ran past its time and was ended."""
 
 
+T = TypeVar("T")
+
 _local = threading.local()
 
 
 class _Child:
     def __init__(self) -> None:
         self.connection, theirs = Pipe()
-        code = "import sys; sys.path.insert(0, sys.argv[1]); from cgclosure.runtime.executors import serve; serve(int(sys.argv[2]))"
         threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-        self.process = subprocess.Popen(
-            [sys.executable, "-c", code, str(Path(__file__).parent.parent), str(theirs.fileno())],
-            pass_fds=[theirs.fileno()],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            env=threads | dict(os.environ),
-            start_new_session=True,  # Ctrl-C is for the parent, which decides what to stop
+        self.process = processes.start(
+            __name__, "serve", str(theirs.fileno()), pass_fds=[theirs.fileno()], env=threads | dict(os.environ)
         )
         theirs.close()
 
@@ -55,9 +60,9 @@ class _Child:
         self.process.wait()
 
 
-def serve(descriptor: int) -> None:
+def serve(descriptor: str) -> None:
     """The loop of a child process. It ends with its parent."""
-    connection, parent = Connection(descriptor), os.getppid()
+    connection, parent = Connection(int(descriptor)), os.getppid()
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -109,31 +114,60 @@ class Executor:
     def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
         self._children: list[_Child] = []
         self._client: Any = None
+        self._scheduler, self._last_worker = scheduler, time.monotonic()
         self.workers = count(workers, "workers") if workers is not None else os.cpu_count() or 1
         if scheduler is None:
             self._pool: Any = ThreadPoolExecutor(self.workers)
             return
         distributed = extras.load("distributed")
         try:
-            self._client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+            self._client = distributed.Client(scheduler, timeout=CONNECTING, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise InputError(f"the Dask scheduler at {scheduler} cannot be reached: {error}") from None
+            raise ClusterError(f"the Dask scheduler at {scheduler} cannot be reached: {error}") from None
         self._pool = self._client.get_executor(pure=False)
         if workers is None:
             self.workers = sum(self._client.nthreads().values()) or 1
 
     def submit(self, function: Callable[..., Any], *arguments: Any, timeout: float | None = None) -> Future[Any]:
-        extra = (self._children,) if self._client is None else ()
-        future: Future[Any] = self._pool.submit(call, pickle.dumps((function, arguments)), timeout, *extra)
-        return future
+        message = pickle.dumps((function, arguments))
+        if self._client is None:
+            return self._pool.submit(call, message, timeout, self._children)
+        self._check_scheduler()
+        return self._pool.submit(call, message, timeout)
+
+    def finished(self, futures: Collection[Future[T]], seconds: float) -> list[Future[T]]:
+        """Those that are done, after waiting that long for the first. What fails along with its cluster is not done."""
+        done = wait(futures, seconds, FIRST_COMPLETED).done
+        if self._client is None:
+            return list(done)
+        if succeeded := [future for future in done if not future.cancelled() and future.exception() is None]:
+            self._last_worker = time.monotonic()
+            return succeeded
+        self._check_workers()
+        return list(done)
+
+    def _check_scheduler(self) -> None:
+        if self._client.status != "running":
+            raise ClusterError(f"the connection to the Dask scheduler at {self._scheduler} was lost")
+
+    def _check_workers(self) -> None:
+        self._check_scheduler()
+        with suppress(OSError, AttributeError):  # a timeout, or a connection that has just gone
+            if self._client.sync(self._client.scheduler.ncores, callback_timeout=GLANCE):
+                self._last_worker = time.monotonic()
+        self._check_scheduler()
+        if time.monotonic() - self._last_worker > WITHOUT_WORKERS:
+            raise ClusterError(f"the Dask scheduler at {self._scheduler} has shown no worker for {WITHOUT_WORKERS} s")
 
     def __enter__(self) -> Executor:
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._client is not None:
-            self._pool.shutdown(wait=False)
-            self._client.close()
+            with suppress(Exception):  # the scheduler may be gone
+                self._pool.shutdown(wait=False)
+            with suppress(OSError):
+                self._client.close(timeout=1)
             return
         self._pool.shutdown(wait=False, cancel_futures=True)
         for child in self._children:

@@ -10,7 +10,7 @@ import os
 import re
 import secrets
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -118,6 +118,15 @@ def parse_json(text: str) -> Any:
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON ({error.msg})") from None
 
 
+def version(value: object, known: Sequence[int], subject: str) -> int:
+    """The version of a format, also if a JSON tool has written it as 1.0."""
+    if not (match := re.fullmatch(r"([1-9][0-9]{0,8})(\.0*)?", str(value))):
+        raise InputError(f'{subject} needs a whole number from 1 on as its "version"')
+    if int(match[1]) not in known:
+        raise InputError(f"{subject} has version {match[1]}, but this release reads versions up to {known[-1]}")
+    return int(match[1])
+
+
 @contextmanager
 def naming(path: PathLike) -> Iterator[None]:
     """Put the file's name before the message of any input error."""
@@ -136,6 +145,28 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"{path}: cannot be written (there is no folder {target.parent})")
 
 
+def check_apart(inputs: Iterable[PathLike], outputs: Iterable[PathLike]) -> None:
+    """Refuse an output that would replace an input or another output, under whatever name."""
+
+    def identity(path: PathLike) -> object:
+        return (os.stat(path).st_dev, os.stat(path).st_ino) if os.path.isfile(path) else os.path.realpath(path)
+
+    taken = dict.fromkeys(map(identity, inputs), "an input")
+    for path in outputs:
+        if identity(path) in taken and (os.path.isfile(path) or not os.path.exists(path)):
+            raise InputError(f"{path}: cannot be written (it is also {taken[identity(path)]}); choose another name")
+        taken[identity(path)] = "another output"
+
+
+@contextmanager
+def writing(name: PathLike) -> Iterator[None]:
+    """What goes wrong in writing, such as a full disk, is an input error."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{name}: cannot be written ({error.strerror})") from None
+
+
 def _gzipped(chunks: Iterable[bytes]) -> Iterator[bytes]:
     compressor = zlib.compressobj(wbits=16 + zlib.MAX_WBITS)  # with the header of gzip
     yield from map(compressor.compress, chunks)
@@ -149,7 +180,7 @@ def write(path: PathLike, content: str | bytes | Iterable[bytes]) -> None:
     chunks = [content.encode()] if isinstance(content, str) else [content] if isinstance(content, bytes) else content
     chunks = _gzipped(chunks) if target.suffix.lower() == ".gz" else chunks
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
-    try:
+    with writing(path):
         if Path(path).exists() and not Path(path).is_file():  # a device or a pipe must not be replaced
             with open(path, "wb") as stream:
                 stream.writelines(chunks)
@@ -162,5 +193,3 @@ def write(path: PathLike, content: str | bytes | Iterable[bytes]) -> None:
             os.replace(draft, target)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror})") from None

@@ -5,7 +5,7 @@ constraints and the optimum, which is None if there is no solution. No optimum i
 """
 
 from . import control, design, estimation, finance, graphs, logarithms, operations
-from .sweep import FAMILIES, SMOOTH, Case, Units, case, judge
+from .sweep import FAMILIES, SMOOTH, Case, Units, case, judge, judge_varied
 
 __all__ = [
     "FAMILIES",
@@ -19,6 +19,7 @@ __all__ = [
     "finance",
     "graphs",
     "judge",
+    "judge_varied",
     "logarithms",
     "operations",
 ]

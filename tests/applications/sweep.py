@@ -1,6 +1,8 @@
 """The register of the families, the seeded cases, and the verdict on an answer."""
 
+import math
 import warnings
+from fractions import Fraction
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -8,6 +10,8 @@ import cvxpy as cp
 import numpy as np
 
 import cgclosure as cg
+
+from .variations import varied
 
 FAMILIES, SMOOTH = {}, {}
 """Those with linear, second-order and PSD cones alone, and those with exponential or power cones."""
@@ -71,6 +75,29 @@ def case(seed, families=FAMILIES):
     return Case(name, problem, None if optimum is None else units.objective * float(optimum))
 
 
+def judge_varied(given, seed, **options):
+    """As `judge`, after changes that must not matter; and their names. The plain model is solved to learn what is slack."""
+    verdict, plain = judge(given, **options)
+    if verdict != "solved" or plain.x is None:
+        return verdict, plain, []
+    changed = varied(given.problem, plain.x, seed)
+    result = cg.solve(changed.problem(), **options)
+    optimum = Fraction(given.optimum) * (1 if isinstance(given.problem.objective, cp.Minimize) else -1)
+    total = optimum + changed.constant
+    rounding = 4 * math.ulp(total)
+    errors = [] if result.x is None else [float(Fraction(result.objective) - total)]
+    is_past = result.bound - float(total) > BOUND * abs(optimum) + rounding
+    return _verdict(result, errors, VALUE * abs(optimum) + rounding, is_past), result, changed.names
+
+
+def _verdict(result, errors, tolerance, is_bound_past):
+    if is_bound_past or min(errors, default=0) < -tolerance:
+        return "wrong"
+    if result.status == "optimal":
+        return "solved" if max(errors) <= tolerance else "wrong"
+    return "wrong" if result.status in ("infeasible", "unbounded") else "unsolved"
+
+
 def judge(given, **options):
     """ "solved", "unsolved" or "wrong", and the result."""
     problem, optimum = given.problem, given.optimum
@@ -85,8 +112,4 @@ def judge(given, **options):
         return "solved" if result.status == "infeasible" else "unsolved" if result.x is None else "wrong", result
     sign = 1 if isinstance(problem.objective, cp.Minimize) else -1
     errors = [] if result.x is None else [float(result.objective) - sign * optimum, sign * (problem.value - optimum)]
-    if result.bound - sign * optimum > BOUND * abs(optimum) or min(errors, default=0) < -VALUE * abs(optimum):
-        return "wrong", result
-    if result.status == "optimal":
-        return "solved" if all(e <= VALUE * abs(optimum) for e in errors) else "wrong", result
-    return "wrong" if result.status in ("infeasible", "unbounded") else "unsolved", result
+    return _verdict(result, errors, VALUE * abs(optimum), result.bound - sign * optimum > BOUND * abs(optimum)), result

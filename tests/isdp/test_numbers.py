@@ -11,7 +11,7 @@ import pytest
 from scipy.linalg import helmert, solve_continuous_lyapunov
 
 import cgclosure as cg
-from cgclosure.isdp.cvxpy_bridge import _model
+from cgclosure.bridge.solver import standard_model
 from cgclosure.isdp.verify import Verifier
 from cgclosure.problem import model_of
 
@@ -55,7 +55,7 @@ def test_a_tangent_choice_gains_nothing_from_the_tolerance():
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
 def test_the_check_of_a_square_is_as_strict_in_any_unit(unit):
     x = cp.Variable()
-    model = _model(cp.Problem(cp.Minimize(cp.square(x))).get_problem_data(cg.CvxpySolver())[0])
+    model = standard_model(cp.Problem(cp.Minimize(cp.square(x))))
     t = next(iter(model.objective))
     for share, feasible in ((1 + 1e-8, True), (1 - 1e-8, False)):
         point = np.where(np.arange(2) == t, share * unit**2, unit)

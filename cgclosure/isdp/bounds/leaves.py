@@ -10,6 +10,7 @@ from itertools import islice, tee
 
 import numpy as np
 
+from ...exact.affine import evaluate
 from ...exact.arrays import Array
 from ...floating.form import FloatBox
 from ...runtime.budget import Stopwatch
@@ -89,6 +90,8 @@ class Leaves:
         leaf = self._leaf(self._relaxation, FloatBox(x, x), lambda point: point)
         if leaf is None:
             return self._incumbent.level
+        if self._is_no_better(leaf.region.enclosure):
+            return math.inf
         for found in islice(leaf.attempts, QUICK_ATTEMPTS):
             self.last = self.last or found
             leaf.solves.append(found)
@@ -96,9 +99,20 @@ class Leaves:
             if self._is_promising(leaf, found, bound) and found.is_fragile(self._tolerance, ACCURACY):
                 return self._close_exactly(leaf, bound)
             self._offer(leaf, found, bound)
+            if self._is_no_better(leaf.region.enclosure):
+                return math.inf
             if not self._is_open(bound):
                 return bound
         return self._close_exactly(leaf, bound) if thorough else bound
+
+    def _is_no_better(self, box: FloatBox) -> bool:
+        """Where the box fixes the objective, its value is compared exactly. Floats may not tell it from the next one."""
+        program, best = self._program, self._incumbent.exact_value
+        if not self._incumbent.step or (box.lower < box.upper)[program.costs != 0].any():
+            return False
+        return bool(
+            evaluate(program.model.objective, list(map(Fraction, np.where(program.costs, box.lower, 0)))) >= best
+        )
 
     def _close_exactly(self, leaf: _Leaf, bound: float) -> float:
         """In exact arithmetic, the fixed values may uncover equations and faces that leave the engines no interior."""
@@ -166,10 +180,13 @@ class Leaves:
     def _is_promising(self, leaf: _Leaf, found: Relaxed, bound: float) -> bool:
         """Whether the point would be the best so far. Where all variables are fixed, only the check can reject it."""
         usable = found.has_point or not leaf.region.has_freedom
-        return usable and bound < self._incumbent.cutoff and found.value < self._incumbent.value
+        return usable and bound < self._incumbent.cutoff and found.value <= self._incumbent.value
 
     def _is_improvable(self, found: Relaxed, bound: float) -> bool:
-        return bound < self._incumbent.cutoff and self._incumbent.value > found.value + ACCURACY * abs(found.value)
+        incumbent = self._incumbent
+        return bound < incumbent.cutoff and (
+            found.value < incumbent.cutoff or incumbent.value > found.value + ACCURACY * abs(found.value)
+        )
 
     def _offer(self, leaf: _Leaf, found: Relaxed, bound: float) -> None:
         """The repairs of a point, up to the first that is as good. The wider tolerance is tried next if it can gain nothing."""

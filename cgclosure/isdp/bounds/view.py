@@ -270,7 +270,7 @@ class View:
             best = max(best, lower_bound(form, z, box, costs), key=lambda bound: bound.value)
             if best.value >= wanted:
                 return best
-        for z in tried if lenient and form.noisy and clock.left else ():
+        for z in tried if lenient and form.noisy is not None and clock.left else ():
             if (bound := lower_bound(form, z, box, costs, lenient)).value >= wanted:
                 return bound
         return best

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
 from ...errors import UndecidedError
 from ...proofs.reading import RejectedError
+from ...runtime import budget
 from ...runtime.budget import Stopwatch
 from ..certificate import Certificate
 from ..result import Result
@@ -21,13 +23,13 @@ WORK_FACTOR, LEAST_WORK = 30, 60.0
 AFTER_INTERRUPT = 2.0
 """Seconds for the proof if Ctrl-C has stopped the search."""
 
+CHECKING = 1.0
+"""The last check of a proof takes less than this share of the time in which it was made, since it repeats the same steps."""
+
 CLEARLY = 1e-9
 """The share by which a solution must pass a bound to contradict it."""
 
 OVERRULED = "THE CERTIFICATE CONTRADICTS THE FLOATING SEARCH, and this is the certificate's answer"
-
-FAILURES = (UndecidedError, RejectedError, OverflowError)
-"""What ends a proof and leaves the answer standing. The second is a limit of the checker."""
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 
@@ -39,6 +41,16 @@ def proof_clock(limits: Limits) -> Stopwatch:
 
 def work_limit(limits: Limits) -> float:
     return math.inf if limits.clock.limit < math.inf else LEAST_WORK + WORK_FACTOR * limits.clock.work
+
+
+def keeping_the_answer(result: AnyResult, prove: Callable[[], AnyResult]) -> AnyResult:
+    """Whatever ends a proof, the answer stands."""
+    try:
+        return prove()
+    except (UndecidedError, RejectedError) as error:  # the second is a limit of the checker
+        return uncertified(result, str(error))
+    except Exception as error:
+        return uncertified(result, f"the proof failed ({type(error).__name__}: {error})")
 
 
 def _told(result: AnyResult, note: str | None) -> AnyResult:
@@ -54,9 +66,12 @@ def contradicts(result: Result, value: float, sign: int) -> bool:
     return value < sign * result.bound - CLEARLY * abs(value)
 
 
-def certified(result: AnyResult, certificate: Certificate, shortfall: str | None, sign: int) -> AnyResult:
+def certified(
+    result: AnyResult, certificate: Certificate, shortfall: str | None, sign: int, proof_seconds: float
+) -> AnyResult:
     """The certificate is checked as a reader would, before it is handed out."""
-    checked = certificate.check()
+    with budget.at_least(AFTER_INTERRUPT + CHECKING * proof_seconds):
+        checked = certificate.check()
     if not checked.valid:
         return uncertified(result, f"the checker rejected the proof ({checked.reason})")
     bound, attained = (checked.lower, checked.upper)[::sign]

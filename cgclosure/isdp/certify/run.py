@@ -10,6 +10,7 @@ from ...exact import matrices as mx
 from ...exact.affine import CONSTANT
 from ...proofs.boxes import BoxTree
 from ...proofs.programs import Program
+from ...runtime import budget
 from ...runtime.budget import Stopwatch
 from ..bounds.relaxation import Relaxation
 from ..certificate import Transcript, written
@@ -17,7 +18,7 @@ from ..float_model import FloatModel
 from ..model import Model, int_if_integral
 from ..result import Result
 from ..settings import Options
-from .outcome import FAILURES, certified, contradicts, proof_clock, uncertified, work_limit
+from .outcome import certified, contradicts, keeping_the_answer, proof_clock, uncertified, work_limit
 from .pivots import dyadic
 from .search import Search
 from .statement import Statement
@@ -31,11 +32,10 @@ def certify(given: Model, options: Options, result: Result) -> Result:
         result.x is None and result.status != "infeasible" and math.isinf(result.bound)
     ):
         return uncertified(result, "the search has found neither a solution nor a finite bound")
-    with proof_clock(options.limits) as clock:
-        try:
-            return _certify(Statement.of(given, options.literal), options, result, clock)
-        except FAILURES as error:
-            return uncertified(result, str(error))
+    with proof_clock(options.limits) as clock, budget.exactly(2 * clock.limit + budget.GRACE):  # to close what is open
+        return keeping_the_answer(
+            result, lambda: _certify(Statement.of(given, options.literal), options, result, clock)
+        )
 
 
 def _certify(statement: Statement, options: Options, result: Result, clock: Stopwatch) -> Result:
@@ -72,4 +72,4 @@ def _certify(statement: Statement, options: Options, result: Result, clock: Stop
         x = [int(v) if flag else float(v) for v, flag in zip(search.solution, model.integer, strict=True)]
         value = int_if_integral(mx.fraction(sign * search.value))
         result = replace(result, x=x, objective=value if all(model.integer) else float(value), exact=all(model.integer))
-    return certified(result, transcript.finish("optimum", head), search.shortfall, sign)
+    return certified(result, transcript.finish("optimum", head), search.shortfall, sign, clock.elapsed)

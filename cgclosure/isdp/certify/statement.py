@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
-
-import numpy as np
 
 from ...errors import UndecidedError
 from ...exact import matrices as mx
-from ...exact.affine import Affine
+from ...exact.affine import CONSTANT, Affine, add_to
+from ...proofs.programs import Program
+from ...runtime import budget
 from ..certificate import written
 from ..float_model import FloatModel
-from ..layout import table
-from ..model import Model, Row
+from ..model import Block, Model, Row
+from ..noisy import is_residue
 from ..rewrites import heads, reading
-from ..rewrites.noise import RESIDUE, is_discrete
+from ..rewrites.noise import is_discrete
 
 WIDENED = "constraints of integer variables were widened by the rounding noise in their floats"
 HEADS = "helper variables at the head of cones were set to their caps, which keeps the optimum"
@@ -41,7 +42,7 @@ class Statement:
             raise UndecidedError(f"the checker does not take {given.smooth[0].kind} cones")
         restored = heads.restored(given).model
         meant = reading.read(restored, literal, as_written=True)
-        model, notes = meant.model, list(meant.notes) + [reading.UNBOUNDED] * meant.has_huge_bounds
+        model, notes = meant.in_place, list(meant.notes) + [reading.UNBOUNDED] * meant.has_huge_bounds
         parts = [part for block in model.blocks for part in block.parts()]
         rows = [*model.rows, *(Row.of(part.cells.get((0, 0), {})) for part in parts if part.order == 1)]
         equal = [row.lower is not None and row.lower == row.upper for row in rows]
@@ -74,22 +75,42 @@ class Statement:
         }
 
 
+def stated_model(data: dict[str, Any]) -> Model:
+    """The model of a certificate that the checker has accepted. Its constraints may come out with a common factor."""
+
+    def exact(function: Affine) -> Affine:
+        return {j: v if type(v) is int else mx.fraction(v) for j, v in function.items()}
+
+    program = Program(data)
+    lower, upper = ([None if v is None else mx.fraction(v) for v in ends] for ends in (program.lower, program.upper))
+    rows = [Row.of(row.function, 0, 0 if row.is_equation else None, row.guard) for row in program.rows]
+    return Model(
+        exact(program.objective), lower, upper, program.integer, rows, [Block(*block) for block in program.blocks]
+    )
+
+
 def _without_repeats(equations: list[Row], model: Model) -> list[Row]:
-    """A matrix equation in floats often comes with both of its triangles, which taken literally contradict each other."""
+    """A matrix equation in floats often comes with both of its triangles, which taken literally contradict each other.
+
+    An equation goes if elimination leaves nothing of it but the noise of the floats that took part.
+    """
     mixed = [row for row in equations if row.indicator is None and not is_discrete(model.integer, row.terms)]
     if not 0 < len(mixed) * model.size <= MAX_ENTRIES:
         return equations
-    mixed.sort(key=lambda row: len(row.terms))
-    vectors = table([next(row.sides()) for row in mixed], model.size).toarray() * np.append(FloatModel(model).units, 1)
-    basis, repeated = np.zeros((0, model.size + 1)), set()
-    for row, vector in zip(mixed, vectors, strict=True):
-        rest = vector / np.linalg.norm(vector)
-        for _ in range(2):  # the second projection removes the rounding of the first
-            rest = rest - (basis @ rest) @ basis
-        if (length := np.linalg.norm(rest)) < RESIDUE:
+    units, basis, repeated = FloatModel(model).units, dict[int, Affine](), set()
+    for row in sorted(mixed, key=lambda row: len(row.terms)):
+        budget.check()
+        rest = {j: v for j, v in next(row.sides()).items() if v}
+        for pivot, earlier in basis.items():
+            if factor := rest.pop(pivot, 0):
+                add_to(rest, earlier, -factor)
+        rest = {j: v for j, v in rest.items() if not is_residue(v)}
+        if not rest:
             repeated.add(id(row))
-        else:
-            basis = np.vstack([basis, rest / length])
+        elif variables := rest.keys() - {CONSTANT}:
+            pivot = max(variables, key=lambda j: abs(float(rest[j])) * units[j])
+            factor = Fraction(1) / rest.pop(pivot)
+            basis[pivot] = {j: v * factor for j, v in rest.items()}
     return [row for row in equations if id(row) not in repeated]
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ...exact.affine import CONSTANT
-from ..model import Model
+from ..model import Model, tighter
 from .rewrite import Rewrite
 
 
@@ -22,6 +22,8 @@ def fixed(model: Model) -> Rewrite:
     wanted = {(j, v > 0) for f in growing for j, v in f.items() if v and j not in held}
     wanted |= {(j, v < 0) for f in falling for j, v in f.items() if v and j not in held}
     lower, upper = list(model.lower), list(model.upper)
+    for j in set(range(model.size)) - held - {j for j, _ in wanted}:  # it is used nowhere
+        lower[j] = upper[j] = tighter(tighter(0, lower[j], max), upper[j], min)
     for j, upwards in wanted:
         if (j, not upwards) not in wanted and (end := upper[j] if upwards else lower[j]) is not None:
             lower[j] = upper[j] = end

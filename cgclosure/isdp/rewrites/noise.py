@@ -6,12 +6,15 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
 from ...exact.affine import CONSTANT, Affine, add_to
+from ...exact.numbers import Rational
 from ...floating.form import NOISE
 from ..model import Block, Model, Row, Side
+from ..noisy import noise_of, noisy
 from ..smooth import SmoothCone
 from .rewrite import Rewrite
 
@@ -20,6 +23,19 @@ RESIDUE = 10 * NOISE
 
 REACH = 16
 """The noise of a coefficient counts for at most so many units of its variable, so that a huge bound loosens nothing."""
+
+
+def marked(model: Model) -> Model:
+    """With each noisy number as one that carries its noise through the rewrites."""
+
+    @lru_cache(None, typed=True)
+    def of_digits(value: Rational) -> Rational:
+        return noisy(value) if model.is_noisy(value) else value
+
+    def number(value: Rational) -> Rational:
+        return value if type(value) is int or noise_of(value) else of_digits(value)
+
+    return model.mapped(lambda f: {j: number(v) for j, v in f.items()}, number) if model.noisy else model
 
 
 def is_discrete(integral: Sequence[bool], *functions: Affine) -> bool:
@@ -89,7 +105,7 @@ def loosened(model: Model) -> Rewrite:
     integral, reach = model.integral(), reaches(model)
 
     def doubt(function: Affine) -> float:
-        return NOISE * sum(abs(float(v)) * reach[j] for j, v in function.items() if model.is_noisy(v))
+        return sum((noise_of(v) or NOISE * abs(float(v))) * reach[j] for j, v in function.items() if model.is_noisy(v))
 
     def row(old: Row) -> Row:
         sides = max(doubt({CONSTANT: side or 0}) for side in (old.lower, old.upper))
@@ -100,7 +116,7 @@ def loosened(model: Model) -> Rewrite:
 
     def bounds(ends: Sequence[Side], sign: int) -> list[Side]:
         return [
-            end + sign * _short(NOISE * abs(float(end))) if flag and end and model.is_noisy(end) else end
+            end + sign * _short(doubt({CONSTANT: end})) if flag and end and model.is_noisy(end) else end
             for end, flag in zip(ends, integral, strict=True)
         ]
 

@@ -14,9 +14,11 @@ from ..model import Model, Side
 from ..settings import TOLERANCES
 from ..verify import Verifier
 from . import heads, noise
+from .centre import Shift, moved, origin
 from .decimals import restore_fractions
 from .residues import without_residues
 from .rewrite import Rewrite
+from .standard import standard
 
 NO_BOUND = 10**20
 """The size from which modelling languages and solvers take a bound to mean that there is none."""
@@ -31,31 +33,47 @@ LITERAL = "the option literal keeps the numbers as they are"
 
 @dataclass(frozen=True)
 class Reading:
-    """`model` is what is solved. `strict` is the same without the allowance for noise and with the huge bounds."""
+    """`model` is what is solved. `strict` is the same without the allowance for noise and with the huge bounds.
+
+    Both are in the variables x - shift.
+    """
 
     model: Model
     strict: Model
+    shift: Shift
     notes: tuple[str, ...] = ()
     has_huge_bounds: bool = False
     is_widened: bool = False
 
-    def holds_strictly(self, solution: Sequence[Any]) -> bool:
+    @property
+    def in_place(self) -> Model:
+        """The model in the user's variables."""
+        return moved(self.model, {j: -v for j, v in self.shift.items()})
+
+    def holds_strictly(self, solution: Sequence[Any], shift: Shift) -> bool:
         """If so, an optimum of the model is one of the strict model too, and nothing needs to be told."""
-        point = np.array(solution, dtype=float)
-        return self.strict is self.model or Verifier(self.strict).solution(point, TOLERANCES[-1]) is not None
+        if not (self.has_huge_bounds or self.is_widened):
+            return True
+        return Verifier(moved(self.strict, shift)).solution(np.array(solution, dtype=float), TOLERANCES[-1]) is not None
 
 
 def read(model: Model, literal: bool, as_written: bool = False) -> Reading:
     """With `as_written`, each constraint keeps its own multiplier."""
+    model = replace(model, floats=frozenset()) if literal else model
+    model = moved(
+        model, shift := origin(heads.restored(model).then(*[without_huge_bounds] * (not literal), standard).model)
+    )
     model = model if as_written else heads.restored(model).model
     noisy = not literal and any(map(model.is_noisy, model.numbers()))
     model = replace(model, noisy=noisy, floats=model.floats if noisy else frozenset())
     if literal:
-        return Reading(model, model)
+        return Reading(model, model, shift)
     strict = without_residues(model).then(restore_fractions)
     loose = noise.loosened(strict.model).model
     bounded = without_huge_bounds(loose).model
-    return Reading(bounded, strict.model, strict.notes, bounded is not loose, loose is not strict.model)
+    return Reading(
+        noise.marked(bounded), strict.model, shift, strict.notes, bounded is not loose, loose is not strict.model
+    )
 
 
 def without_huge_bounds(model: Model) -> Rewrite:
@@ -84,4 +102,4 @@ def without_huge_bounds(model: Model) -> Rewrite:
             upper=[side(high, 1, {j: 1}, low) for j, (low, high) in ends],
         )
 
-    return Rewrite(opened(FloatModel(opened([0.0] * model.size)).units.tolist()))
+    return Rewrite(opened(FloatModel(opened([0.0] * model.size)).least_units.tolist()))

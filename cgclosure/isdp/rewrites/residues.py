@@ -23,6 +23,7 @@ from ..layout import table
 from ..model import Block, Model, Row
 from .noise import RESIDUE
 from .rewrite import Rewrite
+from .standard import standard
 
 FEW_BITS = 16
 """The difference of two floats that should be equal has at most so many binary digits. Measured data has far more."""
@@ -45,14 +46,16 @@ class _Cleaner:
     def __init__(self, model: Model) -> None:
         self._model = model
         self.dropped: list[Rational] = []
-        functions = [*map(_function, model.rows), *(f for block in model.blocks for f in block.cells.values())]
+        rows = (row.terms if _has_room(row) else _function(row) for row in model.rows)
+        functions = [*rows, *(f for block in model.blocks for f in block.cells.values())]
         sizes = abs(table(functions or [{}], model.size))
         self._negligible = (RESIDUE * sizes.max(axis=0).toarray().ravel()).tolist()
+        sizes = abs(table([*map(_function, model.rows), *functions[len(model.rows) :]] or [{}], model.size))
         self._is_clean = not ((sizes.data > 0) & (sizes.data <= np.take(self._negligible, sizes.indices))).any()
 
     @cached_property
     def _units(self) -> list[float]:
-        return [*FloatModel(self._model).units.tolist(), 1.0]
+        return [*FloatModel(standard(self._model).model).least_units.tolist(), 1.0]
 
     def _suspects(self, function: Affine) -> set[int]:
         return {j for j, v in function.items() if 0 < abs(float(v)) <= self._negligible[j] and self._model.is_noisy(v)}
@@ -117,6 +120,11 @@ class _Cleaner:
 
 def _function(row: Row) -> Affine:
     return {**row.terms, CONSTANT: row.upper or row.lower or 0}
+
+
+def _has_room(row: Row) -> bool:
+    """Whether it is an inequality that holds at the origin. Its side may be slack, and then says nothing about the others."""
+    return (row.lower is None or row.lower < 0) and (row.upper is None or row.upper > 0)
 
 
 def _has_few_bits(value: Rational) -> bool:

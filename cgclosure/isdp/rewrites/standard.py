@@ -7,8 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ...exact.affine import CONSTANT
-from ...floating.form import NOISE
 from ..model import Block, Model, Row, Side, int_if_integral, lattice_step, tighter
+from ..noisy import is_residue
 from ..smooth import SmoothCone
 from .rewrite import Rewrite
 
@@ -16,7 +16,7 @@ from .rewrite import Rewrite
 def standard(model: Model) -> Rewrite:
     """The same variables, minimised: blocks split up, parallel rows merged, and rows of one variable as bounds.
 
-    In noisy data, two sides that cross by no more than the noise are taken to meet.
+    Two sides that cross by no more than their noise are taken to meet.
     """
     sign = -1 if model.maximize else 1
     reduced = [_without_zero_diagonal(block) for block in model.blocks]
@@ -81,15 +81,15 @@ def _without_zero_diagonal(block: Block) -> tuple[Block, list[Row]]:
 
 
 def _uncrossed(lower: Side, upper: Side) -> tuple[Side, Side]:
-    if lower is not None and upper is not None and lower > upper and lower - upper <= NOISE * 2 * abs(float(upper)):
+    if lower is not None and upper is not None and lower > upper and is_residue(lower - upper):
         return upper, upper
     return lower, upper
 
 
 def _divided(row: Row, divisor: Fraction | int) -> Row:
-    factor = int_if_integral(1 / Fraction(divisor))
+    factor = int_if_integral(Fraction(1) / divisor)
     low, high = (None if side is None else int_if_integral(side * factor) for side in (row.lower, row.upper))
-    terms = {j: int_if_integral(v * factor) for j, v in row.terms.items()}
+    terms = {j: 1 if v is divisor else int_if_integral(v * factor) for j, v in row.terms.items()}
     return Row(terms, low, high, row.indicator) if factor > 0 else Row(terms, high, low, row.indicator)
 
 

@@ -12,11 +12,13 @@ from ...exact.affine import CONSTANT, Affine, add_to, renumbered
 from ...exact.arrays import Array
 from ...exact.numbers import Rational
 from ...floating.form import NOISE
+from ...runtime import budget
 from ..float_model import FloatModel
 from ..layout import table
 from ..model import Block, Model, Row, Side, int_if_integral
+from ..noisy import is_residue, noise_of
 from ..smooth import SmoothCone
-from .noise import RESIDUE, is_discrete, loosened_block, loosened_cone, loosened_row, reaches
+from .noise import is_discrete, loosened_block, loosened_cone, loosened_row, reaches
 from .rewrite import CANCELLED, Rewrite
 from .standard import standard
 
@@ -36,15 +38,15 @@ class _Substitution:
         blocks = [Block(b.order, {cell: dict(f) for cell, f in b.cells.items()}) for b in model.blocks]
         smooth = [cone.mapped(dict) for cone in model.smooth]
         self._model = replace(model, objective=dict(model.objective), rows=rows, blocks=blocks, smooth=smooth)
-        self._noisy, self._cleaned, self._reaches = model.noisy, False, reaches(model)
+        self._cleaned, self._reaches = False, reaches(model)
         solvable = any(row.lower == row.upper and not is_discrete(model.integer, row.terms) for row in rows)
         self._units = FloatModel(model).units.tolist() if solvable else []
         self._traces = {frozenset(b.diagonal_variables()) for b in blocks if b.order > 2 and any(model.integer)}
         """The equations on these stay, for the eigenvalue bound to find."""
         self._values: dict[int, Affine] = {}
         self._uses: dict[int, dict[int, Affine]] = defaultdict(dict)
-        self._doubts: dict[int, float] = defaultdict(float)
-        """For each function, the noise in the integer and constant terms that were put into it."""
+        self._mixed = {id(f) for f in self._model.functions() if not is_discrete(model.integer, f)}
+        """The functions that had a continuous variable, and so were not widened by their noise."""
         for function in self._model.functions():
             self._note(function)
 
@@ -52,24 +54,26 @@ class _Substitution:
         for j in function:
             self._uses[j][id(function)] = function
 
-    def _is_residue(self, result: Rational, term: Rational) -> bool:
+    def _is_residue(self, result: Rational) -> bool:
         """Data printed from floats often repeats an equation up to the last digit. That is no new equation."""
-        found = self._noisy and result != 0 and abs(float(result)) < RESIDUE * abs(float(term))
+        found = is_residue(result)
         self._cleaned |= found
         return found
 
+    def _doubt(self, function: Affine) -> float:
+        """The noise in the integer and constant terms of a function that has lost its continuous variables."""
+        return sum(noise_of(v) * self._reaches[j] for j, v in function.items()) if id(function) in self._mixed else 0
+
     def _eliminate(self, j: int, value: Affine) -> None:
-        doubt = self._doubts[id(value)] + NOISE * sum(abs(float(v)) * self._reaches[k] for k, v in value.items())
+        budget.check()
         for function in self._uses.pop(j, {}).values():
             if factor := function.pop(j, 0):
-                before = {k: function[k] for k in value if k in function}
                 add_to(function, value, factor)
-                for k, old in before.items():
-                    if self._is_residue(function.get(k, 0), old):
-                        del function[k]
                 for k in value:
                     self._uses[k][id(function)] = function
-                self._doubts[id(function)] += self._noisy * abs(float(factor)) * doubt
+                    if self._is_residue(function.get(k, 0)):
+                        del function[k]
+        self._mixed.add(id(value))
         self._values[j] = value
         self._note(value)
 
@@ -85,10 +89,11 @@ class _Substitution:
             if chosen is None or row.lower is None:
                 kept.append(row)
                 continue
-            pivot = Fraction(row.terms.pop(chosen))
+            pivot = row.terms.pop(chosen)
             value: Affine = {}
-            add_to(value, {**row.terms, CONSTANT: -self._side(row.lower, row.terms)}, int_if_integral(-1 / pivot))
-            self._doubts[id(value)] = self._doubts[id(row.terms)] / abs(float(pivot))
+            add_to(
+                value, {**row.terms, CONSTANT: -self._side(row.lower, row.terms)}, int_if_integral(Fraction(-1) / pivot)
+            )
             row.terms.clear()
             self._eliminate(chosen, value)
             kept.append(Row(value, model.lower[chosen], model.upper[chosen]))
@@ -108,11 +113,11 @@ class _Substitution:
     def _side(self, side: Rational, terms: Affine) -> Rational:
         """The side of a row, once the constant among its terms is moved there."""
         moved = side - terms.get(CONSTANT, 0)
-        return 0 if self._is_residue(moved, side) else moved
+        return 0 if self._is_residue(moved) else moved
 
     def _loosened(self, cone: SmoothCone) -> SmoothCone:
         is_exact = is_discrete(self._model.integer, *cone.functions)
-        return loosened_cone(cone, lambda f: self._doubts[id(f)]) if is_exact else cone
+        return loosened_cone(cone, self._doubt) if is_exact else cone
 
     def _result(self, rows: list[Row]) -> Rewrite:
         """A constraint that is left without a continuous variable will be enforced exactly, so it is given its noise."""
@@ -124,11 +129,14 @@ class _Substitution:
             terms = {place[j]: v for j, v in old.terms.items() if j != CONSTANT}
             lower, upper = (None if side is None else self._side(side, old.terms) for side in (old.lower, old.upper))
             new = Row(terms, lower, upper, None if old.indicator is None else place[old.indicator])
-            return loosened_row(new, self._doubts[id(old.terms)] * is_discrete(model.integer, old.terms))
+            doubt = self._doubt(old.terms) + max(noise_of(old.lower), noise_of(old.upper)) * (
+                id(old.terms) in self._mixed
+            )
+            return loosened_row(new, doubt * is_discrete(model.integer, old.terms))
 
         def block(old: Block) -> Block:
             if is_discrete(model.integer, *old.cells.values()):
-                old = loosened_block(old, lambda f: self._doubts[id(f)], self._reaches)
+                old = loosened_block(old, self._doubt, self._reaches)
             return Block(old.order, {cell: renumbered(f, place) for cell, f in old.cells.items() if f})
 
         idle: list[Side] = [] if free else [0]  # a model has at least one variable

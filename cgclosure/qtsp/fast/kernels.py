@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numba import njit
 
 from ...exact.arrays import Array
+from ...runtime.compiled import kernel
 from . import parity
 
-_kernel = njit(cache=True, error_model="numpy")
+_kernel = kernel(error_model="numpy")
 
 COOLING_MOVES, HOPELESS = 256, 12
 """The moves at one temperature, and a rise, in temperatures, whose chance is too small to draw a number for."""
@@ -25,7 +25,7 @@ ARC_WEIGHT, LARGER_SET = 1.001, 0.02
 """Arcs break ties as a set grows, and a larger set must be violated by this much more."""
 
 
-@njit(cache=True, inline="always")
+@kernel(inline="always")
 def _ends(table: Array, tour: Array, before: int, first: int, last: int, after: int) -> float:
     """The cost at the two ends of the stretch from position `first` to `last`, in either direction, between two nodes."""
     if first == last:

@@ -7,6 +7,8 @@ multipliers on the cuts give a Lagrangian bound over all living triples. The LP 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +16,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from ...errors import UndecidedError
 from ...exact.arrays import Array
 from ...runtime.budget import Stopwatch
 from ..instance import Instance
@@ -55,6 +58,21 @@ _STATUS = np.array(
     [highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kUpper], dtype=object
 )
 _SOLVED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kObjectiveBound)
+
+
+@contextmanager
+def _own_threads() -> Iterator[None]:
+    """HiGHS refuses to run with another number of threads than the last run of any model had, unless it is told to forget."""
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        yield
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+def _accepted(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise UndecidedError("HiGHS refused a linear program of the tour search")
 
 
 @dataclass(frozen=True)
@@ -100,7 +118,7 @@ class TripleLp:
             "simplex_dual_edge_weight_strategy": 1,
             "simplex_scale_strategy": 0,
         }.items():
-            self.highs.setOptionValue(name, value)
+            _accepted(self.highs.setOptionValue(name, value))
 
     def first(self, columns: Array) -> Start:
         empty = np.zeros(0, np.int64)
@@ -189,7 +207,7 @@ class TripleLp:
         low, high = np.concatenate([equal, np.full(len(parts), -np.inf)]), np.concatenate([equal, sides])
         shape = len(columns), a.shape[0], a.nnz
         by_columns = minimise = 1
-        self.highs.passModel(
+        status = self.highs.passModel(
             *shape,
             by_columns,
             minimise,
@@ -204,6 +222,7 @@ class TripleLp:
             a.data,
             zeros.astype(np.int32),
         )
+        _accepted(status)
         if len(start.basic):
             basis = highspy.HighsBasis()
             basis.col_status = _STATUS[np.isin(columns, start.basic, kind="table") * 1].tolist()
@@ -214,28 +233,34 @@ class TripleLp:
                 ).astype(int)
             ].tolist()
             basis.alien = False
-            self.highs.setBasis(basis)
+            self._start_at(basis)
         return rows, (sparse.csr_matrix((values, indices, starts), shape=(len(parts), len(self.costs))), sides)
+
+    def _start_at(self, basis: Any) -> None:
+        if self.highs.setBasis(basis) == highspy.HighsStatus.kError:
+            _accepted(self.highs.clearSolver())
 
     def run(self, iterations: int = 2**30, primal: bool = False, limit: float = np.inf) -> bool:
         highs = self.highs
-        highs.setOptionValue("time_limit", highs.getRunTime() + min(self._clock.left, LONGEST) + GRACE)
-        highs.setOptionValue("simplex_iteration_limit", iterations)
-        highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX if primal else DUAL_SIMPLEX)
-        highs.setOptionValue("objective_bound", limit)
-        highs.run()
+        _accepted(highs.setOptionValue("time_limit", highs.getRunTime() + min(self._clock.left, LONGEST) + GRACE))
+        _accepted(highs.setOptionValue("simplex_iteration_limit", iterations))
+        _accepted(highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX if primal else DUAL_SIMPLEX))
+        _accepted(highs.setOptionValue("objective_bound", float(limit)))
+        with _own_threads():
+            # An error leaves the model unsolved, which is only as bad as a limit: the bound does not trust HiGHS.
+            has_run = highs.run() != highspy.HighsStatus.kError
         pivots = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
         self._clock.work += RUN + PIVOT * (pivots + SETUP) * highs.getNumNz()
-        return highs.getModelStatus() in _SOLVED
+        return has_run and highs.getModelStatus() in _SOLVED
 
     def value_without(self, places: Array, basis: Any, iterations: int, limit: float) -> float:
         """The LP value after some pivots with those columns at zero. They and the basis are then put back."""
         places, zeros = places.astype(np.int32), np.zeros(len(places))
-        self.highs.changeColsBounds(len(places), places, zeros, zeros)
+        _accepted(self.highs.changeColsBounds(len(places), places, zeros, zeros))
         self.run(iterations, limit=limit)
         value = float(self.highs.getObjectiveValue())
-        self.highs.changeColsBounds(len(places), places, zeros, self._upper[places])
-        self.highs.setBasis(basis)
+        _accepted(self.highs.changeColsBounds(len(places), places, zeros, self._upper[places]))
+        self._start_at(basis)
         return value
 
     def solve(self, start: Start, alive: Array, cutoff: float, primal: bool = False) -> Solution:
@@ -258,7 +283,8 @@ class TripleLp:
         )
         after = replace(start, potentials=potentials)
         if solved:
-            basic = np.asarray(highs.getBasicVariables()[1])
+            status, basic = highs.getBasicVariables()
+            _accepted(status)
             tight = np.ones(len(duals), bool)
             tight[-1 - basic[basic < 0]] = False
             tight_cuts = frozenset(

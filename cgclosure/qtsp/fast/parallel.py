@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import uuid
 from collections import Counter
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ...exact.arrays import Array
 from ...isdp.search import Limits
-from ...runtime.executors import Executor, LostError, outcome
+from ...runtime.executors import ClusterError, Executor, LostError, outcome
 from ..instance import Instance
 from ..state import State
 from . import kernels
@@ -53,8 +54,9 @@ _workbench: dict[str, tuple[State, Brancher, Annealer]] = {}
 
 def prepare(executor: Executor) -> None:
     """Have the workers load their code while the root is solved. Whatever fails here fails again in a real task."""
-    for _ in range(executor.workers):
-        executor.submit(kernels.warm)
+    with suppress(ClusterError):
+        for _ in range(executor.workers):
+            executor.submit(kernels.warm)
 
 
 def _work(
@@ -97,37 +99,40 @@ def explore(
     )
     lent: dict[Future[_Report], list[Subproblem]] = {}
     losses, tree_work = 0, state.limits.clock.work - schedule.work
-    while (stack or any(lent.values())) and not state.stopped():
-        if stack and len(lent) < executor.workers and all(lent.values()) and schedule.is_due(tree_work):
-            lent[executor.submit(_work, job, [], state.tour, brancher.gains, 0, schedule)] = []
-        while stack and len(lent) < executor.workers:
-            if len(stack) <= MAX_OPEN:
-                stack.sort(key=lambda problem: -problem.estimate)
-            share = max(min(len(stack) // (2 * executor.workers), MAX_BATCH), 1)
-            batch, stack[-share:] = stack[-share:], []
-            seconds = SLICE if len(stack) >= executor.workers else SHORT_SLICE
-            lent[executor.submit(_work, job, batch, state.tour, brancher.gains, seconds, None)] = batch
-        for future in wait(lent, POLL, FIRST_COMPLETED).done:
-            batch = lent.pop(future)
-            try:
-                report = outcome(future)
-            except LostError:
-                stack += batch
-                losses += 1
-                continue
-            losses, tree_work, schedule = 0, tree_work + report.work, report.schedule or schedule
-            if report.tour is not None:
-                state.offer(report.tour)
-            stack += [problem for problem in report.open if problem.bound <= state.cutoff]
-            state.nodes, state.cuts, brancher.gains = (
-                state.nodes + report.nodes,
-                state.cuts + report.cuts,
-                brancher.gains + report.gains,
-            )
-        state.raise_bound(min((p.bound for part in (stack, *lent.values()) for p in part), default=math.inf))
-        if state.limits.wants_record():
-            state.record()
-        if losses >= MAX_LOSSES_IN_A_ROW:
-            break
+    try:
+        while (stack or any(lent.values())) and not state.stopped():
+            if stack and len(lent) < executor.workers and all(lent.values()) and schedule.is_due(tree_work):
+                lent[executor.submit(_work, job, [], state.tour, brancher.gains, 0, schedule)] = []
+            while stack and len(lent) < executor.workers:
+                if len(stack) <= MAX_OPEN:
+                    stack.sort(key=lambda problem: -problem.estimate)
+                share = max(min(len(stack) // (2 * executor.workers), MAX_BATCH), 1)
+                batch, seconds = stack[-share:], SLICE if len(stack) - share >= executor.workers else SHORT_SLICE
+                lent[executor.submit(_work, job, batch, state.tour, brancher.gains, seconds, None)] = batch
+                del stack[-share:]
+            for future in executor.finished(lent, POLL):
+                batch = lent.pop(future)
+                try:
+                    report = outcome(future)
+                except LostError:
+                    stack += batch
+                    losses += 1
+                    continue
+                losses, tree_work, schedule = 0, tree_work + report.work, report.schedule or schedule
+                if report.tour is not None:
+                    state.offer(report.tour)
+                stack += [problem for problem in report.open if problem.bound <= state.cutoff]
+                state.nodes, state.cuts, brancher.gains = (
+                    state.nodes + report.nodes,
+                    state.cuts + report.cuts,
+                    brancher.gains + report.gains,
+                )
+            state.raise_bound(min((p.bound for part in (stack, *lent.values()) for p in part), default=math.inf))
+            if state.limits.wants_record():
+                state.record()
+            if losses >= MAX_LOSSES_IN_A_ROW:
+                break
+    except ClusterError as error:
+        state.notes.append(f"{error}, so the search went on without it")
     stack += [problem for batch in lent.values() for problem in batch]
     return state.stopped() if stack else None

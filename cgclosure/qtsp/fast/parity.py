@@ -10,11 +10,11 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ...exact.arrays import Array
+from ...runtime.compiled import kernel
 
-_kernel = njit(cache=True)
+_kernel = kernel()
 
 LONGEST, LIGHT, GAIN = 0.85, 0.05, 1e-3
 """The slack of a cycle that is worth improving, the flow of an edge that no cycle takes, and the least gain of a change."""

@@ -9,12 +9,12 @@ import numpy as np
 from flint import fmpq
 
 from ...isdp.certificate import written
-from ...isdp.certify.outcome import FAILURES, certified, contradicts, proof_clock, uncertified, work_limit
+from ...isdp.certify.outcome import certified, contradicts, keeping_the_answer, proof_clock, uncertified, work_limit
 from ...isdp.certify.pivots import dyadic
 from ...isdp.search import Limits
 from ...proofs.tours import TourTree
 from ...proofs.triples import MAX_NODES
-from ...runtime import compiled
+from ...runtime import budget, compiled
 from ..state import TOLERANCE, State, TourResult
 from ..statement import stated
 
@@ -27,14 +27,11 @@ def certify(result: TourResult, limits: Limits, kernels: str) -> TourResult:
     assert instance is not None
     if instance.n > MAX_NODES:
         return uncertified(result, f"tours are certified for up to {MAX_NODES} nodes")
-    with proof_clock(limits) as clock:
+    with proof_clock(limits) as clock, budget.exactly(2 * clock.limit + budget.GRACE):  # to close what is open
         if compiled.wait_for(kernels, clock) is None:
             return uncertified(result, "the kernels were not compiled within the time limit")
         state = State(instance, replace(limits, clock=clock, gap=0.0, nodes=None, history=[]))
-        try:
-            return _certify(result, state, work_limit(limits))
-        except FAILURES as error:
-            return uncertified(result, str(error))
+        return keeping_the_answer(result, lambda: _certify(result, state, work_limit(limits)))
 
 
 def _certify(result: TourResult, state: State, work: float) -> TourResult:
@@ -64,4 +61,4 @@ def _certify(result: TourResult, state: State, work: float) -> TourResult:
     }
     if state.tour is not None and value is not None and contradicts(result, float(value), 1):
         result = replace(result, tour=state.tour, objective=instance.cost(state.tour))
-    return certified(result, prover.transcript.finish("tour", head), prover.shortfall, 1)
+    return certified(result, prover.transcript.finish("tour", head), prover.shortfall, 1, state.limits.clock.elapsed)

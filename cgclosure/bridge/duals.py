@@ -10,10 +10,10 @@ import numpy as np
 from ..exact.arrays import Array
 from ..floating.form import FloatBox
 from ..floating.scaling import natural_units
+from ..isdp.bounds.view import NodeRegion, Relaxed, View
+from ..isdp.layout import Layout, outer_box
+from ..isdp.model import Model
 from ..runtime.budget import Stopwatch
-from .bounds.view import NodeRegion, Relaxed, View
-from .layout import Layout, outer_box
-from .model import Model
 
 AGREEMENT = 1e-4
 """The share of their terms by which dual values may miss the costs, and the optimum."""

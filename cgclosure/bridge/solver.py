@@ -1,10 +1,11 @@
-"""CVXPY models: as a solver for them, and as a source of spectrahedra."""
+"""A solver for CVXPY. It gets the standard form, which CVXPY has worked out in floats."""
 
 from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
@@ -21,19 +22,18 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.utilities.psd_utils import TriangleKind
 
 from ..errors import InputError
-from ..exact import matrices as mx
-from ..exact.affine import CONSTANT, Affine, add_to, renumbered
+from ..exact.affine import CONSTANT, Affine
 from ..exact.arrays import Array
 from ..exact.numbers import Rational, from_float
 from ..floating.rounding import EPSILON
+from ..isdp.model import Block, Model, Row, Side, binary_bounds, int_if_integral
+from ..isdp.result import Result
+from ..isdp.rewrites import reading
+from ..isdp.settings import Options, check_names
+from ..isdp.smooth import SmoothCone
+from ..isdp.solver import solve
 from ..lmi.forms import upper_triangle
 from .duals import dual_values
-from .model import Block, Model, Row, Side, binary_bounds, int_if_integral
-from .result import Result
-from .rewrites import reading
-from .settings import Options, check_names
-from .smooth import SmoothCone
-from .solver import solve
 
 SIMPLE_EXPONENT = 10**4
 """The largest denominator of such a fraction."""
@@ -126,15 +126,29 @@ class CvxpySolver(ConicSolver):
             warnings.warn(f"cgclosure: {doubt}{result.reason}", stacklevel=2)
         if result.x is None or result.objective is None:
             return failure_solution(result.status, attributes)
-        duals = {}
+        constraints, duals = [*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR]], None
         if solution.duals is not None:
-            constraints = [*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR]]
             duals = utilities.get_dual_values(solution.duals, utilities.extract_dual_value, constraints)
         status = {"optimal": settings.OPTIMAL, "unknown": settings.OPTIMAL_INACCURATE}.get(
             result.status, settings.USER_LIMIT
         )
         values = {inverse_data[self.VAR_ID]: np.array(result.x, dtype=float)}
         return Solution(status, float(result.objective), values, duals, attributes)
+
+
+def standard_model(problem: cp.Problem) -> Model:
+    """The model that the solver gets for a problem."""
+    with refusing():
+        return _model(problem.get_problem_data(CvxpySolver())[0])
+
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    """What CVXPY refuses is an input error."""
+    try:
+        yield
+    except (cp.SolverError, cp.error.DCPError, cp.error.ParameterError) as error:
+        raise InputError(f"CVXPY cannot write this as a conic model: {str(error).splitlines()[0]}") from None
 
 
 def _model(data: dict[str, Any]) -> Model:
@@ -199,7 +213,7 @@ def _current_values(program: Any, previous: Array | None) -> Array:
 def _duals(model: Model, dims: Any, result: Result, options: Options) -> Array | None:
     """The dual values in the order of CVXPY's standard form."""
     matrices = range(len(dims.soc), len(model.blocks))
-    meant = reading.read(model, options.literal, as_written=True).model
+    meant = reading.read(model, options.literal, as_written=True).in_place
     found = dual_values(meant, np.array(result.x, dtype=float), matrices, options.limits.clock)
     if found is None:
         warnings.warn("cgclosure: no dual values were found that fit the solution", stacklevel=2)
@@ -213,72 +227,3 @@ def _duals(model: Model, dims: Any, result: Result, options: Options) -> Array |
             *found.smooth,
         ]
     )
-
-
-def feasible_set(constraints: Any, variables: Any) -> tuple[Model, list[str]]:
-    """The constraints as a model whose integer variables are the entries of the given ones, and the names of those entries."""
-    listed = (
-        constraints.constraints
-        if isinstance(constraints, cp.Problem)
-        else [constraints]
-        if isinstance(constraints, cp.Constraint)
-        else list(constraints)
-    )
-    if not all(isinstance(c, cp.Constraint) for c in listed):
-        raise InputError("from_cvxpy needs a CVXPY problem or a list of constraints")
-    if variables is None:
-        source = constraints if isinstance(constraints, cp.Problem) else cp.Problem(cp.Minimize(0), listed)
-        variables = sorted(source.variables(), key=lambda v: v.id)
-    entries = [
-        entry for v in ([variables] if isinstance(variables, cp.Variable) else variables) for entry in _entries(v)
-    ]
-    if not entries:
-        raise InputError("the CVXPY constraints have no variable")
-    # Distinct costs mark which column of CVXPY's standard form holds which entry.
-    marked = cp.Problem(cp.Minimize(sum(k * entry for k, (entry, _) in enumerate(entries, 1))), listed)
-    try:
-        model = _model(marked.get_problem_data(CvxpySolver())[0])
-    except (cp.SolverError, cp.error.DCPError, cp.error.ParameterError) as error:
-        raise InputError(f"the CVXPY constraints are not an LMI: {str(error).splitlines()[0]}") from None
-    if model.smooth:
-        raise InputError(f"the CVXPY constraints need {model.smooth[0].kind} cones, so they are no spectrahedron")
-    place = {j: int(k) - 1 for j, k in model.objective.items()} | {CONSTANT: CONSTANT}
-    rows = [f for row in (*model.rows, *model.bound_rows()) for f in row.sides()]
-    for j in sorted(set(range(model.size)) - place.keys()):
-        if not _eliminate(j, rows, model.blocks):
-            place[j] = len(place) - 1
-    blocks = [Block(b.order, {cell: renumbered(f, place) for cell, f in b.cells.items()}) for b in model.blocks]
-    free: list[Side] = [None] * (len(place) - 1)
-    moved = [Row.of(renumbered(f, place)) for f in rows if f]
-    return replace(
-        model,
-        objective={},
-        lower=free,
-        upper=free,
-        integer=[j < len(entries) for j in range(len(free))],
-        rows=moved,
-        blocks=blocks,
-    ), [name for _, name in entries]
-
-
-def _entries(variable: Any) -> list[tuple[Any, str]]:
-    """Row by row; the upper triangle alone if the variable is symmetric."""
-    if not isinstance(variable, cp.Variable):
-        raise InputError("the variables must be CVXPY variables")
-    symmetric = variable.ndim == 2 and variable.is_symmetric()
-    places = upper_triangle(variable.shape[0]) if symmetric else list(np.ndindex(variable.shape))
-    return [
-        (variable[p] if p else variable, variable.name() + (f"[{','.join(map(str, p))}]" if p else "")) for p in places
-    ]
-
-
-def _eliminate(j: int, rows: list[Affine], blocks: Sequence[Block]) -> bool:
-    """Set a helper variable of CVXPY to its only upper bound, if raising it helps every other constraint. Says whether it did."""
-    caps = [f for f in rows if f.get(j, 0) < 0]
-    slopes = (Block(b.order, {cell: {CONSTANT: f[j]} for cell, f in b.cells.items() if j in f}).at([]) for b in blocks)
-    if len(caps) != 1 or not all(map(mx.is_psd, slopes)):
-        return False
-    value = {k: v / Fraction(-caps[0][j]) for k, v in caps[0].items() if k != j}
-    for function in (*rows, *(f for b in blocks for f in b.cells.values())):
-        add_to(function, value, function.pop(j, 0))
-    return True

@@ -1,0 +1,1 @@
+"""CVXPY: a solver for its problems, and its expressions read in exact arithmetic."""
