@@ -8,7 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..floating.entries import EntryBlock
-from ..floating.form import NOISE, FloatBox
+from ..floating.form import FloatBox
+from ..floating.rounding import NOISE
 
 LEAST_SIZE = 0.1
 """A row whose fixed entries are all smaller than this confines nothing."""

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from ..exact.arrays import Array
-from ..floating.form import NOISE, FloatBox, Form
-from ..floating.rounding import EPSILON
+from ..floating.form import FloatBox, Form
+from ..floating.rounding import EPSILON, NOISE
 
 POSITIVE = 1e-200
 """Stands for any positive number, where a diagonal entry has no other reason to be above zero. Only an integer gains from it."""

@@ -33,12 +33,13 @@ class RealField:
         if not (low < high and polynomial(self._low) * polynomial(self._high) < 0):
             raise ValueError("the polynomial of an algebraic point does not change sign on its interval")
 
-    def extend(self, base: RealField, image: fmpq_poly) -> None:
+    def extend(self, base: RealField, image: fmpq_poly) -> bool:
+        """Whether the element `image` is the generator of the base, which this field then contains."""
         low, high = base.isolating_interval()
         is_root = (base.polynomial(image) % self.polynomial).is_zero()
-        if not (is_root and self.sign(image - low) > 0 > self.sign(image - high)):
-            raise ValueError("the field of an algebraic point does not contain the entries of the LMI")
-        self.base, self.image = base, image
+        if is_generator := is_root and self.sign(image - low) > 0 > self.sign(image - high):
+            self.base, self.image = base, image
+        return is_generator
 
     def isolating_interval(self) -> tuple[fmpq, fmpq]:
         """One that holds θ and no other root, since the derivative keeps its sign on it."""

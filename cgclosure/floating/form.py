@@ -12,10 +12,7 @@ from scipy import sparse
 
 from ..exact.arrays import Array
 from .cones import Cones
-from .rounding import EPSILON
-
-NOISE = 1e-14
-"""The relative error that a float may carry from the arithmetic that made it: some dozens of roundings."""
+from .rounding import EPSILON, NOISE
 
 Independent = Callable[[Array, Array, bool], Array | None]
 """For entries, variables and whether the costs count: variables whose exact columns span those of all. None if unknown."""

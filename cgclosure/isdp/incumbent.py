@@ -11,8 +11,7 @@ import numpy as np
 
 from ..exact.affine import CONSTANT
 from ..exact.arrays import Array
-from ..floating.form import NOISE
-from ..floating.rounding import EPSILON
+from ..floating.rounding import EPSILON, NOISE
 from .float_model import FloatModel
 from .model import Model
 from .result import Result

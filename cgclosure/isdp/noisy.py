@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..exact.numbers import Rational
-from ..floating.form import NOISE
+from ..floating.rounding import NOISE
 
 MARGIN = 5
 """A number within so many times its noise is taken as zero."""

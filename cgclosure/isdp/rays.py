@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.affine import evaluate
 from ..exact.numbers import dot, unit
+from ..floating.conic import DenseLmi
+from ..floating.convert import floats
 from ..lmi import forms, recession
 from ..lmi.pencil import Lmi
 from ..lmi.reduction import Reduction, on_hyperplane
 from ..runtime import budget
 from .model import Model, Row
-from .noisy import MARGIN, is_residue, noise_of
+from .noisy import is_residue
 
 MAX_VARIABLES, MAX_ORDER = 80, 200
+
+CLEARLY = 1e-6
+"""A descent, where each term of the objective is at most 1, that is neither noise nor an engine's error."""
 
 
 def is_unbounded(model: Model, solution: Sequence[Any], seconds: float) -> bool:
@@ -42,10 +48,13 @@ def is_unbounded(model: Model, solution: Sequence[Any], seconds: float) -> bool:
 
 
 def _has_short_ray(cone: Lmi, costs: Sequence[Any]) -> bool:
-    """Whether a direction lowers the objective by more than the noise in the costs could."""
-    reaches = {j: math.floor(1 / (MARGIN * cone.m * noise_of(v))) for j, v in enumerate(costs) if noise_of(v)}
-    rows = [(*unit(cone.m, j, sign), reach) for j, reach in reaches.items() for sign in (1, -1)]
-    return isinstance(on_hyperplane(cone.with_rows(rows), costs, -1)[0], tuple)
+    """Whether a direction lowers the objective by more than the noise in the costs could. Floats suffice to see that."""
+    short = cone.with_rows(
+        [(*unit(cone.m, j, sign), 1 / abs(Fraction(v))) for j, v in enumerate(costs) if v for sign in (1, -1)]
+    )
+    program, c = DenseLmi(floats(short.C), np.array(list(map(floats, short.A))), short.blocks), np.array(costs, float)
+    status, direction, _ = program.attempt(-c / np.abs(c).max())
+    return status == "solved" and c @ direction < -CLEARLY
 
 
 def _recedes(lmi: Lmi, costs: Sequence[Any], x: Sequence[Fraction]) -> bool:

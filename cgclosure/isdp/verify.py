@@ -11,8 +11,8 @@ import numpy as np
 
 from ..exact.affine import CONSTANT, evaluate
 from ..exact.arrays import Array
-from ..floating.form import NOISE, quick
-from ..floating.rounding import EPSILON
+from ..floating.form import quick
+from ..floating.rounding import EPSILON, NOISE
 from ..floating.smooth.group import Group
 from .cones import Cone
 from .layout import Layout, outer_box

@@ -69,11 +69,7 @@ def points_over(base: RealField, x: Sequence[Fraction], error: Fraction) -> Iter
     """Points near x that can be put into an LMI over the field: a rational one, and one over a field that contains it."""
     yield rational_point(x, [error] * len(x))
     point = algebraic_point([*x, base.below(fmpq_poly([0, 1]), error)], error) if error < 1 else None
-    if point is not None:
-        try:
-            point.field.extend(base, point.coordinates[-1])
-        except ValueError:
-            return
+    if point is not None and point.field.extend(base, point.coordinates[-1]):
         yield coordinates_of(point)[:-1]
 
 

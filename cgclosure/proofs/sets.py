@@ -77,7 +77,10 @@ class SparseSet:
         if isinstance(data, dict):
             own = real_field(data)
             if self.field is not None:
-                own.extend(self.field, polynomial(data["generator"]))
+                require(
+                    own.extend(self.field, polynomial(data["generator"])),
+                    "the field of a point does not contain the LMI",
+                )
             data = data["coordinates"]
         z = tuple(scalar(value, own, "a point") for value in items(data, "a point"))
         require(len(z) == self.lmi.width and self.lmi.side(z) >= 0, "a listed point is outside the set")

@@ -96,8 +96,9 @@ class Varied:
         size = sum(abs(float(v) * self.x[j]) for j, v in costs.items() if j != CONSTANT) or 1
         j = self._add_variable(0, 1, True)
         for k in [k for k, row in enumerate(rows) if row.upper is None and row.terms][:1]:
+            largest = max(abs(float(v) * self.x[i]) for i, v in rows[k].terms.items())
             rows[k] = replace(
-                rows[k], terms=rows[k].terms | {j: Fraction(min(map(abs, rows[k].terms.values()))) / 1000}
+                rows[k], terms=rows[k].terms | ({j: Fraction(f"{largest / 1000:.2e}")} if largest else {})
             )
         self.model = replace(self.model, objective=costs | {j: self._power(8, 14) * Fraction(f"{size:.2e}")}, rows=rows)
 

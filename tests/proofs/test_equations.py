@@ -19,7 +19,7 @@ def test_a_design_with_both_triangles_of_a_noisy_equation(seed):
     problem = cp.Problem(cp.Maximize(least), [defined, information >> least * np.eye(3), cp.sum(x) <= 4])
     with pytest.warns(UserWarning, match="noise"):
         problem.solve(solver=cg.CvxpySolver(), certify=True)
-    outcome = cg.verify(problem.solver_stats.extra_stats.certificate())
+    outcome = cg.verify(problem.solver_stats.extra_stats.certificate(), against=problem)
     best = max(np.linalg.eigvalsh(sum(chosen))[0] for chosen in itertools.combinations(squares, 4))
-    assert outcome.lower <= -best <= outcome.upper + 1e-12 and outcome.upper - outcome.lower <= 1e-6 * best
+    assert outcome.lower - 1e-12 <= best <= outcome.upper and outcome.upper - outcome.lower <= 1e-6 * best
     assert "follow from others" in outcome.reason

@@ -230,7 +230,7 @@ def test_a_model_past_the_limits_of_the_checker_keeps_its_answer():
 def test_what_was_reinterpreted_is_told_and_cannot_be_hidden():
     problem = cg.Problem([1], A_ub=[["-0.333333333"]], b_ub=[-1])
     document = cg.solve(problem, certify=True).certificate()
-    assert "the optimum is 3; rounded decimals" in cg.verify(document).reason
+    assert "the optimum is 3; its writer says that the data was not taken at face value" in cg.verify(document).reason
     assert "1/3" in cg.verify(document | {"reinterpreted": []}, problem).reason
     assert cg.verify(cg.solve(problem, literal=True, certify=True).certificate(), problem).lower == 4
 

@@ -17,7 +17,8 @@ import numpy as np
 
 from ...exact.affine import CONSTANT
 from ...exact.arrays import Array
-from ...floating.form import NOISE, FloatBox
+from ...floating.form import FloatBox
+from ...floating.rounding import NOISE
 from ..incumbent import Incumbent
 from ..model import Block, Model, Row
 from .relaxation import Relaxation

@@ -13,8 +13,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...exact.arrays import Array
-from ...floating.form import NOISE
-from ...floating.rounding import EPSILON
+from ...floating.rounding import EPSILON, NOISE
 
 SURE = 1e-9
 """The room by which a test on a matrix with unit diagonal must pass. It is far above the rounding of the test."""

@@ -18,8 +18,8 @@ from scipy.sparse.linalg import lsmr
 from ...exact.affine import CONSTANT, Affine
 from ...exact.arrays import Array
 from ...exact.numbers import Rational
-from ...floating.form import NOISE, FloatBox, Form
-from ...floating.rounding import EPSILON
+from ...floating.form import FloatBox, Form
+from ...floating.rounding import EPSILON, NOISE
 from ...floating.scaling import FIT_ITERATIONS, natural_units, row_maxima
 from ...runtime import budget
 from ..float_model import FloatModel
@@ -108,6 +108,8 @@ def _proposal(model: Model) -> Shift:
     is_far = np.abs(x + guesses) > np.where(program.integral & (np.ptp(program.box, axis=0) <= NEAR), NEAR, FAR * sizes)
     if not (is_plainer or is_far.any()):
         return {}
+    if guesses.any():  # now that the model is known to be shifted, a row need not have that much room to be slack
+        sizes = np.minimum(sizes, _sizes_at(guesses, np.abs(x + guesses) / FAR, form, program.integral))
     for j in np.flatnonzero(np.abs(guesses) > NEAR * sizes).tolist():
         point[j] = _round_number(Fraction(guesses[j]), sizes[j])
     # A cost counts from the side towards which it pushes, lest a penalty that is not paid enter the size of the objective.

@@ -14,7 +14,7 @@ from functools import lru_cache
 
 from ...exact.affine import CONSTANT, Affine
 from ...exact.numbers import Rational
-from ...floating.form import NOISE
+from ...floating.rounding import NOISE
 from ..model import Block, Model, Row
 from .rewrite import Rewrite
 

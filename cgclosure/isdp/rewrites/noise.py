@@ -12,7 +12,7 @@ import numpy as np
 
 from ...exact.affine import CONSTANT, Affine, add_to
 from ...exact.numbers import Rational
-from ...floating.form import NOISE
+from ...floating.rounding import NOISE
 from ..model import Block, Model, Row, Side
 from ..noisy import noise_of, noisy
 from ..smooth import SmoothCone

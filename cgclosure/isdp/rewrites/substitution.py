@@ -11,7 +11,7 @@ import numpy as np
 from ...exact.affine import CONSTANT, Affine, add_to, renumbered
 from ...exact.arrays import Array
 from ...exact.numbers import Rational
-from ...floating.form import NOISE
+from ...floating.rounding import NOISE
 from ...runtime import budget
 from ..float_model import FloatModel
 from ..layout import table
