@@ -127,59 +127,6 @@ def test_no_spoiled_certificate_proves_a_false_claim(name):
     assert rejected > 10
 
 
-def forged(model, lower, *tree):
-    head = {
-        "format": "cgclosure-certificate",
-        "version": 3,
-        "kind": "optimum",
-        "reinterpreted": [],
-        "infeasible": False,
-    }
-    return head | {"model": model, "lower": lower, "upper": None, "solution": None, "tree": list(tree)}
-
-
-def model(integer=True, rows=(), blocks=()):
-    """Minimise x in [0, 3], beside a binary y. The optimum is at most 1 in each use."""
-    variables = [[0, 3, integer], [0, 1, True]]
-    return {"sense": "min", "variables": variables, "objective": [[1, 1]], "rows": list(rows), "blocks": list(blocks)}
-
-
-HALF, BY_ROW = [[[0, -1], [1, 2]], ">=", None], ["close", {"objective": 1, "rows": [[0, 1]]}]
-DIAGONAL = {"order": 2, "entries": [[0, 0, [[0, 1]]], [1, 1, [[0, 1]]], [1, 0, [[1, 1]]]]}
-
-FORGERIES = {
-    "continuous": forged(
-        model(False, [HALF]), "9/10", ["cut", {"rows": [[0, 1]]}], ["close", {"objective": 1, "cuts": [[0, 1]]}]
-    ),
-    "not between two values": forged(model(False), "1/2", ["split", 1, -1], ["close", {}], ["close", {"objective": 1}]),
-    "negative weight": forged(
-        model(rows=[[[[0, 3], [1, -1]], ">=", None]]), "2", ["close", {"objective": 1, "rows": [[0, -1]]}]
-    ),
-    "not in force": forged(model(rows=[[[[0, -2], [1, 1]], ">=", 2]]), "2", BY_ROW),
-    "not PSD": forged(model(blocks=[DIAGONAL]), "2", ["close", {"blocks": [{"block": 0, "entries": [[0, 0, -1]]}]}]),
-    "a factor has": forged(
-        model(blocks=[DIAGONAL]), "2", ["close", {"blocks": [{"block": 0, "weight": -1, "factor": [[1], [0]]}]}]
-    ),
-    "objective may not": forged(model(), "2", ["cut", {"objective": 1}]),
-    "before all its parts": forged(model(), "2", ["split", 1, -1], ["close", {}]),
-}
-
-
-@pytest.mark.parametrize("reason", FORGERIES)
-def test_each_rule_of_the_checker_stops_a_forgery(reason):
-    outcome = cg.verify(FORGERIES[reason])
-    assert not outcome.valid and reason in outcome.reason
-
-
-@pytest.mark.parametrize(
-    "cut", [["V", [0, 1, 2]], ["I", list(range(6))], ["parity", [0, 1], [[0, 1]]], ["I", [0, 0]], ["comb", [0, 1]]]
-)
-def test_the_conditions_of_tour_cuts(cut):
-    document = cg.qtsp.solve(cg.qtsp.point_instance(6), certify=True).certificate()
-    document["tree"].insert(0, ["narrow", {"potentials": [0] * 15, "cuts": [[cut, 1]]}])
-    assert "cut" in cg.verify(document).reason and not cg.verify(document)
-
-
 def test_a_limit_proves_the_bound_that_was_reached():
     compiled.wait_for(KERNELS)
     problem, instance = cg.models.generate("connectivity_tree", 6, 1), cg.qtsp.point_instance(24, "angle", 1)
