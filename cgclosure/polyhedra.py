@@ -70,7 +70,7 @@ def chvatal_rank(K: Polyhedron, **options: Any) -> int:
 def integer_points(K: Polyhedron, window: Any = None, time_limit: float | None = None) -> list[IntVector]:
     with budget.limit(time_limit):
         if window is None and K.is_bounded():
-            return points.of_polytope(K).listed()
+            return points.of_polytope(K, points.MAX_LISTED).listed()
         return of_polyhedron(K).integer_points(window=window)
 
 

@@ -8,13 +8,14 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from .. import qtsp
 from ..display.summary import rank_summary, summarise
-from ..errors import InputError, UndecidedError
+from ..errors import InputError, TimeLimitError, UndecidedError
 from ..exact.inputs import Constraints, MatrixLike, NumberLike, Symbolic
 from ..exact.numbers import from_float, items, shown
 from ..geometry.facts import facts_of
@@ -116,8 +117,11 @@ def _run(command: str, source: Any, options: dict[str, Any]) -> dict[str, Any]:
         with tempfile.TemporaryDirectory() as folder:
             copy = Path(folder, "input" + files.suffix(source.path))
             copy.write_bytes(source.text.encode())
+            reader = partial(qtsp.read, copy, **reading) if command == "qtsp" else partial(read, copy)
             try:
-                source = qtsp.read(copy, **reading) if command == "qtsp" else read(copy)
+                source, options["time_limit"] = budget.reading(reader, options.get("time_limit"))
+            except TimeLimitError:
+                raise OverrunError("the time limit was reached while the file was read") from None
             except InputError as error:
                 raise InputError(str(error).replace(str(copy), source.path)) from None
     if command == "closure":

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import math
-import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -71,11 +70,8 @@ def search_limits(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def read_in_time(arguments: argparse.Namespace, read: Callable[[str], T]) -> T | None:
     """The content of the file, or None if the time limit passes first. The time that this takes comes off the limit."""
-    start, limit = time.monotonic(), arguments.time_limit
     try:
-        with budget.exactly(max(budget.seconds(limit), budget.GRACE)):
-            return read(arguments.file)
+        content, arguments.time_limit = budget.reading(lambda: read(arguments.file), arguments.time_limit)
     except TimeLimitError:
         return None
-    finally:
-        arguments.time_limit = limit and max(limit - (time.monotonic() - start), 0)
+    return content

@@ -59,8 +59,9 @@ class _Refinement:
         # These come first: they bound the polytope, and the box alone has too many vertices in high dimension.
         fresh[:0] = [self._accept(Found(c, self._body.floor(c)[0], self._body)) for c in restricted if any(c)]
         while fresh:
-            for start in range(0, len(fresh), BATCH):
-                self.polytope = cut_by(self.polytope, fresh[start : start + BATCH], at_once=True)
+            batch = max(BATCH >> 3 * max(self._body.dim - 4, 0), 1)  # a row costs far more in each further dimension
+            for start in range(0, len(fresh), batch):
+                self.polytope = cut_by(self.polytope, fresh[start : start + batch], at_once=True)
                 budget.check()
             fresh = self._sweep([v for v in homogeneous_vertices(self.polytope) if v not in self.settled])
 

@@ -26,7 +26,7 @@ FEW_POINTS = 2000
 LEAST_DIMENSION, NARROW = 5, 3
 """Below this dimension a plain closure is quick anyway. Up to `SMALL`, the hull comes first if no variable has more values than that."""
 
-LAST_SECONDS = 1.0
+LAST_SECONDS = budget.OVERRUN
 """Those spent on short cuts after a closure was stopped."""
 
 
@@ -48,6 +48,12 @@ class Lattice:
                 raise UnboundedError(points.UNBOUNDED)
             self._points = points.of_region(shadow.region) if shadow.is_small else search.integer_points(shadow, limit)
         return self._points
+
+    def listed(self) -> list[IntVector]:
+        """Too many points are refused before all are found."""
+        if self._points is None and self.shadow.is_small:
+            self._points = points.of_region(self.shadow.region, points.MAX_LISTED)
+        return self.points().listed()
 
     @cached_property
     def hull(self) -> Polyhedron:

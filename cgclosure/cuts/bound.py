@@ -97,11 +97,17 @@ def _without_box(form: Form, residual: Residual, box: FloatBox, least: Array) ->
     weighted = Weighted.of(form, residual, box, needed=least == -np.inf)
     if weighted is None:
         return -math.inf
+    bound, unbounded = _weighted_bound(weighted, residual, box, least), weighted.unbounded_alone()
+    return bound if unbounded is None else max(bound, _weighted_bound(unbounded, residual, box, least))
+
+
+def _weighted_bound(weighted: Weighted, residual: Residual, box: FloatBox, least: Array) -> float:
     step = weighted.step()
     if not step <= MAX_STEP:
-        weighted = weighted.without_dependent()
-        if weighted is None or not (step := weighted.step()) <= MAX_STEP:
+        independent = weighted.without_dependent()
+        if independent is None or not (step := independent.step()) <= MAX_STEP:
             return -math.inf
+        weighted = independent
     inside, (point, radius) = weighted.variables, weighted.centre()
     slopes, rest, errors = weighted.slopes, weighted.excess, residual.errors[inside]
     with np.errstate(invalid="ignore"):

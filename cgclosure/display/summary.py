@@ -53,10 +53,10 @@ def summarise(
     reason = last.reason
     left = max(budget.seconds(time_limit) - (time.monotonic() - start), 0)
     try:
-        with budget.limit(budget.GRACE / 2 + (0 if reason == budget.INTERRUPTED else left)):
+        with budget.limit(budget.OVERRUN + (0 if reason == budget.INTERRUPTED else left)):
             if facts_of(P).shadow.is_small and last.proved and last.is_bounded():
                 count = points.of_polytope(last).count()
-            elif P.is_bounded():
+            elif (left or facts_of(P).shadow.is_small) and P.is_bounded():
                 count = P.count_integer_points()
     except budget.STOPS:
         pass

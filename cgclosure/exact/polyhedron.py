@@ -46,6 +46,10 @@ def _table(values: Any, where: str, width: int | None) -> list[Vector]:
     return [vector(row, f"{where}[{i}]", width) for i, row in enumerate(rows)]
 
 
+MANY_VERTICES = 10**6
+"""Of the order that the upper bound theorem allows. Listing them may then take seconds."""
+
+
 class Polyhedron(AsSet):
     """The set of x with c·x ≤ d for each row [c1, ..., cm, d]. Immutable; it may be empty, flat or unbounded.
 
@@ -67,6 +71,8 @@ class Polyhedron(AsSet):
     _caption = Caption()
 
     def __init__(self, inequalities: MatrixLike | Constraints, ambient_dim: int | None = None) -> None:
+        if ambient_dim is not None:
+            ambient_dim = budget.count(ambient_dim, "ambient_dim, which follows the rows [c, d] of c·x ≤ d,", 0)
         if expressions.are_constraints(inequalities):
             relations = expressions.constraints(inequalities)
             symbols = expressions.variables(None, relations)
@@ -404,7 +410,10 @@ def is_integral(polyhedron: Polyhedron) -> bool:
 
 def is_vast(polyhedron: Polyhedron) -> bool:
     """Whether it is given by rows, and its vertices are unknown and may be far too many to list. An LP then answers in their place."""
-    return polyhedron.ambient_dim >= backend.STEPWISE and polyhedron._known is None and polyhedron._rows is not None
+    if polyhedron._known is not None or polyhedron._rows is None:
+        return False
+    width = polyhedron.ambient_dim
+    return width >= backend.STEPWISE or (width > 4 and math.comb(len(polyhedron._rows), width // 2) > MANY_VERTICES)
 
 
 def maximum(polyhedron: Polyhedron, c: Sequence[Rational]) -> Fraction | float:

@@ -85,6 +85,13 @@ class Weighted:
         slopes = np.where(carried if resting is None else carried & resting, r, 0)
         return Weighted(form, residual, box, np.flatnonzero(chosen), slopes[chosen], np.zeros(0, int))
 
+    def unbounded_alone(self) -> Weighted | None:
+        """Less the bounded variables, if they make the columns so ill-conditioned that rounding errors decide the step."""
+        kept = np.isinf(self._ends.upper - self._ends.lower)
+        if kept.all() or not kept.any() or self._factors.values[-1] > CENTRE_CUTOFF:
+            return None
+        return Weighted(self._form, self._residual, self._box, self.variables[kept], self.slopes[kept], self.dropped)
+
     def without_dependent(self) -> Weighted | None:
         """Less the variables whose columns, in the constraints that are used, are exact combinations of others."""
         form, residual, unlimited = self._form, self._residual, self.variables[self._diagonal == 0]

@@ -154,7 +154,7 @@ class Facts:
         """The integer points, if they can be listed. They may answer a question that is undecided otherwise."""
         budget.check()
         with suppress(InputError, UndecidedError):
-            listed = self.hierarchy.lattice.points().listed()
+            listed = self.hierarchy.lattice.listed()
             return [x for x in listed if self.transcendental is None or self.transcendental.contains(x)]
         return []
 

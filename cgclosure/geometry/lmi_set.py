@@ -254,7 +254,7 @@ class LmiSet(HasFacts):
             part = Lifted(facts.lifted.lmi.with_rows(windows.box_rows(facts.window(window))), facts.width)
             facts = Facts(lambda: part, facts.names)
         with budget.limit(time_limit):
-            listed = facts.hierarchy.lattice.points().listed()
+            listed = facts.hierarchy.lattice.listed()
             return [x for x in listed if facts.transcendental is None or facts.transcendental.contains(x)]
 
     @locked

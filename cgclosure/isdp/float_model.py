@@ -11,6 +11,7 @@ from ..exact.affine import CONSTANT
 from ..exact.arrays import Array
 from ..floating.form import Form
 from ..floating.scaling import least_units, natural_units
+from ..runtime.budget import watched
 from .layout import Layout, outer_box
 from .model import Model, lattice_step
 from .settings import FAR, SMALLEST_STEP
@@ -18,11 +19,13 @@ from .settings import FAR, SMALLEST_STEP
 
 def objective_step(model: Model) -> Fraction:
     """What the objective's values differ by. It is 0 if they are not discrete, or only because floats have an end."""
-    integral, costs = model.integral(), {j: v for j, v in model.objective.items() if j != CONSTANT and v}
+    integral, costs = model.integral(), {j: v for j, v in watched(model.objective.items()) if j != CONSTANT and v}
     if not costs or not all(integral[j] for j in costs):
         return Fraction(0)
     step = lattice_step(costs)
-    return step if step.denominator == 1 or step > SMALLEST_STEP * min(map(abs, costs.values())) else Fraction(0)
+    return (
+        step if step.denominator == 1 or step > SMALLEST_STEP * min(map(abs, watched(costs.values()))) else Fraction(0)
+    )
 
 
 class FloatModel:
@@ -32,7 +35,7 @@ class FloatModel:
         self.model, self.box = model, outer_box(model)
         self.integer, self.integral = np.array(model.integer, dtype=bool), np.array(model.integral(), dtype=bool)
         self.costs, self.offset = np.zeros(model.size), float(model.objective.get(CONSTANT, 0))
-        for j, cost in model.objective.items():
+        for j, cost in watched(model.objective.items()):
             if j != CONSTANT:
                 self.costs[j] = cost
         self.step = float(objective_step(model))

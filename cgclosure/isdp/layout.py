@@ -15,6 +15,7 @@ from ..exact.arrays import Array
 from ..floating.cones import Cones
 from ..floating.form import FloatBox, Form
 from ..floating.smooth.group import KINDS
+from ..runtime.budget import watched
 from .cones import Cone, as_cone
 from .model import Block, Model, Side
 from .noisy import noise_of
@@ -27,7 +28,9 @@ def table(functions: Sequence[Affine], m: int) -> Any:
     """The functions as the rows of a sparse matrix, with the constants in column m."""
     starts = np.cumsum([0, *map(len, functions)])
     columns = np.fromiter((j for f in functions for j in f), int, starts[-1]) % (m + 1)
-    values = np.fromiter((v.numerator / v.denominator for f in functions for v in f.values()), float, starts[-1])
+    values = np.fromiter(
+        (v.numerator / v.denominator for f in watched(functions) for v in f.values()), float, starts[-1]
+    )
     return sparse.csr_matrix((values, columns, starts), shape=(len(functions), m + 1))
 
 

@@ -159,14 +159,16 @@ class LpTree:
         )
 
     def _build(self) -> bool:
-        """Give SCIP the model. False if the time runs out first."""
-        model, linear, plan = self._scip, self._linear, self._plan
-        self.originals = []
+        """Give SCIP the model. False if too little time is left: its own start takes as long again, and cannot be stopped."""
+        model, linear, plan, clock = self._scip, self._linear, self._plan, self._limits.clock
+        self.originals, start = [], clock.elapsed
         for j, (low, high, cost) in enumerate(zip(*(a.tolist() for a in (*linear.bounds, linear.costs)), strict=True)):
+            if not clock.left:
+                return False
             kind = ("B" if low >= 0 and high <= 1 else "I") if linear.program.integer[j] else "C"
             self.originals.append(model.addVar(f"x{j}", kind, _side(low), _side(high), cost))
         for indices, values, low, high, guard in linear.rows():
-            if not self._limits.clock.left:
+            if not clock.left:
                 return False
             expression = self._expression(indices, values)
             sides = [(sign, side) for sign, side in ((-1, low), (1, high)) if _side(side) is not None]
@@ -187,7 +189,7 @@ class LpTree:
         model.includeConshdlr(handler, "psd", "cuts", 10**6, last, last, frequency, needscons=True)
         model.addPyCons(model.createCons(handler, "psd"))
         model.includeEventhdlr(watcher, "watch", "limits and progress")
-        return True
+        return clock.left > clock.elapsed - start
 
     def _expression(self, indices: Array, values: Array) -> Any:
         return scip.Expr(

@@ -38,8 +38,7 @@ class IntegerPoints:
         return sum(high - low + 1 for low, high in self.runs.values())
 
     def listed(self) -> list[IntVector]:
-        if self.count() > MAX_LISTED:
-            raise InputError(f"the set has {self.count()} integer points, more than the {MAX_LISTED} that are listed")
+        _check_count(self.count(), MAX_LISTED)
         every = ((*w, t, 1) for w, (low, high) in self.runs.items() for t in range(low, high + 1))
         return sorted(self.chart.outward(w)[:-1] for w in every)
 
@@ -60,7 +59,15 @@ class IntegerPoints:
         return False
 
 
-def of_polytope(polytope: Polyhedron) -> IntegerPoints:
+def _check_count(count: int, most: float) -> None:
+    if count > most:
+        raise InputError(
+            f"the set has more than the {most} integer points that are listed; count them, or give a window"
+        )
+
+
+def of_polytope(polytope: Polyhedron, most: float = math.inf) -> IntegerPoints:
+    """More than `most` points are an InputError, here and for a region."""
     if polytope.is_empty():
         return IntegerPoints(Chart.identity(polytope.ambient_dim), {})
     chart = polytope_chart(polytope)
@@ -69,14 +76,14 @@ def of_polytope(polytope: Polyhedron) -> IntegerPoints:
     corners = [chart.inward(p) for p in homogeneous_vertices(polytope)]
     low = [min(-(-p[j] // p[-1]) for p in corners) for j in range(chart.dim)]
     high = [max(p[j] // p[-1] for p in corners) for j in range(chart.dim)]
-    return IntegerPoints(chart, dict(_Scan(low, high, restricted_rows(chart, polytope.facets), None).runs(())))
+    return IntegerPoints(chart, _Scan(low, high, restricted_rows(chart, polytope.facets), None).up_to(most))
 
 
-def of_region(region: Region) -> IntegerPoints:
+def of_region(region: Region, most: float = math.inf) -> IntegerPoints:
     if not region.is_bounded():
         raise UnboundedError(UNBOUNDED)
     if region.polyhedron is not None:
-        return of_polytope(region.polyhedron)
+        return of_polytope(region.polyhedron, most)
     chart = region.reduction.chart
     if region.reduction.farkas is not None or not chart.has_lattice:
         return _at_most_one(chart, False)
@@ -95,7 +102,7 @@ def of_region(region: Region) -> IntegerPoints:
 
     axes = [unit(chart.dim, j) for j in range(chart.dim)]
     scan = _Scan([-top(negated(c)) for c in axes], [top(c) for c in axes], [], view.lmi)
-    return IntegerPoints(view.chart, dict(scan.runs(())))
+    return IntegerPoints(view.chart, scan.up_to(most))
 
 
 def _at_most_one(chart: Chart, present: bool) -> IntegerPoints:
@@ -128,6 +135,13 @@ class _Scan:
             elif room < 0:
                 return 0, -1
         return low, high
+
+    def up_to(self, most: float) -> dict[IntVector, tuple[int, int]]:
+        found, count = {}, 0
+        for prefix, (low, high) in self.runs(()):
+            found[prefix] = low, high
+            _check_count(count := count + high - low + 1, most)
+        return found
 
     def runs(self, prefix: IntVector) -> Iterator[tuple[IntVector, tuple[int, int]]]:
         budget.check()

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from ..exact.arrays import Array
 from ..exact.numbers import Rational, rational
 from ..isdp.model import Block, Model, Row, int_if_integral
 from ..problem import Problem, model_of, problem_of, solve
-from ..runtime.budget import count
+from ..runtime.budget import count, watched
 from .constraints import NO_PAIRS, Variables
 from .cosines import beta
 from .instance import Instance
@@ -62,7 +62,7 @@ class Formulation:
     def _sums(self, totals: dict[Any, int], parts: Iterable[tuple[Any, int]]) -> None:
         """Each total equals the sum of the variables that are listed under its key."""
         rows: dict[Any, Affine] = {key: {j: -1} for key, j in totals.items()}
-        for key, j in parts:
+        for key, j in watched(parts):
             rows[key][j] = 1
         self.rows += [Row(terms, 0, 0) for terms in rows.values()]
 
@@ -90,7 +90,7 @@ class Formulation:
         self._power([((i, k), v) for (i, _, k), v in products.items()])
 
     def model(self, costs: Iterable[Rational], blocks: Iterable[Block] = ()) -> Model:
-        objective = {j: v for j, v in zip(self.y.tolist(), costs, strict=True) if v}
+        objective = {j: v for j, v in watched(zip(self.y.tolist(), costs, strict=True)) if v}
         implied = frozenset(j for j, flag in enumerate(self.integer) if not flag)
         return Model(
             objective, [0] * len(self.integer), self._upper, self.integer, self.rows, list(blocks), implied=implied
@@ -100,8 +100,9 @@ class Formulation:
         """β·I + α·J less the symmetric part of X + ... + X^level. An irrational β is rounded up, which keeps all tours."""
         n = self.instance.n
         b = beta(n, level).above()
+        beside = (level - b) / n
         cells: dict[tuple[int, int], Affine] = {
-            (i, j): {CONSTANT: (level - b) / n + b * (i == j)} for i in range(n) for j in range(i + 1)
+            (i, j): {CONSTANT: beside + b if i == j else beside} for i in range(n) for j in range(i + 1)
         }
         for matrix in self.powers[:level]:
             for (i, j), variable in matrix.items():
@@ -150,8 +151,8 @@ def isdp(instance: Instance, level: int = 1) -> Problem:
     if not len(instance.paths):
         raise InputError("the instance has no triple, and so no tour and no variable")
     parts = Formulation(instance if level < 3 else instance.as_directed(), level)
-    given = parts.instance.given
-    costs = (int_if_integral(rational(v)) for v in (parts.instance.costs if isinstance(given, str) else given).tolist())
+    given, exact = parts.instance.given, cache(lambda cost: int_if_integral(rational(cost)))
+    costs = map(exact, (parts.instance.costs if isinstance(given, str) else given).tolist())
     return problem_of(parts.model(costs, map(parts.block, range(1, level + 1))), instance.name)
 
 

@@ -6,7 +6,7 @@ from contextlib import nullcontext
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, TimeLimitError
 from ..exact.numbers import shown
 from ..isdp.search import COMPLETE, PAUSED, Limits
 from ..runtime import budget, compiled
@@ -70,7 +70,11 @@ def solve(
     limits = Limits.of(time_limit, node_limit, gap, progress, seed)
     shared = scheduler is not None or (workers is not None and budget.count(workers, "workers") > 1)
     with limits.clock, Executor(workers, scheduler) if shared else nullcontext() as executor:
-        result = _search(State(instance, limits), setting, executor)
+        state = State(instance, limits)
+        try:
+            result = _search(state, setting, executor)
+        except TimeLimitError:  # from a long step, well after the limit
+            result = state.result(limits.clock.status or "time_limit")
     if certify:
         from .fast import proof
 

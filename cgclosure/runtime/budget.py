@@ -96,6 +96,13 @@ def watched(values: Iterable[T]) -> Iterator[T]:
     return chain.from_iterable(strides(iter(values)))
 
 
+def reading(read: Callable[[], T], time_limit: float | None) -> tuple[T, float | None]:
+    """The input of a command, and what is left of its time limit. A small file is read whatever the limit."""
+    start = time.monotonic()
+    with exactly(max(seconds(time_limit), GRACE)):
+        return read(), time_limit and max(time_limit - (time.monotonic() - start), 0)
+
+
 def check_overdue() -> None:
     """For basic operations, which the tidying up after a stop needs too: raise only once the limit is well past."""
     check(-GRACE / 2)

@@ -11,7 +11,7 @@ def planted(seed):
     """A program and an optimal point: the slack there and a multiplier are chosen complementary, and the data fitted."""
     random = np.random.default_rng(seed)
     orders, lengths = (
-        sorted(random.integers(2, 6, random.integers(1, 3))),
+        sorted(random.integers(2, 6, random.integers(1, 3)).tolist()),
         random.integers(3, 6, random.integers(3)).tolist(),
     )
     cones, m = Cones(orders, lengths, int(random.integers(2)), int(random.integers(4))), int(random.integers(3, 6))

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
 
 from ...exact.affine import CONSTANT
+from ...runtime.budget import watched
 from ..model import Block, Model, Row, Side, int_if_integral, lattice_step, tighter
 from ..noisy import is_residue
 from ..smooth import SmoothCone
@@ -30,7 +32,7 @@ def standard(model: Model) -> Rewrite:
     ]
     lower, upper = list(model.lower), list(model.upper)
     merged: dict[object, Row] = {}
-    for row in rows:
+    for row in watched(rows):
         if not row.terms:
             if (row.lower or 0) > 0 or (row.upper or 0) < 0:
                 merged[row.indicator] = Row({}, 1, None, row.indicator)
@@ -95,7 +97,7 @@ def _divided(row: Row, divisor: Fraction | int) -> Row:
 
 def contradictory(model: Model) -> bool:
     """Whether a standard model has crossed bounds, or an equation of integers that their gcd rules out."""
-    for row in (*model.rows, *model.bound_rows()):
+    for row in watched(chain(model.rows, model.bound_rows())):
         if row.indicator is None and row.lower is not None:
             if not row.terms or (row.upper is not None and row.lower > row.upper):
                 return True

@@ -15,6 +15,7 @@ import numpy as np
 
 from ...exact import matrices as mx
 from ...exact.arrays import Array
+from ...runtime import budget
 from ..model import Model, Row, int_if_integral
 from .rewrite import Rewrite
 from .standard import standard
@@ -67,13 +68,16 @@ class _Graph:
         self._values = _numbered((term[3].numerator, term[3].denominator) for term in terms)
         self.labels, self.work = _numbered(labels), 0
 
+    def has_time(self) -> bool:
+        return self.work < MAX_WORK and budget.left() > budget.OVERRUN
+
     def refined(self, colours: Array, vertex: int | None = None) -> Array:
         """Colours that tell vertices apart by their neighbours' colours, after the vertex has got one of its own."""
         (variable, left, right), count = self._ends, 0
         colours = colours.copy()
         if vertex is not None:
             colours[vertex] = len(colours) + len(np.unique(colours))
-        while count < (count := len(np.unique(colours))):
+        while self.has_time() and count < (count := len(np.unique(colours))):
             self.work += len(variable) + ROUND
             own = _mixed(colours)
             terms = _mixed(_mixed(own[variable] + self._values) + own[left] + own[right])
@@ -84,7 +88,7 @@ class _Graph:
 
     def symmetry(self, first: Array, second: Array) -> Array | None:
         """One that takes the first colouring to the second, if giving one vertex after another its own colour finds it."""
-        while self.work < MAX_WORK and np.array_equal(np.sort(first), np.sort(second)):
+        while self.has_time() and np.array_equal(np.sort(first), np.sort(second)):
             image = np.empty(len(first), int)
             image[np.argsort(first, kind="stable")] = np.argsort(second, kind="stable")
             if self._is_symmetry(image):
@@ -112,7 +116,7 @@ def _orbit(graph: _Graph, colours: Array, earlier: list[int], leader: int) -> li
     fixed, orbit = graph.refined(colours, leader), [leader]
     pairs: list[tuple[int, int]] = []
     for other in np.flatnonzero(colours == colours[leader]).tolist():
-        if other not in orbit and graph.work < MAX_WORK:
+        if other not in orbit and graph.has_time():
             image = graph.symmetry(fixed, graph.refined(colours, other))
             if image is not None and image[earlier].tolist() == earlier:
                 pairs += enumerate(image.tolist())
@@ -139,7 +143,7 @@ def broken(model: Model) -> Rewrite:
     graph, rows = _Graph(model), []
     leaders: list[int] = []
     colours = graph.refined(graph.labels)
-    while graph.work < MAX_WORK:
+    while graph.has_time():
         _, classes, counts = np.unique(colours[candidates], return_inverse=True, return_counts=True)
         if counts.max() == 1:
             break

@@ -1,0 +1,87 @@
+"""The allowances for rounding in a bound, against sums in rationals."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from cgclosure.cuts import bound
+from cgclosure.floating.cones import Cones
+from cgclosure.floating.form import FloatBox, Form
+
+
+def exact(values):
+    return np.frompyfunc(Fraction, 1, 1)(values)
+
+
+def linear(costs, matrix, constant, offset=0.0):
+    """Minimise costs·x with matrix·x + constant ≥ 0."""
+    cones = Cones([], [], 0, len(constant))
+    return Form(np.array(costs, float), offset, sparse.csr_matrix(matrix), np.array(constant, float), cones)
+
+
+def least(slopes, box):
+    return sum(min(r * Fraction(low), r * Fraction(high)) for r, low, high in zip(slopes, *box, strict=True))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_residual_that_floats_take_for_zero_still_counts_in_a_wide_box(seed):
+    random = np.random.default_rng(seed)
+    matrix, z, box = random.normal(size=(6, 3)), random.random(6), FloatBox(np.full(3, -1e15), np.full(3, 1e15))
+    form = linear(sparse.csr_matrix(matrix).T @ z, matrix, np.zeros(6))
+    found = bound.lower_bound(form, z, box)
+    residual = exact(form.costs) - exact(z) @ exact(matrix)
+    assert -1e3 < found.value <= least(residual, box)
+    assert (exact(np.abs(found.slopes)) <= np.abs(residual)).all()
+    assert bound.minorant(found.residual, box, np.zeros(3, bool))[1] <= least(residual, box)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_sum_is_never_above_the_exact_one(seed):
+    random = np.random.default_rng(seed)
+    terms, constant = random.normal(size=40) * 10.0 ** random.integers(-3, 9, 40), random.normal() * 10.0 ** (seed % 15)
+    total = exact(terms).sum() + Fraction(constant)
+    assert total - 1e-12 * (np.abs(terms).sum() + abs(constant)) <= bound._sum(terms, constant) <= total
+
+
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("noise", [0, 1e-12, 1e-3, 0.1])
+def test_without_a_box_a_bound_stays_below_the_exact_vertex(seed, noise):
+    """The optimum of a simplicial cone is its apex, which is far away and whose value cancels."""
+    random = np.random.default_rng(seed)
+    matrix, z = np.eye(3) * 30 + random.integers(-9, 10, (3, 3)), random.integers(1, 9, 3)
+    apex = random.integers(-9, 10, 3) * 10 ** (seed % 10)
+    form = linear(z @ matrix, matrix, -matrix @ apex, -float(z @ matrix @ apex))
+    lower = np.where(np.arange(3) < seed % 3, apex - 1.0, -math.inf)
+    value = bound.lower_bound(
+        form, z * (1 + noise * random.uniform(-1, 1, 3)), FloatBox(lower, np.full(3, math.inf))
+    ).value
+    assert -math.inf < value <= 0
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_slack_that_no_point_removes_is_paid_for(seed):
+    """x ≥ 0 and x ≥ -10⁶: a multiplier that uses both is right only if its step is charged with the radius."""
+    weights = np.random.default_rng(seed).uniform(0.2, 0.7, 2)
+    form, box = (
+        linear([1], [[1.0], [1.0]], [0, 10.0 ** (seed % 7)]),
+        FloatBox(np.array([-math.inf]), np.array([math.inf])),
+    )
+    assert bound.lower_bound(form, weights, box).value <= 0
+    form = linear([1], [[1.0], [-1.0]], [0, 10.0 ** (seed % 7)])
+    assert bound.lower_bound(form, np.array([1 + weights[0], 0.01 * weights[1]]), box).value <= 0
+
+
+@pytest.mark.parametrize("dense_operations", [0, 10**6])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_inequality_of_a_multiplier_encloses_the_exact_one(seed, dense_operations, monkeypatch):
+    monkeypatch.setattr(bound, "DENSE_OPERATIONS", dense_operations)
+    random = np.random.default_rng(seed)
+    matrix, constant, z = random.normal(size=(7, 4)), random.normal(size=7), random.random((5, 7))
+    found = list(bound.inequalities(linear(np.zeros(4), matrix, constant), sparse.csr_matrix(z)))
+    for (used, a, errors, side), weights in zip(found, exact(z), strict=True):
+        assert sorted(used) == [0, 1, 2, 3] and errors.max() < 1e-13
+        assert (np.abs(exact(a) + (weights @ exact(matrix))[used]) <= exact(errors)).all()
+        assert 0 <= Fraction(side) - weights @ exact(constant) < 1e-13
