@@ -1,6 +1,7 @@
 """Separation from the closure when floats propose badly, against the cuts of all short directions."""
 
 import itertools
+import json
 import math
 import random
 from fractions import Fraction
@@ -10,6 +11,7 @@ import pytest
 
 import cgclosure as cg
 from cgclosure.closure import bodies, separation
+from tests.support import SAMPLES
 
 
 def polygon(seed):
@@ -27,6 +29,7 @@ def enumerated(corners, norm=45):
 @pytest.mark.parametrize("share", [1, 0.01])
 def test_a_box_that_floats_make_too_small_is_enlarged(seed, share, monkeypatch):
     monkeypatch.setattr(separation, "gauges", lambda *data: share * bodies.gauges(*data))
+    monkeypatch.setattr(separation, "CHUNK", 2 if share == 1 else separation.CHUNK)
     rows = np.array(cg.Polyhedron.from_vertices(polygon(seed)).facets)
     P = cg.Spectrahedron.from_inequalities(rows[:, :-1], rows[:, -1])
     closure = P.closure()
@@ -53,3 +56,8 @@ def test_a_tie_that_is_not_settled_proves_nothing(monkeypatch):
     monkeypatch.setattr(bodies.Body, "challenge", undecided)
     closure = cg.examples.example1().closure()
     assert not closure.proved and "tie" in closure.reason
+
+
+def test_an_irrational_witness_is_kept():
+    stored = json.loads((SAMPLES / "formats" / "certificate-v1-algebraic.json").read_text())["spectrahedron"]
+    assert cg.verify(cg.Spectrahedron(stored["C"], stored["A"]).certificate()).rank == 2

@@ -1,6 +1,7 @@
 """The allowances for rounding in a bound, against sums in rationals."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -85,3 +86,14 @@ def test_the_inequality_of_a_multiplier_encloses_the_exact_one(seed, dense_opera
         assert sorted(used) == [0, 1, 2, 3] and errors.max() < 1e-13
         assert (np.abs(exact(a) + (weights @ exact(matrix))[used]) <= exact(errors)).all()
         assert 0 <= Fraction(side) - weights @ exact(constant) < 1e-13
+
+
+def test_nothing_is_assumed_unless_that_is_asked_for():
+    """x - y ≥ 1 and y ≥ (1 - 1e-16)·x have solutions, unless the last digit is noise."""
+    form = replace(linear([0, 0], [[1, -1], [1e-16 - 1, 1]], [-1, 0]), noisy=np.ones(2, bool))
+    box = FloatBox(np.full(2, -math.inf), np.full(2, math.inf))
+    lenient = bound.lower_bound(form, np.ones(2), box, costs=False, lenient=True)
+    assert (lenient.value, lenient.assumed) == (math.inf, True)
+    for z in (np.ones(2), np.array([1, math.nan])):
+        found = bound.lower_bound(form, z, box, costs=False)
+        assert (found.value, found.assumed) == (-math.inf, False)

@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -125,7 +126,15 @@ def test_the_cut_of_an_empty_set_has_its_multiplier():
         cut = P.strongest_cut([1] * P.ambient_dim)
         assert cut.proved and cut.inequality == (0,) * P.ambient_dim + (-1,) and proves(P, cut)
     weak = from_matrix(lambda x, y: [[[0, 1], [1, x]], [[y]]]).strongest_cut([1, 1])
-    assert weak.inequality == (0, 0, -1) and "facial reduction" in weak.reason
+    assert weak.inequality == (0, 0, -1) and "facial reduction" in weak.reason and weak.unrounded == -1
+
+
+def test_a_multiplier_for_emptiness_is_sought_if_facial_reduction_gives_none():
+    P = cg.Spectrahedron([[-1, 0], [0, 1]], [[[0, 1], [1, 0]]])
+    region = facts_of(P).shadow.region
+    reduction = SimpleNamespace(farkas=mx.matrix([[1, 0], [0, -1]]), convexify=lambda _: None)
+    cut = exact.of_empty(SimpleNamespace(lmi=region.lmi, lock=region.lock, polyhedron=None, reduction=reduction))
+    assert cut.reason is None and proves(P, cut)
 
 
 @pytest.mark.parametrize("room", [Fraction(1, 10), Fraction(1, 10**6), Fraction(1, 10**40)])
@@ -161,3 +170,25 @@ def test_chains_of_cuts_pass_the_checker():
     lifted = from_matrix(lambda x, y, z: [[[x]], [[4 * y - x - z]], [[4 - x - 4 * y]], [[z]]], "x y z").project([0, 1])
     for c, d in (([1, 0], 1), ([1, 2], 2), ([1, 4], 4), ([1, 0], "3/2")):
         assert verified(lifted.rank_certificate(None, c, d)).rank == P.inequality_rank(c, d)
+
+
+def test_a_weighted_step_of_a_chain_adds_up():
+    shadow = facts_of(cg.examples.ball("5/2", [0, 0, 0]).project([0, 1])).shadow
+    chain = sparse_cuts.Strengthened(shadow, [sparse_cuts.strongest_step(shadow, (1, 0))])
+    found = chain.shadow.estimate((3, 1))  # 15/2, at (2, 3/2)
+    assert chain.below((3, 1), 7, found) is None and chain.below((3, 1), 8, None) is None
+    level = Fraction(38, 5)
+    for step in (chain.below((3, 1), level, found), chain.unfolded(sparse_cuts.strongest_step(chain.shadow, (3, 1)))):
+        (c, d), ((earlier, weight),) = shadow.lmi.inequality(step.multiplier), step.weights
+        assert (c[0] + weight, *c[1:]) == (3, 1, 0) and earlier.row == (1, 0, 2) and step.depth == 1 + step.rounded
+        assert d + 2 * weight < 8 if step.rounded else d + 2 * weight <= step.row[-1] < level
+
+
+def test_how_a_cut_and_a_refusal_read():
+    P = cg.Spectrahedron([[2, 0], [0, 1]], [[[0, 1], [1, 0]]])
+    assert repr(P.strongest_cut([1])) == "Cut(c=(1,), rhs=1, proved=True)"
+    assert "U = " in P.strongest_cut([1])._repr_latex_() and "U = " not in cg.Cut((1,), 1)._repr_latex_()
+    with pytest.raises(cg.InputError, match=r"for v = \[0, -?1\]"):
+        P.cut([[1, 0], [0, -1]])
+    least = np.linalg.eigh([[2, -3], [-3, 1]])[1][:, 0]
+    assert np.array(P.eigenvector_cut([3]).multiplier, float) == pytest.approx(np.outer(least, least), abs=1e-5)

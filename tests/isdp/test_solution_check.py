@@ -91,3 +91,30 @@ def test_cones_have_a_relative_tolerance(write, edge, unit):
     verifier = Verifier(standard_model(cp.Problem(cp.Minimize(cp.sum(x)), [write(x)])))
     for share, is_inside in ((1.1, True), (1 - 1e-10, True), (1 - 1e-7, False), (0, False), (-1, False)):
         assert (verifier.solution(np.array(edge) * [1, 1, share] * unit, 1e-9) is not None) == is_inside
+
+
+def test_the_tolerance_of_a_smooth_cone_is_the_sum_of_those_of_its_entries():
+    y = cp.Variable()
+    power, exponential = cp.PowCone3D(y, 1, 2, 0.25), cp.ExpCone(cp.Constant(-8), y, cp.Constant(2 * math.exp(-4)))
+    for cone, edge, inside, outside in ((power, 16, -8.5e-9, -9.5e-9), (exponential, 2, 2.5e-9, 3.5e-9)):
+        verifier = Verifier(standard_model(cp.Problem(cp.Minimize(y), [cone])))
+        assert verifier.solution(np.array([edge * (1 + inside)]), 1e-9)
+        assert not verifier.solution(np.array([edge * (1 + outside)]), 1e-9)
+
+
+def test_a_continuous_block_lends_no_tolerance_to_the_others():
+    def of(variable, shortfall):
+        P = block(shortfall, 4)
+        return cg.Spectrahedron(P.C, [np.array(P.A[0]) * (j == variable) for j in range(2)])
+
+    for blocks in ([of(0, HAIR), of(1, 0)], [of(1, 0), of(0, HAIR)]):
+        assert not accepts(cg.Problem([1, 1], blocks, integer=[True, False]), [1, 0])
+        assert accepts(cg.Problem([1, 1], blocks, integer=[True, False]), [0, 1 + 1e-10])
+
+
+def test_the_objective_is_exact_where_its_variables_are_integers():
+    values = [
+        Verifier(model_of(cg.Problem([cost, 0], integer=[True, flag]))).objective([3, 1])
+        for cost, flag in (("1/3", False), ("1/2", True), ("1/2", False))
+    ]
+    assert list(map(repr, values)) == ["1", "Fraction(3, 2)", "1.5"]

@@ -11,9 +11,10 @@ import pytest
 from flint import fmpq
 
 import cgclosure as cg
-from cgclosure.proofs import reading
+from cgclosure.proofs import optima, ranks, reading
 from cgclosure.proofs.boxes import BoxTree
 from cgclosure.proofs.programs import Program
+from cgclosure.proofs.sets import Cuts, SparseSet, described_hull
 from cgclosure.proofs.tours import TourTree
 from cgclosure.proofs.triples import Triples
 from tests.proofs.refusals import edited
@@ -161,7 +162,7 @@ def all_triples(n, is_symmetric, costs, scale=1, **more):
 
 @pytest.mark.parametrize("kind", ["turn", "angle", "angle-distance"])
 def test_costs_are_enclosed(kind):
-    points = [(0, 0), (2, 0), (5, 0), (2, 3), (-1, 7), (4, -3)]
+    points = [(0, 0), (0.5, 0), (1.25, 0), (2, 3), (-1, 7), (4, -3)]
     triples = Triples(*all_triples(6, True, kind, 1000, points=points))
     for path, low, high in zip(triples.paths, triples.low, triples.high, strict=True):
         a, b, c = (mpmath.mpc(*points[v]) for v in path)
@@ -225,3 +226,56 @@ def test_an_index_stays_in_its_range(value):
     assert [reading.index(k, 3, "") for k in (0, "2")] == [0, 2]
     with pytest.raises(reading.RejectedError):
         reading.index(value, 3, "")
+
+
+def test_a_level_and_a_bound_do_not_depend_on_the_size_of_a_coefficient():
+    for cost in (fmpq(1, 3), fmpq(1), fmpq(2)):
+        tree = BoxTree(Program(optimum(0)["model"] | {"objective": [[1, str(cost)]]}))
+        tree.claim(2 * cost)
+        assert tree.level == cost and tree.implied({0: cost, -1: -2 * cost}, [0]) == [(0, 2, None)]
+
+
+def test_each_cut_of_rank_0_needs_its_multiplier():
+    assert not cg.verify(closure("21/2", rank=0, tight=TIGHT[:1]))
+
+
+def test_a_row_that_always_holds_shows_no_emptiness():
+    assert not cg.verify(ranked(10, [1, -7], 0, [{"c": [0], "rhs": 1, "multiplier": [], "weights": []}]))
+
+
+def test_a_ladder_takes_as_many_rounds_as_its_height_allows():
+    ladder = {"base": [[0, 0], [0, 1]], "direction": [1, 0], "height": 2}
+    document, start = {"outside": [2, "1/2"], "ladder": ladder}, SparseSet(edited(INEQUALITY, [])["set"], [])
+    assert ranks._survivor(document, start, 1) == (Fraction(2, 3), Fraction(1, 2))
+    with pytest.raises(reading.RejectedError, match="too low"):
+        ranks._survivor(document, start, 2)
+
+
+def test_the_rays_and_the_hull_of_cuts():
+    rows = [(0, 1, 0), (0, -1, 0), (-1, 0, 0)]
+    assert [Cuts(rows, 2).recedes(ray) for ray in ((1, 0), (-1, 0), (0, 1))] == [True, False, False]
+    assert described_hull([[0, 0], [2, 0]], [*rows, (1, 0, 2)], Cuts(rows, 2), "").dim == 1
+
+
+def test_what_a_verdict_says():
+    assert [cg.verify(edited(f"certificate-v2-{name}", [])).rank_kind for name in ("tree", "rank0")] == [
+        None,
+        "chvatal",
+    ]
+    assert cg.verify(closure(11)).reason.endswith("as low as 10")
+    assert cg.verify(first_round(BINARY, rank=1, outside=["6/5", "17/20"])).reason.endswith("give the hull")
+    assert cg.verify(edited(BINARY, [[["set", "helpers"], 10**4]])).reason == "the LMI has an impossible size"
+    third = Fraction(10**7, 3)
+    assert optima.conclusion(third, third, 1) == "the optimum is about 3333333.33333"
+    assert optima.conclusion(third, 2 * third, 1) == "the optimum is between 3333333.33333 and 6666666.66667"
+    with pytest.raises(cg.InputError, match="not a certificate"):
+        cg.verify(edited(BINARY, [[["format"], "other"]]))
+
+
+def test_the_edges_of_an_instance_of_tours():
+    four = Triples(*all_triples(4, True, [6, -9] * 6))
+    assert four.step() == 3 and four.row("three-node", [0, 1, 2])[1] == 0
+    assert set(four.row("parity", [0], [[0, 1]])[0].tolist()) == {-1, 0, 1}
+    for forgery in (triangle(costs=[1, 1, -(2**50)]), triangle(costs=[2**50, 1, 1], upper=2**51)):
+        assert "too large" in cg.verify(forgery).reason
+    assert "out of range" in cg.verify(edited(triangle(), [[["instance", "nodes"], 221]])).reason

@@ -169,3 +169,11 @@ def test_a_proof_that_fails_keeps_the_answer(monkeypatch):
     monkeypatch.setattr("cgclosure.isdp.certify.search.Search.run", lambda *_: math.sqrt(-1))
     result = cg.solve(cg.Problem([1, 0], cg.examples.elliptope().project([0, 1]), integer=False), certify=True)
     assert result.objective == pytest.approx(-1) and "the proof failed" in result.reason
+
+
+def test_a_float_in_a_file_is_not_taken_for_a_fraction_that_is_near_by_chance(tmp_path):
+    cost = Fraction(17_000_023, 30_000_001)
+    problem = cg.Problem([cost], lower=1, upper=2)
+    problem.save(tmp_path / "model.cbf")
+    certificate = cg.solve(problem, certify=True).certificate()
+    assert cg.verify(certificate, problem) and not cg.verify(certificate, tmp_path / "model.cbf")
