@@ -32,3 +32,15 @@ def cli(capsys):
         return status, json.loads(out) if "--json" in arguments and out else out, err
 
     return run
+
+
+QUICK_SEEDS, DEAR = 6, {"bridge", "closure", "isdp", "models", "plot", "qtsp", "tdi"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Where a seed costs a whole closure or search, `make test` takes the first few and `make test-slow` the others."""
+    for item in items:
+        seed = getattr(item, "callspec", None) and item.callspec.params.get("seed")
+        if item.path.parent.name in DEAR and isinstance(seed, int) and seed >= QUICK_SEEDS:
+            item.add_marker(pytest.mark.slow)

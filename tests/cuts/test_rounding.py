@@ -49,8 +49,9 @@ def test_a_sum_is_never_above_the_exact_one(seed):
 
 @pytest.mark.parametrize("seed", range(30))
 @pytest.mark.parametrize("noise", [0, 1e-12, 1e-3, 0.1])
-def test_without_a_box_a_bound_stays_below_the_exact_vertex(seed, noise):
-    """The optimum of a simplicial cone is its apex, which is far away and whose value cancels."""
+def test_without_a_box_a_bound_stays_below_the_exact_vertex(seed, noise, monkeypatch):
+    """The optimum of a simplicial cone is its apex, which is far away and whose value cancels. Any centre is valid."""
+    monkeypatch.setattr("cgclosure.floating.residuals.CENTRE_CUTOFF", (1e-6, 2)[seed % 2])
     random = np.random.default_rng(seed)
     matrix, z = np.eye(3) * 30 + random.integers(-9, 10, (3, 3)), random.integers(1, 9, 3)
     apex = random.integers(-9, 10, 3) * 10 ** (seed % 10)
@@ -62,17 +63,15 @@ def test_without_a_box_a_bound_stays_below_the_exact_vertex(seed, noise):
     assert -math.inf < value <= 0
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_slack_that_no_point_removes_is_paid_for(seed):
-    """x ≥ 0 and x ≥ -10⁶: a multiplier that uses both is right only if its step is charged with the radius."""
-    weights = np.random.default_rng(seed).uniform(0.2, 0.7, 2)
-    form, box = (
-        linear([1], [[1.0], [1.0]], [0, 10.0 ** (seed % 7)]),
-        FloatBox(np.array([-math.inf]), np.array([math.inf])),
-    )
-    assert bound.lower_bound(form, weights, box).value <= 0
-    form = linear([1], [[1.0], [-1.0]], [0, 10.0 ** (seed % 7)])
-    assert bound.lower_bound(form, np.array([1 + weights[0], 0.01 * weights[1]]), box).value <= 0
+@pytest.mark.parametrize("seed", range(20))
+def test_the_rounding_of_a_residual_counts_at_the_apex_of_a_thin_cone(seed):
+    random = np.random.default_rng(seed)
+    matrix, z = np.array([[1, -1], [1e-4 - 1, 1]]) * random.uniform(1, 2, 2), random.uniform(1, 2, 2)
+    form = linear(sparse.csr_matrix(matrix).T @ z, matrix, [-1, 0])
+    (a, b), (c, d) = exact(matrix)
+    optimum = exact(form.costs) @ [d, -c] / (a * d - b * c)
+    value = bound.lower_bound(form, z, FloatBox(np.full(2, -math.inf), np.full(2, math.inf))).value
+    assert optimum - 1e-8 < value <= optimum
 
 
 @pytest.mark.parametrize("dense_operations", [0, 10**6])
