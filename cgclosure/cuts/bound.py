@@ -45,10 +45,10 @@ class Bound:
     residual: Residual | None = None
 
 
-def lower_bound(form: Form, z: Array, box: FloatBox, costs: bool = True, lenient: bool = False) -> Bound:
+def lower_bound(form: Form, z: Array, box: FloatBox, costs: bool = True, reach: Array | None = None) -> Bound:
     """The bound that a vector z proves, once it is made a multiplier. Without `costs` it is inf or -inf.
 
-    If `lenient` and the data is noisy, a residual of the size of that noise on an unbounded variable counts as zero.
+    With a `reach` and noisy data, a residual of the size of that noise on an unbounded variable only counts that far out.
     """
     if not np.isfinite(z).all():
         return Bound(-math.inf)
@@ -56,8 +56,9 @@ def lower_bound(form: Form, z: Array, box: FloatBox, costs: bool = True, lenient
     least = _least_products(residual.values, residual.errors, box)
     endless = least == -np.inf
     is_noise = np.abs(residual.values) <= NOISE_MARGIN * residual.errors
-    if lenient and form.noisy is not None and form.noisy[endless].any() and is_noise[endless].all():
-        residual.values[endless] = least[endless] = 0
+    if reach is not None and form.noisy is not None and form.noisy[endless].any() and is_noise[endless].all():
+        least[endless] = -((np.abs(residual.values) + residual.errors) * reach)[endless]
+        residual.values[endless] = 0
         assumed = bool(endless.any())
     if (least > -np.inf).all():
         value = _sum(least, residual.constant)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from flint import fmpq, fmpq_mat, fmpz, fmpz_mat
+from flint import fmpq, fmpq_mat, fmpz, fmpz_mat, nmod_mat
 
 from ..runtime import budget
 from .numbers import IntVector, Rows, Vector, log2, primitive
@@ -18,6 +19,10 @@ ROOT_BITS, WHITENING_BITS = 30, 24
 
 
 _FLINT_TAKES = frozenset((int, fmpq, fmpz))
+
+
+AT_ONCE = 120
+"""Past this order FLINT may take seconds for a characteristic polynomial, and nothing can stop it."""
 
 
 def scalar(value: Any) -> fmpq:
@@ -174,10 +179,27 @@ def blocks_of(matrices: Sequence[Matrix]) -> list[list[int]]:
     return components(n, (divmod(k, n) for a in matrices for k, v in enumerate(_in_time(a).entries()) if v))
 
 
+def _characteristic(a: fmpz_mat) -> list[Any]:
+    """The coefficients of det(t·I - a). A large one is put together from its residues, with a look at the clock for each."""
+    if a.nrows() <= AT_ONCE:
+        return list(a.charpoly().coeffs())
+    # Each is a sum of principal minors, which Hadamard's inequality bounds by the lengths of their rows.
+    bound = math.prod(2 + fmpz(sum(v * v for v in row)).isqrt() for row in a.tolist())
+    values, modulus = [0] * (a.nrows() + 1), 1
+    primes = (p for p in range(2**62 - 1, 0, -2) if fmpz(p).is_prime())
+    while modulus <= 2 * bound:
+        budget.check_overdue()
+        prime = next(primes)
+        residues, inverse = map(int, nmod_mat(a, prime).charpoly().coeffs()), pow(modulus, -1, prime)
+        values = [v + modulus * ((r - v) * inverse % prime) for v, r in zip(values, residues, strict=True)]
+        modulus *= prime
+    return [v - modulus if v > bound else v for v in values]
+
+
 def integer_definiteness(a: fmpz_mat) -> int:
     """1 if the symmetric matrix is positive definite, 0 if it is PSD and singular, else -1."""
     # All eigenvalues are real, so none is positive exactly when no coefficient of the polynomial is negative.
-    coefficients = (-a).charpoly().coeffs()
+    coefficients = _characteristic(-a)
     if min(coefficients) < 0:
         return -1
     return 1 if coefficients[0] else 0

@@ -29,10 +29,10 @@ from .race import FIRST_TURN, Race
 from .result import Result
 from .rewrites import centre, products, reading, symmetry
 from .rewrites.presolve import presolve
-from .rewrites.rewrite import Rewrite
+from .rewrites.rewrite import CANCELLED, Rewrite
 from .rewrites.standard import contradictory, standard
 from .search import COMPLETE, Outcome
-from .settings import Options
+from .settings import GAP, Options
 
 QUICK, SLOWEST = 0.2, 30.0
 """Nominal seconds of a relaxation that is solved at each node whatever its blocks, and of one that is not solved at all."""
@@ -75,7 +75,7 @@ def _solve_as_meant(model: Model, options: Options) -> Result:
     meant, clock = reading.read(model, options.literal), options.limits.clock
     notes = dict.fromkeys(meant.notes)
     around = Neighbourhood.of(standard(meant.model).model, clock)
-    shift = {j: meant.shift.get(j, 0) + around.shift.get(j, 0) for j in meant.shift | around.shift}
+    shift = centre.added(meant.shift, around.shift)
     local = centre.moved(meant.model, around.shift)
     offsets = np.array([float(shift.get(j, 0)) for j in range(model.size)])
     options = replace(options, shift=shift, start=None if options.start is None else options.start - offsets)
@@ -84,6 +84,10 @@ def _solve_as_meant(model: Model, options: Options) -> Result:
         start = options.start if result.x is None else np.array(result.x, float)
         again = _Solver(local, replace(options, start=start), notes).run(around.whole)
         result = again if again.gap <= result.gap or result.status == "unbounded" else result
+    if CANCELLED in notes and result.objective is not None:
+        value, drift = float(result.objective), centre.drift(around.near, shift)
+        if drift > GAP / 10 * min(abs(value), abs(value - local.objective.get(CONSTANT, 0))):
+            result = _doubted(result, -drift if model.maximize else drift)
     if meant.has_huge_bounds and result.status == "unbounded":
         notes[reading.UNBOUNDED] = None
     with budget.at_least(clock.elapsed + budget.GRACE):  # the same check has been made within that time
@@ -95,6 +99,14 @@ def _solve_as_meant(model: Model, options: Options) -> Result:
     if not notes:
         return result
     return replace(result, exact=False, reason="; ".join(filter(None, [result.reason, *notes, reading.LITERAL])))
+
+
+def _doubted(result: Result, drift: float) -> Result:
+    """The bound gives way by the drift."""
+    if result.status != "optimal":
+        return replace(result, bound=result.bound - drift)
+    reason = "costs that cancel up to their rounding leave the value in doubt so far from zero"
+    return replace(result, status="unknown", bound=result.bound - drift, reason=reason)
 
 
 class _Solver:

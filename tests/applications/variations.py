@@ -67,11 +67,17 @@ class Varied:
                 lower[j], upper[j] = (-size if self.random.random() < 0.8 else None), size
         self.model = replace(self.model, lower=lower, upper=upper)
 
+    def _is_residue(self, row):
+        """CVXPY makes a matrix symmetric by equations such as 3e-17·x = 0. They mean nothing, but half of one says x ≥ 0."""
+        cells = [f for block in self.model.blocks for f in block.cells.values()]
+        sizes = [abs(v) < 1e-13 * max((abs(f.get(j, 0)) for f in cells), default=0) for j, v in row.terms.items()]
+        return row.lower == row.upper and bool(sizes) and all(sizes)
+
     def redundant_rows(self):
         """A row with much room, a multiple of one of the model, and the sum of two."""
         terms = {j: int(self.random.integers(1, 6)) * int(self.random.choice([-1, 1])) for j in self._some()}
         rows = [Row(terms, None, self._power(6, 30) * (1 + int(5 * np.abs(self.x[list(terms)]).sum())))]
-        if sides := [side for row in self.model.rows for side in row.sides()]:
+        if sides := [side for row in self.model.rows if not self._is_residue(row) for side in row.sides()]:
             first, second = (dict(sides[k]) for k in self.random.integers(len(sides), size=2))
             total = dict(first)
             add_to(total, second)

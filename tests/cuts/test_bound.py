@@ -64,7 +64,7 @@ def test_a_far_optimum_is_not_taken_for_infeasibility():
     """x - y ≥ 1 and y ≥ (1 - 1e-15)·x hold from x = 1e15 on, though floats see the rows cancel."""
     rows = [[-1, 1], [1 - Fraction(1, 10**15), -1]]
     program = FloatModel(model_of(cg.Problem([0, 0], A_ub=rows, b_ub=[-1, 0], integer=False)))
-    assert lower_bound(program.form, np.ones(2), program.box, costs=False, lenient=True).value == -math.inf
+    assert lower_bound(program.form, np.ones(2), program.box, costs=False, reach=np.zeros(2)).value == -math.inf
     program = FloatModel(model_of(cg.Problem([0, 0], A_ub=[[-1, 1], [1, -1]], b_ub=[-1, 0], integer=False)))
     assert lower_bound(program.form, np.ones(2), program.box, costs=False).value == math.inf
 

@@ -91,8 +91,9 @@ def test_nothing_is_assumed_unless_that_is_asked_for():
     """x - y ≥ 1 and y ≥ (1 - 1e-16)·x have solutions, unless the last digit is noise."""
     form = replace(linear([0, 0], [[1, -1], [1e-16 - 1, 1]], [-1, 0]), noisy=np.ones(2, bool))
     box = FloatBox(np.full(2, -math.inf), np.full(2, math.inf))
-    lenient = bound.lower_bound(form, np.ones(2), box, costs=False, lenient=True)
+    lenient = bound.lower_bound(form, np.ones(2), box, costs=False, reach=np.zeros(2))
     assert (lenient.value, lenient.assumed) == (math.inf, True)
+    assert bound.lower_bound(form, np.ones(2), box, costs=False, reach=np.full(2, 1e16)).value == -math.inf
     for z in (np.ones(2), np.array([1, math.nan])):
         found = bound.lower_bound(form, z, box, costs=False)
         assert (found.value, found.assumed) == (-math.inf, False)

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
-from flint import fmpq_poly
+from flint import fmpq_poly, fmpz_mat
 from scipy.optimize import linprog
 
 import cgclosure as cg
@@ -16,6 +16,7 @@ from cgclosure.exact import field, lattice, sparse
 from cgclosure.exact import matrices as mx
 from cgclosure.exact.algebraic import RealField
 from cgclosure.proofs import programs
+from cgclosure.runtime import budget
 from tests.support import seeds
 
 
@@ -51,6 +52,17 @@ def test_all_psd_tests_agree_with_elimination(seed):
         assert programs.is_psd({cell: mx.scalar(v) for cell, v in entries.items()}) == (expected >= 0)
         u = mx.negative_vector(mx.matrix(a.tolist()))
         assert expected >= 0 if u is None else np.array(u, object) @ a @ np.array(u, object) < 0
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_a_characteristic_polynomial_from_its_residues(seed, monkeypatch):
+    monkeypatch.setattr(mx, "AT_ONCE", 0)
+    a = integers(random.Random(seed), 1 + seed % 6, 1 + seed % 6, size=10 ** (5 * seed)).tolist()
+    assert mx._characteristic(fmpz_mat(a)) == sympy.Matrix(a).charpoly().all_coeffs()[::-1]
+    for edge in (2**62 - 60, 2**61, -(2**61)):
+        assert mx._characteristic(fmpz_mat([[edge]])) == [-edge, 1]
+    with budget.exactly(-budget.GRACE), pytest.raises(cg.UndecidedError):
+        mx.is_psd(mx.identity(2))
 
 
 @pytest.mark.parametrize("seed", seeds(10))

@@ -42,6 +42,19 @@ def largest_eigenvalue(C, A, shift, cost):
     )
 
 
+@pytest.mark.parametrize(
+    ("seed", "verdicts"),
+    [
+        pytest.param(11113, {"solved"}, id="residues hide the sizes of shifted variables"),
+        pytest.param(10913, {"solved", "unsolved"}, id="costs cancel along a line, far from zero"),
+        pytest.param(12089, {"solved", "unsolved"}, id="the same under a large constant"),
+        pytest.param(11586, {"solved", "unsolved"}, id="a residual of the size of noise on a variable of 1e11"),
+    ],
+)
+def test_noise_far_from_zero(seed, verdicts):
+    assert applications.judge_varied(applications.case(seed), seed, time_limit=2)[0] in verdicts
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_an_integer_far_from_zero(seed):
     random = np.random.default_rng(seed)

@@ -19,6 +19,7 @@ from ...floating.polishing import polished, pruned, shrunk
 from ...floating.residuals import Residual
 from ...floating.scaling import Scaled
 from ...runtime.budget import Stopwatch
+from ..settings import NEAR
 
 OVERHEAD = 7e-4
 """Nominal seconds that a node costs outside its engine."""
@@ -271,7 +272,7 @@ class View:
             if best.value >= wanted:
                 return best
         for z in tried if lenient and form.noisy is not None and clock.left else ():
-            if (bound := lower_bound(form, z, box, costs, lenient)).value >= wanted:
+            if (bound := lower_bound(form, z, box, costs, NEAR * np.abs(found.x) * costs)).value >= wanted:
                 return bound
         return best
 

@@ -50,8 +50,22 @@ def origin(model: Model, binding: Sequence[Row] = ()) -> Shift:
     for _ in range(MOVES):
         if not (move := _proposal(model)):
             break
-        model, shift = moved(model, move), {j: shift.get(j, 0) + move.get(j, 0) for j in shift | move}
+        model, shift = moved(model, move), added(shift, move)
     return shift
+
+
+def added(first: Shift, second: Shift) -> Shift:
+    return {j: first.get(j, 0) + second.get(j, 0) for j in first | second}
+
+
+def drift(model: Model, shift: Shift) -> float:
+    """What the rounding of the costs adds to the objective far from zero, if no constraint says where the variables are."""
+    moving = [j for j, v in model.objective.items() if j != CONSTANT and noise_of(v) and not model.integer[j]]
+    if not (total := sum(abs(float(model.objective[j] * shift.get(j, 0))) for j in moving)):
+        return 0.0
+    form = Layout(model).form
+    basis = form.independent and form.independent(np.arange(form.cones.size), np.array(moving), False)
+    return EPSILON * total if basis is None or len(basis) < len(moving) else 0.0
 
 
 def moved(model: Model, shift: Shift) -> Model:

@@ -14,7 +14,7 @@ from ..model import Model, Side
 from ..settings import TOLERANCES
 from ..verify import Verifier
 from . import heads, noise
-from .centre import Shift, moved, origin
+from .centre import Shift, added, moved, origin
 from .decimals import restore_fractions
 from .residues import without_residues
 from .rewrite import Rewrite
@@ -69,6 +69,9 @@ def read(model: Model, literal: bool, as_written: bool = False) -> Reading:
     if literal:
         return Reading(model, model, shift)
     strict = without_residues(model).then(restore_fractions)
+    if shift and strict.notes and (further := origin(standard(without_huge_bounds(strict.model).model).model)):
+        # The residues have hidden the sizes of the variables.
+        strict, shift = replace(strict, model=moved(strict.model, further)), added(shift, further)
     loose = noise.loosened(strict.model).model
     bounded = without_huge_bounds(loose).model
     return Reading(
