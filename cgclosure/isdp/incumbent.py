@@ -16,7 +16,7 @@ from .float_model import FloatModel
 from .model import Model
 from .result import Result
 from .search import COMPLETE, Limits, Outcome
-from .settings import BELOW_BOUND, CANCELLATION, FAR_OUT, GAP, NEAR, STALLED_GAP, TOLERANCES, ZERO
+from .settings import BELOW_BOUND, CANCELLATION, FAR, FAR_OUT, GAP, NEAR, STALLED_GAP, TOLERANCES, ZERO
 from .verify import Verifier
 
 STEP_MARGIN, VALUE_ERROR = 1e-3, 1e-8
@@ -83,13 +83,21 @@ class Incumbent:
             self.cutoff = self.level = math.nextafter(float(floor - step + margin), math.inf)
             self.floor = max(float(floor), self.cutoff)
         else:
-            self.cutoff = self.floor = value - max(asked, GAP * self.scale, self.absolute)
+            self.cutoff = self.floor = value - max(asked, GAP * self._aim, self.absolute)
             self.level = value
 
     @property
     def scale(self) -> float:
         """What the gap is a share of. A large constant would make any solution good enough, so it is also left out."""
         return min(self.size, abs(self.value))
+
+    @property
+    def _aim(self) -> float:
+        """Under a large constant, a variable's distance from zero may be part of that constant too. The search leaves it out."""
+        if self.point is None or self.size <= 2 * abs(self.value):
+            return self.scale
+        terms = np.abs(self._program.costs) @ np.minimum(np.abs(self.point), self._program.units)
+        return float(np.clip(terms, self.scale / FAR, self.scale))
 
     @property
     def _zero(self) -> float:

@@ -27,7 +27,7 @@ from .node_solver import NodeSolver
 from .outer import OuterApproximation
 from .race import FIRST_TURN, Race
 from .result import Result
-from .rewrites import centre, products, reading, symmetry
+from .rewrites import centre, heads, products, reading, symmetry
 from .rewrites.presolve import presolve
 from .rewrites.rewrite import CANCELLED, Rewrite
 from .rewrites.standard import contradictory, standard
@@ -74,9 +74,10 @@ def _solve_in_time(model: Model, options: Options) -> Result:
 def _solve_as_meant(model: Model, options: Options) -> Result:
     meant, clock = reading.read(model, options.literal), options.limits.clock
     notes = dict.fromkeys(meant.notes)
-    around = Neighbourhood.of(standard(meant.model).model, clock)
+    completed = heads.with_implied_cones(meant.model)
+    around = Neighbourhood.of(standard(completed).model, clock)
     shift = centre.added(meant.shift, around.shift)
-    local = centre.moved(meant.model, around.shift)
+    local = centre.moved(completed, around.shift)
     offsets = np.array([float(shift.get(j, 0)) for j in range(model.size)])
     options = replace(options, shift=shift, start=None if options.start is None else options.start - offsets)
     result = _Solver(local, options, notes).run(around.near)
