@@ -14,7 +14,7 @@ from ..floating.scaling import least_units, natural_units
 from ..runtime.budget import watched
 from .layout import Layout, outer_box
 from .model import Model, lattice_step
-from .settings import FAR, SMALLEST_STEP
+from .settings import FAR, GAP, SMALLEST_STEP
 
 
 def objective_step(model: Model) -> Fraction:
@@ -22,10 +22,8 @@ def objective_step(model: Model) -> Fraction:
     integral, costs = model.integral(), {j: v for j, v in watched(model.objective.items()) if j != CONSTANT and v}
     if not costs or not all(integral[j] for j in costs):
         return Fraction(0)
-    step = lattice_step(costs)
-    return (
-        step if step.denominator == 1 or step > SMALLEST_STEP * min(map(abs, watched(costs.values()))) else Fraction(0)
-    )
+    step, sizes = lattice_step(costs), [abs(float(v)) for v in watched(costs.values())]
+    return step if step.denominator == 1 or step > min(SMALLEST_STEP * max(sizes), GAP * min(sizes)) else Fraction(0)
 
 
 class FloatModel:

@@ -153,15 +153,19 @@ class OuterApproximation:
             gap, float(incumbent.step)
         ):
             return True
-        form, integral = linear.program.form, linear.program.integral
-        steps = form.absolute @ integral
-        if (form.absolute @ np.abs(incumbent.point * ~integral) > WIDEST_COSTS * steps)[: form.cones.curved][
-            steps[: form.cones.curved] > 0
-        ].any():
+        if _hides_an_integer(linear, incumbent.point):
             return True
         return not linear.resolves(self._size()) or bool(
             (np.abs(incumbent.point) > MISFIT * linear.sizes)[~linear.program.integral].any()
         )
+
+
+def _hides_an_integer(linear: Linear, x: Array) -> bool:
+    """Whether the step of some integer variable is lost beside the continuous terms, in each entry of a cone that has it."""
+    form, integral = linear.program.form, linear.program.integral
+    table = form.absolute[: form.cones.curved].tocoo()
+    is_seen = WIDEST_COSTS * table.data >= (table @ np.abs(x * ~integral))[table.row]
+    return bool(integral[np.setdiff1d(table.col, table.col[is_seen])].any())
 
 
 def _level_cut(linear: Linear, bound: float) -> Inequality | None:

@@ -27,7 +27,7 @@ NEAR, FAR = 30, 1e4
 """A side, or the origin, is near or far if the variables must go so many times their sizes to reach it."""
 
 SMALLEST_STEP = 1e-9
-"""The objective's values are told apart by their common step if that is whole, or at least this share of the least cost."""
+"""The objective's values are told apart by a common step that is whole, this share of the largest cost, or GAP of the least."""
 
 TOLERANCES = (1e-12, 1e-9)
 """Shares of its continuous terms by which a solution may miss a constraint. The second is used where the first cannot be met."""
