@@ -47,21 +47,28 @@ def is_unbounded(model: Model, solution: Sequence[Any], seconds: float) -> bool:
         return False
 
 
-def _has_short_ray(cone: Lmi, costs: Sequence[Any]) -> bool:
-    """Whether a direction lowers the objective by more than the noise in the costs could. Floats suffice to see that."""
+def _has_short_ray(cone: Lmi, costs: Sequence[Any], inner: Sequence[Any]) -> bool:
+    """Whether a direction lowers the objective by more than the noise in the costs could.
+
+    Floats propose one on the boundary of the cone, and a known ray from inside is added to it.
+    """
     short = cone.with_rows(
         [(*unit(cone.m, j, sign), 1 / abs(Fraction(v))) for j, v in enumerate(costs) if v for sign in (1, -1)]
     )
     program, c = DenseLmi(floats(short.C), np.array(list(map(floats, short.A))), short.blocks), np.array(costs, float)
     status, direction, _ = program.attempt(-c / np.abs(c).max())
-    return status == "solved" and c @ direction < -CLEARLY
+    if status != "solved":
+        return False
+    size = max(abs(Fraction(v) * w) for v, w in zip(costs, inner, strict=True))
+    ray = [Fraction(v) + w / size for v, w in zip(direction.tolist(), inner, strict=True)]
+    return dot(costs, ray) < -CLEARLY and mx.is_psd(cone.at(ray))
 
 
 def _recedes(lmi: Lmi, costs: Sequence[Any], x: Sequence[Fraction]) -> bool:
     cone = recession.cone(lmi)
     # A rational direction has an integer multiple, so it keeps the integer variables integer.
     if isinstance(ray := on_hyperplane(cone, costs, -1)[0], tuple):
-        return not is_residue(dot(costs, ray)) or _has_short_ray(cone, costs)
+        return not is_residue(dot(costs, ray)) or _has_short_ray(cone, costs, ray)
     # Along a direction that costs nothing, part of the matrix grows at will. The rest must be definite at x, and then
     # a ray of the rest will do: this is how min -x over y ≥ x² is unbounded.
     level = Reduction(cone.with_rows([(*costs, 0), (*(-v for v in costs), 0)])).point
