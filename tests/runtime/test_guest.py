@@ -65,12 +65,15 @@ def test_an_install_and_a_home_that_cannot_be_written_to(tmp_path):
 def test_a_cluster_that_is_lost_or_has_no_worker_is_named(tmp_path, workers):
     pytest.importorskip("distributed")
     code = f"""
-        import os, threading, distributed, cgclosure as cg
+        import os, threading, time, distributed, cgclosure as cg
         cluster = distributed.LocalCluster(
             n_workers={workers}, threads_per_worker=1, processes=False, host="127.0.0.1", protocol="tcp://", dashboard_address=None
         )
-        if {workers}:
-            threading.Timer(4, cluster.close).start()
+        def close_after_a_record():
+            while not (os.path.exists("records.jsonl") and os.path.getsize("records.jsonl")):
+                time.sleep(0.1)
+            cluster.close()
+        threading.Thread(target=close_after_a_record, daemon=True).start()
         tasks = [cg.examples.disc(1), *(cg.models.generate("max_cut", 120, seed) for seed in range(20))]
         try:
             cg.batch(tasks, "records.jsonl", scheduler=cluster.scheduler_address, time_limit=1)
