@@ -46,7 +46,7 @@ def _table(values: Any, where: str, width: int | None) -> list[Vector]:
     return [vector(row, f"{where}[{i}]", width) for i, row in enumerate(rows)]
 
 
-MANY_VERTICES = 10**6
+MANY_VERTICES = 10**5
 """Of the order that the upper bound theorem allows. Listing them may then take seconds."""
 
 

@@ -99,12 +99,13 @@ class Race:
         own, other = ((share + BLUR) / (1 - share + BLUR) for share in (min(part / gap, 1) for part in closed))
         return own / other
 
-    def finish(self, can_check: bool) -> Outcome:
+    def finish(self, can_check: bool, is_mixed: bool) -> Outcome:
         """The conic tree finishes the search if the other has dropped out, or if it beats what that one has called optimal."""
         incumbent, floor = self._incumbent, self._incumbent.floor
         if self._status == COMPLETE and not self._is_checked and can_check and CHECK:
             self.conic.tree.run(self._clock.work + CHECK, -math.inf, quiet=True)
-            if incumbent.value < floor:
+            # Without a solution nothing has confirmed the units of the continuous variables, on which SCIP's verdict rests.
+            if incumbent.value < floor or (incumbent.solution is None and is_mixed):
                 self._drop_linear()
             else:
                 self.linear.best = incumbent.value

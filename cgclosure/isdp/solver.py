@@ -203,7 +203,8 @@ class _Solver:
             race.alternate(race.conic if self._favours_conic() else race.linear, first)
         elif not (conic and root is None):
             race.turn(race.linear)
-        return self._incumbent.result(race.finish(can_check=relaxation.effort < QUICK))
+        is_mixed = bool(solver.program.form.cones.curved) and not solver.program.integral.all()
+        return self._incumbent.result(race.finish(relaxation.effort < QUICK, is_mixed))
 
     def _suits_conic(self, root: Relaxed | None) -> bool:
         """A linear model is left to SCIP. LPs are also safer where integer variables can run off to infinity."""
