@@ -19,6 +19,9 @@ FAMILIES, SMOOTH = {}, {}
 VALUE, BOUND = 1e-5, 1e-7
 """The relative error that a value may have, and that by which a bound may pass the enumerated optimum."""
 
+GAP = 1e-6
+"""The relative gap that the manual promises, with and without the objective's constant."""
+
 
 class Units(NamedTuple):
     """Factors on the data, on the continuous variables and on the objective."""
@@ -87,7 +90,9 @@ def judge_varied(given, seed, **options):
     rounding = 4 * math.ulp(total)
     errors = [] if result.x is None else [float(Fraction(result.objective) - total)]
     is_past = result.bound - float(total) > BOUND * abs(optimum) + rounding
-    return _verdict(result, errors, VALUE * abs(optimum) + rounding, is_past), result, changed.names
+    # Once a constant is added to the model's own, nothing in the model tells how nearly that one cancelled the other terms.
+    promised = GAP * min(abs(total), abs(optimum - changed.own_constant))
+    return _verdict(result, errors, max(VALUE * abs(optimum), promised) + rounding, is_past), result, changed.names
 
 
 def _verdict(result, errors, tolerance, is_bound_past):

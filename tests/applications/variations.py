@@ -21,6 +21,7 @@ class Varied:
     def __init__(self, problem, x, random):
         self._take(standard_model(problem))
         self.x, self.random, self.constant, self.names = np.array(x, float), random, 0, []
+        self.own_constant = self.model.objective.get(CONSTANT, 0)
 
     def _take(self, model):
         """Its long decimals came from floats. Those of later changes are exact."""
