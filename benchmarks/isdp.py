@@ -20,7 +20,7 @@ MODES = ["auto", "no-cg", "cg", "eigenvector"]
 def ours(path, mode, limit, warm=False):
     """The time includes reading the file, and loading the solvers unless the process is warm."""
     if mode == "no-cg":
-        from cgclosure.isdp import outer
+        from cgclosure.isdp.linear import outer
 
         outer.rounding_separators = lambda *_: []
     if warm:

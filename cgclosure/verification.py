@@ -20,8 +20,7 @@ from .exact.polyhedron import Polyhedron
 from .exact.sparse import SparseLmi
 from .formats import certificate_json
 from .geometry.facts import facts_of
-from .isdp import comparison
-from .isdp.model import Model, int_if_integral
+from .isdp.model import Model, comparison, int_if_integral
 from .problem import Problem, model_of, read
 from .proofs import checker, optima, reading
 from .proofs.checker import Verification
@@ -171,7 +170,7 @@ def _unrounded(value: Rational) -> Rational:
 
 def _as_model(document: dict[str, Any], subject: Any) -> _Match | None:
     """What was reinterpreted is worked out again, so a certificate can neither hide it nor add to it."""
-    from .isdp.certify.statement import Statement, stated_model
+    from .isdp.proof.statement import Statement, stated_model
 
     own = comparison.of_model(stated_model(document["model"]))
     for model, match in _models(subject):

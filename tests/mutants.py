@@ -40,7 +40,7 @@ TESTS = {
     "cuts/core.py cuts/cut.py cuts/exact.py cuts/floating.py cuts/sets.py cuts/sparse.py": CUTS,
     "exact/matrices.py:_characteristic,integer_definiteness,definiteness,is_psd": "exact/test_properties.py",
     "exact/sparse.py:definiteness exact/field.py:definiteness": "exact/test_properties.py",
-    "isdp/verify.py": "isdp/test_solution_check.py",
+    "isdp/model/check.py": "isdp/test_solution_check.py",
     "verification.py": "proofs/test_verdicts.py proofs/test_equations.py",
     "closure/separation.py": "closure/test_separation.py",
 }

@@ -72,7 +72,7 @@ from cgclosure import qtsp
 from cgclosure.runtime import compiled
 compiled.processes.start = lambda *_, **__: types.SimpleNamespace(poll=lambda: None)
 results = [qtsp.solve(qtsp.point_instance(13)), qtsp.solve(qtsp.point_instance(50), time_limit=0.3)]
-from cgclosure.qtsp.fast import kernels
+from cgclosure.qtsp.search import kernels
 print(json.dumps([*(r.to_json() for r in results), len(kernels.anneal.signatures)]))
 """
 

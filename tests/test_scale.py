@@ -10,7 +10,7 @@ import sympy
 
 import cgclosure as cg
 from cgclosure.batches import run as batches
-from cgclosure.qtsp.fast import dense, parallel
+from cgclosure.qtsp.search import dense, parallel
 from cgclosure.runtime import compiled, executors
 from tests.support import ROOT, SAMPLES
 
@@ -112,7 +112,7 @@ def test_batch_on_dask_with_a_killed_worker(cluster, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("on_dask", [False, True])
 def test_a_lost_subtree_is_run_again(request, monkeypatch, on_dask):
-    compiled.wait_for("qtsp.fast.kernels")
+    compiled.wait_for("qtsp.search.kernels")
     instance = cg.qtsp.point_instance(24, seed=2)
     expected = cg.qtsp.solve(instance).objective
     # Without annealing the optimum must come out of the tree, and short slices make many loans.

@@ -10,9 +10,9 @@ import numpy as np
 from ..exact.arrays import Array
 from ..floating.form import FloatBox
 from ..floating.scaling import natural_units
-from ..isdp.bounds.view import NodeRegion, Relaxed, View
-from ..isdp.layout import Layout, outer_box
+from ..isdp.engines.view import NodeRegion, Relaxed, View
 from ..isdp.model import Model
+from ..isdp.model.layout import Layout, outer_box
 from ..runtime.budget import Stopwatch
 
 AGREEMENT = 1e-4

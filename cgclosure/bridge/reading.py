@@ -20,8 +20,7 @@ from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, Affine, add_to
 from ..exact.arrays import Array
 from ..exact.numbers import is_symbolic, rational
-from ..isdp import comparison
-from ..isdp.model import Block, Model, Row, Side, binary_bounds, check_variables, int_if_integral
+from ..isdp.model import Block, Model, Row, Side, binary_bounds, check_variables, comparison, int_if_integral
 from ..lmi.forms import upper_triangle
 from .affine import Reader, exponent, unreadable
 from .solver import refusing, standard_model

@@ -27,10 +27,10 @@ from ..exact.arrays import Array
 from ..exact.numbers import Rational, from_float
 from ..floating.rounding import EPSILON
 from ..isdp.model import Block, Model, Row, Side, binary_bounds, int_if_integral
+from ..isdp.model.smooth import SmoothCone
 from ..isdp.result import Result
 from ..isdp.rewrites import reading
 from ..isdp.settings import Options, check_names
-from ..isdp.smooth import SmoothCone
 from ..isdp.solver import solve
 from ..lmi.forms import upper_triangle
 from .duals import dual_values

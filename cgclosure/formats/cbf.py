@@ -11,8 +11,8 @@ from typing import Any
 from ..errors import InputError
 from ..exact.affine import CONSTANT, Affine
 from ..exact.numbers import shown
-from ..isdp.cones import as_cone
 from ..isdp.model import MAX_ORDER, MAX_ROWS, MAX_VARIABLES, Block, Model, Row, Side, matrix_variable
+from ..isdp.model.cones import as_cone
 from ..runtime.budget import watched
 from .cbf_cones import ConeBuilder
 from .lines import RANK_ONE, decimal_scale, fault, integer_in, number, written

@@ -8,7 +8,7 @@ from fractions import Fraction
 from ..exact.affine import Affine, add_to
 from ..exact.numbers import Rational
 from ..isdp.model import Block, Row
-from ..isdp.smooth import SmoothCone
+from ..isdp.model.smooth import SmoothCone
 
 
 def _times(function: Affine, factor: Rational) -> Affine:

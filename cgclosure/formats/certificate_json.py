@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..errors import InputError
-from ..isdp.certificate import TREE_CLOSES, TREE_OPENS
+from ..isdp.proof.certificate import TREE_CLOSES, TREE_OPENS
 from ..proofs.checker import FORMAT, DamagedError
 from ..runtime import files
 

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..floating.form import FloatBox
-from .bounds.view import NodeRegion, Relaxed
 from .cutting import NODE_CUT_ROUNDS, ROOT_CUT_ROUNDS, Cutting
+from .engines.view import NodeRegion, Relaxed
 from .node_solver import NodeSolver
 from .search import COMPLETE, PAUSED, Outcome
 from .separators import Separator

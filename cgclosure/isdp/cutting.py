@@ -10,9 +10,9 @@ import numpy as np
 
 from ..cuts.core import Inequality
 from ..exact.arrays import Array
-from .bounds.view import NodeRegion, Relaxed
-from .branching import INTEGRAL
-from .linear import cut_matrix, violated
+from .branching.pseudocosts import INTEGRAL
+from .engines.view import NodeRegion, Relaxed
+from .linear.program import cut_matrix, violated
 from .node_solver import NodeSolver
 from .separators import Separator
 

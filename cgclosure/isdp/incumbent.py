@@ -12,12 +12,12 @@ import numpy as np
 from ..exact.affine import CONSTANT
 from ..exact.arrays import Array
 from ..floating.rounding import EPSILON, NOISE
-from .float_model import FloatModel
 from .model import Model
+from .model.check import Verifier
+from .model.floats import FloatModel
 from .result import Result
 from .search import COMPLETE, Limits, Outcome
 from .settings import BELOW_BOUND, CANCELLATION, FAR, FAR_OUT, GAP, NEAR, STALLED_GAP, TOLERANCES, ZERO
-from .verify import Verifier
 
 STEP_MARGIN, VALUE_ERROR = 1e-3, 1e-8
 """The cutoff lies above the next lower value by this share of a step, and by this share of the value."""

@@ -12,14 +12,14 @@ from ..cuts.core import Inequality
 from ..exact.arrays import Array
 from ..floating.form import FloatBox
 from ..runtime.budget import Stopwatch
-from .bounds.eigenvalues import EigenvalueBound
-from .bounds.leaves import Leaves
-from .bounds.relaxation import Relaxation
-from .bounds.view import NodeRegion, Relaxed
-from .conflicts import Conflicts, narrowed
+from .engines.relaxation import Relaxation
+from .engines.view import NodeRegion, Relaxed
+from .heuristics.partitions import Partitions
 from .incumbent import Incumbent
-from .linear import Linear
-from .partitions import Partitions
+from .linear.program import Linear
+from .pruning.conflicts import Conflicts, narrowed
+from .pruning.eigenvalues import EigenvalueBound
+from .pruning.leaves import Leaves
 
 NEARLY_INTEGER = 0.02
 

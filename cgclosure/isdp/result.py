@@ -10,7 +10,7 @@ from typing import Any, Self
 from ..display import markup
 from ..errors import InputError, UndecidedError
 from ..runtime import files
-from .certificate import Certificate
+from .proof.certificate import Certificate
 
 
 def finite(value: Any) -> float | int | None:

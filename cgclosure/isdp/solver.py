@@ -13,21 +13,20 @@ from ..errors import InputError, TimeLimitError
 from ..exact.affine import CONSTANT
 from ..floating.form import FloatBox
 from ..runtime import budget
-from . import rays
-from .bounds.relaxation import Relaxation
-from .bounds.view import Relaxed
-from .cones import as_cone
 from .conic_tree import ConicTree
-from .float_model import FloatModel, objective_step
+from .engines.relaxation import Relaxation
+from .engines.view import Relaxed
 from .incumbent import Incumbent
-from .layout import outer_box
-from .model import Model
-from .neighbourhood import Neighbourhood
+from .linear.outer import OuterApproximation
+from .model import Model, rays
+from .model.cones import as_cone
+from .model.floats import FloatModel, objective_step
+from .model.layout import outer_box
 from .node_solver import NodeSolver
-from .outer import OuterApproximation
 from .race import FIRST_TURN, Race
 from .result import Result
 from .rewrites import centre, heads, products, reading, symmetry
+from .rewrites.neighbourhood import Neighbourhood
 from .rewrites.presolve import presolve
 from .rewrites.rewrite import CANCELLED, Rewrite
 from .rewrites.standard import contradictory, standard
@@ -52,7 +51,7 @@ def solve(model: Model, options: Options) -> Result:
         try:
             result = _solve_in_time(model, options)
             if options.certify:
-                from .certify.run import certify
+                from .proof.run import certify
 
                 result = certify(model, options, result)
             return result

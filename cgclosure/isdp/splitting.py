@@ -11,8 +11,8 @@ import numpy as np
 
 from ..exact.arrays import Array
 from ..floating.form import FloatBox
-from .bounds.view import Relaxed
-from .branching import INTEGRAL, Move, Pseudocosts, around
+from .branching.pseudocosts import INTEGRAL, Move, Pseudocosts, around
+from .engines.view import Relaxed
 from .node_solver import NodeSolver
 
 CANDIDATES, PROBING_SHARE = 4, 0.3

@@ -16,7 +16,7 @@ from .state import State, TourResult
 
 SETTINGS = ("auto", "kt", "cg1", "cg2", "sec-simple", "sec", "sec-cg", "isdp")
 
-KERNELS = "qtsp.fast.kernels"
+KERNELS = "qtsp.search.kernels"
 MAX_DENSE = 220
 """Past this, the n³ table of costs does not fit in memory."""
 
@@ -76,7 +76,7 @@ def solve(
         except TimeLimitError:  # from a long step, well after the limit
             result = state.result(limits.clock.status or "time_limit")
     if certify:
-        from .fast import proof
+        from .search import proof
 
         return proof.certify(result, limits, KERNELS)
     return result
@@ -112,7 +112,7 @@ def _run(state: State, setting: str, executor: Executor | None) -> str:
     """The choice rests on the size and the density. The modules are loaded here, since each brings a solver."""
     n = state.instance.n
     if setting == "auto" and (n > MAX_DENSE or (n > SMALL and len(state.instance.links[0]) < SPARSE_LINKS * n)):
-        from .fast import sparse
+        from .search import sparse
 
         return sparse.run(state)
     if setting != "auto" or n <= TINY:
@@ -122,14 +122,14 @@ def _run(state: State, setting: str, executor: Executor | None) -> str:
     if compiled.if_ready(KERNELS) is None and (status := _while_compiling(state)) != PAUSED:
         state.notes += [COMPILING] * (status != COMPLETE)
         return status
-    from .fast import dense
+    from .search import dense
 
     return dense.run(state, executor)
 
 
 def _while_compiling(state: State) -> str:
     """Do what needs no kernel. The status is PAUSED once they are there."""
-    from .fast import insertion
+    from .search import insertion
 
     state.method = "cheapest insertion"
     insertion.offer_tour(state)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..exact import matrices as mx
 from ..exact.numbers import rational
-from ..isdp.certificate import written
+from ..isdp.proof.certificate import written
 from .instance import Instance
 
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..exact.arrays import Array
 from ..isdp import solver
-from ..isdp.float_model import FloatModel
-from ..isdp.linear import Linear
-from ..isdp.lp_tree import LpTree, Plan
+from ..isdp.linear.program import Linear
+from ..isdp.linear.scip import LpTree, Plan
+from ..isdp.model.floats import FloatModel
 from ..isdp.separators import Separator
 from ..isdp.settings import Options
 from ..problem import model_of

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..exact import matrices as mx
 from ..exact.inputs import MatrixLike, Nodes
 from ..exact.numbers import IntVector, int_vector, items, symmetric
-from ..isdp.binary import binary_certificates
+from ..isdp.separators.binary import binary_certificates
 from ..qtsp.cosines import CosineSum, beta
 from ..runtime.budget import count
 from ..tdi.verdict import Verdict

@@ -7,7 +7,7 @@ import pytest
 
 import cgclosure as cg
 from cgclosure.cuts.bound import Bound
-from cgclosure.isdp.bounds import view
+from cgclosure.isdp.engines import view
 
 
 def test_values_are_filled_in():

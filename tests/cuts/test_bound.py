@@ -14,10 +14,10 @@ from cgclosure.floating import engines
 from cgclosure.floating.cones import Root
 from cgclosure.floating.form import FloatBox
 from cgclosure.floating.polishing import polished
-from cgclosure.isdp.float_model import FloatModel
-from cgclosure.isdp.linear import Linear
+from cgclosure.isdp.linear.program import Linear
+from cgclosure.isdp.model.check import Verifier
+from cgclosure.isdp.model.floats import FloatModel
 from cgclosure.isdp.rewrites.standard import standard
-from cgclosure.isdp.verify import Verifier
 from cgclosure.problem import model_of
 from cgclosure.runtime.budget import Stopwatch
 from tests.floating.programs import planted

@@ -12,7 +12,7 @@ from cgclosure.cuts import minors
 from cgclosure.cuts.propagation import Propagator
 from cgclosure.floating.entries import entry_blocks
 from cgclosure.floating.form import FloatBox
-from cgclosure.isdp.float_model import FloatModel
+from cgclosure.isdp.model.floats import FloatModel
 from cgclosure.problem import model_of
 from tests.support import is_psd
 

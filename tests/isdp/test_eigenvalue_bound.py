@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import cgclosure as cg
-from cgclosure.isdp.bounds.supports import Supports, examine, lowered
+from cgclosure.isdp.pruning.supports import Supports, examine, lowered
 from tests.support import seeds
 
 

@@ -12,7 +12,7 @@ from scipy.linalg import helmert, solve_continuous_lyapunov
 
 import cgclosure as cg
 from cgclosure.bridge.solver import standard_model
-from cgclosure.isdp.verify import Verifier
+from cgclosure.isdp.model.check import Verifier
 from cgclosure.problem import model_of
 
 MODES = ["auto", "cg", "eigenvector"]

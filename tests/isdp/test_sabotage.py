@@ -5,8 +5,8 @@ import pytest
 
 import cgclosure as cg
 from cgclosure.floating import conic, engines
-from cgclosure.isdp import lp_tree
-from cgclosure.isdp.bounds import relaxation
+from cgclosure.isdp.engines import relaxation
+from cgclosure.isdp.linear import scip as lp_tree
 from cgclosure.runtime import compiled
 from tests import applications
 

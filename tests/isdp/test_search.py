@@ -11,9 +11,10 @@ import cgclosure as cg
 from cgclosure.cuts import minors
 from cgclosure.floating.entries import entry_blocks
 from cgclosure.floating.form import FloatBox
-from cgclosure.isdp import conflicts, race, solver
-from cgclosure.isdp.float_model import FloatModel
-from cgclosure.isdp.linear import Linear
+from cgclosure.isdp import race, solver
+from cgclosure.isdp.linear.program import Linear
+from cgclosure.isdp.model.floats import FloatModel
+from cgclosure.isdp.pruning import conflicts
 from cgclosure.isdp.rewrites import symmetry
 from cgclosure.isdp.rewrites.standard import standard
 from cgclosure.problem import model_of

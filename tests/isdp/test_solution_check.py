@@ -9,7 +9,7 @@ import pytest
 
 import cgclosure as cg
 from cgclosure.bridge.solver import standard_model
-from cgclosure.isdp.verify import Verifier
+from cgclosure.isdp.model.check import Verifier
 from cgclosure.problem import model_of
 
 HAIR = Fraction(1, 10**30)

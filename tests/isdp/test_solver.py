@@ -12,8 +12,8 @@ from scipy import sparse
 
 import cgclosure as cg
 from cgclosure.floating import engines
-from cgclosure.isdp.binary import binary_certificates
-from cgclosure.isdp.bounds import relaxation
+from cgclosure.isdp.engines import relaxation
+from cgclosure.isdp.separators.binary import binary_certificates
 from cgclosure.problem import model_of
 from cgclosure.runtime import compiled
 from tests import support
@@ -132,8 +132,8 @@ def test_binary_certificates_decide_psd():
 
 def test_trace_strengthening_gives_the_cut_of_example_5():
     from cgclosure.cuts.core import Inequality
-    from cgclosure.isdp.float_model import FloatModel
-    from cgclosure.isdp.linear import Linear
+    from cgclosure.isdp.linear.program import Linear
+    from cgclosure.isdp.model.floats import FloatModel
     from cgclosure.isdp.separators.rounding import Rounder
 
     model = model_of(clustering(4, 1)[0])

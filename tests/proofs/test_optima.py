@@ -137,7 +137,7 @@ def test_a_limit_proves_the_bound_that_was_reached():
 
 
 def test_a_proof_that_is_stopped_keeps_what_it_has(monkeypatch):
-    from cgclosure.isdp.certify import outcome
+    from cgclosure.isdp.proof import outcome
 
     for name in ("WORK_FACTOR", "LEAST_WORK"):
         monkeypatch.setattr(outcome, name, 1e-3)

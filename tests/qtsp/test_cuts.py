@@ -9,9 +9,9 @@ import pytest
 import cgclosure as cg
 from cgclosure.qtsp import cuts
 from cgclosure.qtsp.cosines import beta
-from cgclosure.qtsp.fast import parity
-from cgclosure.qtsp.fast.lp import TripleLp
 from cgclosure.qtsp.formulation import Formulation
+from cgclosure.qtsp.search import parity
+from cgclosure.qtsp.search.lp import TripleLp
 from cgclosure.qtsp.solver import KERNELS
 from cgclosure.runtime import compiled
 from tests.qtsp.test_solving import random_instance

@@ -17,7 +17,7 @@ import cgclosure as cg
 from cgclosure import qtsp
 from cgclosure.isdp.search import Limits
 from cgclosure.qtsp import solver
-from cgclosure.qtsp.fast import sparse
+from cgclosure.qtsp.search import sparse
 from cgclosure.qtsp.state import State
 from cgclosure.runtime import compiled
 from tests.support import ROOT
@@ -39,8 +39,8 @@ def random_instance(n, symmetric, seed, density=None):
 def by_engine(instance, engine):
     """One part of `auto` alone, without a first tour."""
     compiled.wait_for(solver.KERNELS)
-    from cgclosure.qtsp.fast.branching import Brancher
-    from cgclosure.qtsp.fast.heuristics import Deepening, cost_table
+    from cgclosure.qtsp.search.branching import Brancher
+    from cgclosure.qtsp.search.heuristics import Deepening, cost_table
 
     state = State(instance, Limits.of())
     if engine == "tree":

@@ -13,7 +13,7 @@ from scipy import sparse
 
 import cgclosure as cg
 from cgclosure.errors import TimeLimitError
-from cgclosure.isdp.layout import Layout
+from cgclosure.isdp.model.layout import Layout
 from cgclosure.isdp.rewrites import symmetry
 from cgclosure.isdp.rewrites.standard import standard
 from cgclosure.problem import model_of

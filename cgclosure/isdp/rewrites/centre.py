@@ -22,10 +22,10 @@ from ...floating.form import FloatBox, Form
 from ...floating.rounding import EPSILON, NOISE
 from ...floating.scaling import FIT_ITERATIONS, natural_units, row_maxima
 from ...runtime import budget
-from ..float_model import FloatModel
-from ..layout import Layout
 from ..model import Model, Row, Side, int_if_integral
-from ..noisy import noise_of, noisy
+from ..model.floats import FloatModel
+from ..model.layout import Layout
+from ..model.noisy import noise_of, noisy
 from ..settings import FAR, NEAR
 
 Shift = dict[int, Rational]

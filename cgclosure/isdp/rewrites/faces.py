@@ -13,7 +13,7 @@ from ...exact import matrices as mx
 from ...exact.affine import CONSTANT
 from ...floating.convert import floats
 from ..model import Block, Model, int_if_integral
-from ..noisy import is_residue, noise_of, noisy
+from ..model.noisy import is_residue, noise_of, noisy
 from .noise import RESIDUE
 from .rewrite import CANCELLED, Rewrite
 

@@ -12,8 +12,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ...exact.affine import CONSTANT
-from ..cones import as_cone
 from ..model import Block, Model, Row, int_if_integral
+from ..model.cones import as_cone
 from .rewrite import Rewrite
 
 MAX_FILL = 50_000

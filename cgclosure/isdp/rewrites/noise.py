@@ -14,8 +14,8 @@ from ...exact.affine import CONSTANT, Affine, add_to
 from ...exact.numbers import Rational
 from ...floating.rounding import NOISE
 from ..model import Block, Model, Row, Side
-from ..noisy import noise_of, noisy
-from ..smooth import SmoothCone
+from ..model.noisy import noise_of, noisy
+from ..model.smooth import SmoothCone
 from .rewrite import Rewrite
 
 RESIDUE = 10 * NOISE

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ...exact.affine import Affine
-from ..float_model import FloatModel
 from ..model import Model, Side
+from ..model.check import Verifier
+from ..model.floats import FloatModel
 from ..settings import TOLERANCES
-from ..verify import Verifier
 from . import heads, noise
 from .centre import Shift, added, moved, origin
 from .decimals import restore_fractions

@@ -17,8 +17,8 @@ from ...exact.arrays import Array
 from ...floating import engines
 from ...floating.scaling import Scaled, natural_units
 from ...runtime.budget import Stopwatch
-from ..layout import Layout, outer_box
 from ..model import Block, Model, Row, int_if_integral
+from ..model.layout import Layout, outer_box
 from .faces import is_affordable
 from .rewrite import Rewrite
 from .standard import standard

@@ -17,10 +17,10 @@ import numpy as np
 
 from ...exact.affine import CONSTANT, Affine
 from ...exact.numbers import Rational
-from ..cones import as_cone
-from ..float_model import FloatModel
-from ..layout import table
 from ..model import Block, Model, Row
+from ..model.cones import as_cone
+from ..model.floats import FloatModel
+from ..model.layout import table
 from .noise import RESIDUE
 from .rewrite import Rewrite
 from .standard import standard

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...exact.arrays import Array
-from ..layout import Layout
 from ..model import Model, Row
+from ..model.layout import Layout
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from itertools import chain
 from ...exact.affine import CONSTANT
 from ...runtime.budget import watched
 from ..model import Block, Model, Row, Side, int_if_integral, lattice_step, tighter
-from ..noisy import is_residue
-from ..smooth import SmoothCone
+from ..model.noisy import is_residue
+from ..model.smooth import SmoothCone
 from .rewrite import Rewrite
 
 

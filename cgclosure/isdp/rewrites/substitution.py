@@ -13,11 +13,11 @@ from ...exact.arrays import Array
 from ...exact.numbers import Rational
 from ...floating.rounding import NOISE
 from ...runtime import budget
-from ..float_model import FloatModel
-from ..layout import table
 from ..model import Block, Model, Row, Side, int_if_integral
-from ..noisy import is_residue, noise_of
-from ..smooth import SmoothCone
+from ..model.floats import FloatModel
+from ..model.layout import table
+from ..model.noisy import is_residue, noise_of
+from ..model.smooth import SmoothCone
 from .noise import is_discrete, loosened_block, loosened_cone, loosened_row, reaches
 from .rewrite import CANCELLED, Rewrite
 from .standard import standard

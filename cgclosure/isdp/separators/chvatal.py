@@ -21,11 +21,11 @@ from ...exact.affine import CONSTANT
 from ...exact.arrays import Array
 from ...floating.convert import short_basis
 from ...floating.scaling import row_maxima
-from ..binary import binary_certificates
-from ..float_model import FloatModel
-from ..layout import table
 from ..model import Block
+from ..model.floats import FloatModel
+from ..model.layout import table
 from ..search import Limits
+from .binary import binary_certificates
 from .rounding import Rounder, constraint_of
 
 MAX_LISTED, MAX_LISTED_MIXED = 10**5, 10**4

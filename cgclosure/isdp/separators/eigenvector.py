@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ...cuts.core import Inequality
 from ...exact.arrays import Array
-from ..linear import Linear
+from ..linear.program import Linear
 
 AT_INTEGERS, AT_FRACTIONS = 1e-10, 1e-5
 """How negative an eigenvalue of a scaled block must be."""

@@ -16,7 +16,7 @@ from ...cuts.sets import IntegerSet, box_floor
 from ...exact import arrays
 from ...exact.affine import CONSTANT
 from ...exact.arrays import Array
-from ..linear import Linear
+from ..linear.program import Linear
 from ..model import Block
 
 MAX_COEFFICIENT = 10**7

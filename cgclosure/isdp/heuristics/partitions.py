@@ -1,0 +1,101 @@
+"""Rounding and local search where a block stands for a partition of its rows.
+
+Each entry beside its unit diagonal is then either 1, for two rows of one class, or a common value -1/(k - 1) that allows k
+classes. The relaxation is rounded by random projections, after Goemans and Williamson and Frieze and Jerrum.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...exact.arrays import Array
+from ...floating.entries import EntryBlock, entry_blocks
+from ..model.floats import FloatModel
+
+ALIKE = 1e-6
+"""Entries and rows that differ by less are taken as equal. The points are only proposals."""
+
+PASSES = 5
+"""The moves of a local search, for each row at most."""
+
+STEP, ENTRY = 3e-5, 2e-8
+"""Nominal seconds for a move, and for each entry of the block in it."""
+
+
+class Partitions:
+    def __init__(self, program: FloatModel, block: EntryBlock, classes: int, seed: int) -> None:
+        self._program, self._block, self._classes = program, block, classes
+        self._random, self._beside = np.random.default_rng(seed), block.slopes != 0
+        rising, (lower, upper) = block.slopes > 0, (end[block.variables] for end in program.box)
+        self._together, self._apart = np.where(rising, upper, lower), np.where(rising, lower, upper)
+        self._costs = self._beside * program.costs[block.variables] * (self._together - self._apart)
+        """What each pair costs more if it is together."""
+        self.work = 0.0
+
+    @staticmethod
+    def of(program: FloatModel, seed: int) -> Partitions | None:
+        for block in entry_blocks(program.form, program.integer):
+            beside = ~np.eye(len(block.constant), dtype=bool)
+            lower, upper = (end[beside] for end in block.ranges(program.box))
+            is_binary = (program.box.upper - program.box.lower)[block.variables[beside]].max() == 1
+            if is_binary and np.abs(upper - 1).max() < ALIKE and np.ptp(lower) < ALIKE:
+                classes = 1 - 1 / lower[0] if lower[0] < -ALIKE else math.inf
+                return Partitions(program, block, int(np.clip(classes + ALIKE, 1, len(beside))), seed)
+        return None
+
+    def proposals(self, x: Array, count: int) -> list[Array]:
+        """The best few points near x that keep the rows, with the variables outside the block as they are in x."""
+        values, vectors = np.linalg.eigh(self._block.at(x))
+        factor, points = vectors * np.sqrt(np.maximum(values, 0)), []
+        for _ in range(count):
+            for labels in self._rounded(factor @ self._random.normal(size=(len(factor), self._classes))):
+                if self._keeps_rows(self._point(labels, x)):
+                    points.append(self._point(self._improved(labels, x), x))
+                    break
+        return sorted(points, key=lambda point: float(self._program.costs @ point))[:2]
+
+    def _rounded(self, projections: Array) -> Iterator[Array]:
+        """Each row goes to its largest projection; and the same in classes of equal size, the surest rows first."""
+        yield projections.argmax(axis=1)
+        n, k = projections.shape
+        labels, room = np.zeros(n, int), (n + np.arange(k)) // k
+        for i in np.argsort(-np.ptp(projections, axis=1)).tolist():
+            labels[i] = np.where(room > 0, projections[i], -np.inf).argmax()
+            room[labels[i]] -= 1
+        yield labels
+
+    def _point(self, labels: Array, x: Array) -> Array:
+        point, block = x.copy(), self._block
+        values = np.where(labels[:, None] == labels, self._together, self._apart)
+        point[block.variables[self._beside]] = values[self._beside]
+        return point
+
+    def _keeps_rows(self, x: Array) -> bool:
+        form = self._program.form
+        self.work += STEP + ENTRY * self._costs.size
+        if form.cones.size == form.cones.curved:
+            return True
+        slack = form.at(x)
+        missed = np.append(np.abs(slack[form.cones.equations]), -slack[form.cones.inequalities])
+        return bool(missed.max() < ALIKE)
+
+    def _improved(self, labels: Array, x: Array) -> Array:
+        """Move the row that gains most, or else exchange two, while the rows of the model allow it."""
+        n, least = len(labels), ALIKE * np.abs(self._costs).max()
+        for _ in range(PASSES * n):
+            joining = self._costs @ np.eye(self._classes)[labels]
+            moves = joining - joining[np.arange(n), labels][:, None]
+            swaps = np.where(labels[:, None] == labels, 0, moves[:, labels] + moves[:, labels].T - 2 * self._costs)
+            moved, swapped = labels.copy(), labels.copy()
+            i, target = divmod(moves.argmin(), self._classes)
+            moved[i] = target
+            pair = np.array(divmod(swaps.argmin(), n))
+            swapped[pair] = labels[pair[::-1]]
+            options = [other for other, gain in ((moved, -moves.min()), (swapped, -swaps.min())) if gain > least]
+            if (better := next((o for o in options if self._keeps_rows(self._point(o, x))), None)) is None:
+                break
+            labels = better
+        return labels

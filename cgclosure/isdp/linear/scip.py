@@ -1,0 +1,404 @@
+"""Algorithm 1 on SCIP: one tree, in which the constraints that SCIP does not know are enforced by cuts.
+
+SCIP is given no solution. Each candidate is checked here, and SCIP only learns the level that a better one must reach.
+So its tolerances never admit a solution, and when it finds none below that level the search is complete. Its
+floating LPs do bound the nodes.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyscipopt as scip
+from pyscipopt import SCIP_EVENTTYPE as EVENT
+from pyscipopt import SCIP_RESULT as RESULT
+
+from ...cuts.core import Inequality
+from ...exact.arrays import Array
+from ...floating.form import FloatBox
+from ..branching.pseudocosts import around
+from ..node_solver import dual_cuts
+from ..search import COMPLETE, PAUSED, Limits, Outcome, Solutions
+from ..separators import Separator
+from .program import ENDLESS, Linear, violated
+
+if TYPE_CHECKING:
+    from ..node_solver import NodeSolver
+
+NOTHING_BETTER, LIMITS = "infeasible", {"timelimit": "time_limit", "totalnodelimit": "node_limit"}
+"""SCIP's statuses."""
+
+MAX_ROUNDS_AT_A_POINT = 60
+
+CALLBACK, PIVOT, CUT, ENTRY = 3e-4, 1.5e-7, 6e-5, 3e-6
+"""Nominal seconds for a callback, for a row or column in one iteration of the simplex method, for a cut, and for each of its entries."""
+
+INFINITY, HUGE = 1e20, 1e19
+"""SCIP's infinity, and a value that can only have come from it."""
+
+NEARLY_INTEGRAL = 1e-5
+"""Ten times SCIP's tolerance."""
+
+
+@dataclass
+class Plan:
+    """Without a `solver`, the integer variables alone must decide whether a point is accepted, and its value.
+
+    If `eager`, each integer point gets a continuous solve; otherwise only those where cuts have stalled. `parameters` are
+    SCIP's, and `plain` switches off its own heuristics and cuts. The search is PAUSED once `pause` returns true.
+    """
+
+    linear: Linear
+    separators: Sequence[Separator] = ()
+    first_cuts: Sequence[Inequality] = ()
+    solver: NodeSolver | None = None
+    eager: bool = False
+    parameters: dict[str, Any] = field(default_factory=dict)
+    plain: bool = False
+    pause: Callable[[], bool] = lambda: False
+
+
+def _guarded(fallback: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """SCIP cannot pass an exception through a callback, so it is kept, and raised again once SCIP has stopped."""
+
+    def decorate(method: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(method)
+        def callback(self: Any, *arguments: Any) -> Any:
+            if self.tree.error is None:
+                try:
+                    return {"result": method(self, *arguments)}
+                except BaseException as error:
+                    self.tree.error = error
+            self.tree.stop()
+            return {"result": fallback}
+
+        return callback
+
+    return decorate
+
+
+class _Handler(scip.Conshdlr):
+    tree: LpTree
+
+    @_guarded(RESULT.INFEASIBLE)
+    def conscheck(self, _constraints: Any, solution: Any, *_: Any) -> Any:
+        self.tree.check(solution)
+        return RESULT.INFEASIBLE
+
+    @_guarded(RESULT.CUTOFF)
+    def consenfolp(self, *_: Any) -> Any:
+        return self.tree.enforce(has_lp=True)
+
+    @_guarded(RESULT.CUTOFF)
+    def consenfops(self, *_: Any) -> Any:
+        return self.tree.enforce(has_lp=False)
+
+    @_guarded(RESULT.DIDNOTRUN)
+    def conssepalp(self, *_: Any) -> Any:
+        return self.tree.separate()
+
+    def conslock(self, constraint: Any, kind: Any, positive: int, negative: int) -> None:
+        # Without locks in both directions SCIP's dual reductions remove feasible points.
+        for variable in self.tree.originals if constraint.isOriginal() else self.tree.variables:
+            self.model.addVarLocksType(variable, kind, positive + negative, positive + negative)
+
+
+class _Watcher(scip.Eventhdlr):
+    tree: LpTree
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(EVENT.NODESOLVED | EVENT.LPSOLVED | EVENT.PRESOLVEROUND, self)
+
+    @_guarded(None)
+    def eventexec(self, _event: Any) -> None:
+        self.tree.watch()
+
+
+class LpTree:
+    def __init__(self, plan: Plan, solutions: Solutions, limits: Limits) -> None:
+        self._plan, self._solutions, self._limits = plan, solutions, limits
+        self._linear, self._program, self._scip = plan.linear, plan.linear.program, scip.Model()
+        self.error: BaseException | None = None
+        self._cuts: Counter[str] = Counter()
+        self._bound_so_far, self._limit = -math.inf, math.inf
+        self._stuck: list[tuple[Array, float]] = []
+        """The integer points whose continuous part could not be closed, with their bounds."""
+        self._variables: list[Any] = []
+        self._visit: tuple[int, int, Array] = (-1, 0, np.zeros(0))
+        self._integers = np.flatnonzero(self._program.integer)
+        self._iterations = self._nodes = 0
+
+    def _configure(self) -> None:
+        model, limits = self._scip, self._limits
+        model.hideOutput()
+        if self._plan.plain:
+            model.setHeuristics(scip.SCIP_PARAMSETTING.OFF)
+            model.setSeparating(scip.SCIP_PARAMSETTING.OFF)
+        model.setParams(
+            {
+                "misc/usesymmetry": 0,  # SCIP cannot see that our constraints break a symmetry
+                "misc/catchctrlc": False,
+                "misc/allowstrongdualreds": False,
+                "misc/allowweakdualreds": True,
+                "presolving/donotaggr": True,
+                "presolving/donotmultaggr": True,
+                "presolving/maxrestarts": 0,
+                "constraints/components/maxprerounds": 0,
+                "constraints/components/propfreq": -1,
+                "estimation/restarts/restartpolicy": "n",
+                "misc/scaleobj": False,
+                "randomization/randomseedshift": limits.seed,
+                **self._plan.parameters,
+            }
+        )
+
+    def _build(self) -> bool:
+        """Give SCIP the model. False if too little time is left: its own start takes as long again, and cannot be stopped."""
+        model, linear, plan, clock = self._scip, self._linear, self._plan, self._limits.clock
+        self.originals, start = [], clock.elapsed
+        for j, (low, high, cost) in enumerate(zip(*(a.tolist() for a in (*linear.bounds, linear.costs)), strict=True)):
+            if not clock.left:
+                return False
+            kind = ("B" if low >= 0 and high <= 1 else "I") if linear.program.integer[j] else "C"
+            self.originals.append(model.addVar(f"x{j}", kind, _side(low), _side(high), cost))
+        for indices, values, low, high, guard in linear.rows():
+            if not clock.left:
+                return False
+            expression = self._expression(indices, values)
+            sides = [(sign, side) for sign, side in ((-1, low), (1, high)) if _side(side) is not None]
+            if guard is not None:
+                for sign, side in sides:
+                    model.addConsIndicator(sign * expression <= sign * float(side), self.originals[guard])
+            elif sides:
+                model.addCons(scip.ExprCons(expression, _side(low), _side(high)))
+        for cut in plan.first_cuts:
+            self._cuts[cut.family] += 1
+            model.addCons(
+                scip.ExprCons(self._expression(cut.indices, cut.values * linear.units[cut.indices]), None, cut.rhs)
+            )
+        handler, watcher = _Handler(), _Watcher()
+        handler.tree = watcher.tree = self
+        frequency = 1 if any(s.fractional for s in plan.separators) else -1
+        last = -(10**7)  # so it only sees points that are integer and satisfy the rows
+        model.includeConshdlr(handler, "psd", "cuts", 10**6, last, last, frequency, needscons=True)
+        model.addPyCons(model.createCons(handler, "psd"))
+        model.includeEventhdlr(watcher, "watch", "limits and progress")
+        return clock.left > clock.elapsed - start
+
+    def _expression(self, indices: Array, values: Array) -> Any:
+        return scip.Expr(
+            {scip.scip.Term(self.originals[j]): v for j, v in zip(indices.tolist(), values.tolist(), strict=True)}
+        )
+
+    def run(self, other_nodes: float = 0) -> Outcome:
+        """Start the search, or go on with one that was PAUSED. The nodes and cuts are those since the last outcome."""
+        model, limits, clock = self._scip, self._limits, self._limits.clock
+        if model.getStage() == scip.SCIP_STAGE.PROBLEM:
+            self._configure()
+            if not self._build():
+                return Outcome(clock.status or "time_limit", -math.inf)
+        self._tell_cutoff()
+        model.setParam("limits/time", min(model.getSolvingTime() + clock.left, INFINITY))
+        model.setParam("limits/totalnodes", int(limits.nodes - other_nodes) + self._nodes if limits.nodes else -1)
+        try:
+            model.optimize()
+            state = model.getStatus()
+        except Exception:  # SCIP gave up on numerical grounds
+            state = "error"
+        if self.error is not None and not isinstance(self.error, KeyboardInterrupt):
+            raise self.error
+        status, before, cuts = self._ending(state), self._nodes, self._cuts
+        self._solutions.record(self._bound_so_far)
+        self._nodes, self._cuts = model.getNTotalNodes(), Counter()
+        return Outcome(status, self._bound_so_far, self._nodes - before, cuts)
+
+    def close(self) -> None:
+        self._scip.freeProb()
+
+    def _ending(self, state: str) -> str:
+        """The status for one of SCIP's. This also settles the bound."""
+        clock = self._limits.clock
+        if self.error is not None:
+            return "interrupted"
+        if state == NOTHING_BETTER:
+            self._retry_stuck()
+            self._bound_so_far = self._bound(math.inf)
+            return COMPLETE if self._solutions.is_nearly_closed_by(self._bound_so_far) else clock.status or "unknown"
+        self._note_bound(reliable=state != "error")
+        return LIMITS.get(state) or clock.status or (PAUSED if state == "userinterrupt" else "unknown")
+
+    def _retry_stuck(self) -> None:
+        if (solver := self._plan.solver) is not None:
+            cutoff = self._solutions.cutoff
+            self._stuck = [(x, max(bound, solver.leaves.settle(x))) for x, bound in self._stuck if bound < cutoff]
+
+    def stop(self) -> None:
+        if self._scip.getStage() in (scip.SCIP_STAGE.PRESOLVING, scip.SCIP_STAGE.SOLVING):
+            self._scip.interruptSolve()
+
+    def _bound(self, open_nodes: float) -> float:
+        return min(open_nodes, self._solutions.floor, *(bound for _, bound in self._stuck))
+
+    def _value(self, scaled: float) -> float:
+        """A value of SCIP's objective as one of the search."""
+        return (
+            self._linear.offset + self._linear.unit * scaled if abs(scaled) < HUGE else math.copysign(math.inf, scaled)
+        )
+
+    def _note_bound(self, reliable: bool = True) -> None:
+        if reliable and self._scip.getStage() == scip.SCIP_STAGE.SOLVING:
+            value = self._value(self._scip.getDualbound())
+            self._bound_so_far = max(self._bound_so_far, self._bound(value) if value < math.inf else -math.inf)
+
+    def watch(self) -> None:
+        if self._scip.getStage() == scip.SCIP_STAGE.SOLVING:
+            self._count_work()
+        if self._limits.clock.interrupted or self._plan.pause():
+            self.stop()
+        if self._limits.wants_record():
+            self._note_bound()
+            self._solutions.record(self._bound_so_far, f"{self._scip.getNNodes()} nodes, {self._cuts.total()} cuts")
+
+    def _tell_cutoff(self) -> None:
+        if (cutoff := self._solutions.cutoff) < self._limit:
+            self._limit = cutoff
+            self._scip.setObjlimit(max((cutoff - self._linear.offset) / self._linear.unit, -ENDLESS))
+
+    def _count_work(self) -> None:
+        model, before = self._scip, self._iterations
+        self._iterations = model.getNLPIterations()
+        self._limits.clock.work += CALLBACK + PIVOT * (self._iterations - before) * (
+            model.getNLPRows() + model.getNLPCols()
+        )
+
+    @property
+    def variables(self) -> list[Any]:
+        if not self._variables:
+            self._variables = [self._scip.getTransformedVar(v) for v in self.originals]
+        return self._variables
+
+    def _lp_point(self) -> Array:
+        return np.array([v.getLPSol() for v in self.variables]) * self._linear.units
+
+    def _local_box(self) -> FloatBox:
+        """The node's bounds on the integer variables, and the model's own on the others."""
+        lower, upper = (end.copy() for end in self._linear.bounds)
+        integers = [self.variables[j] for j in self._integers.tolist()]
+        lower[self._integers] = [v.getLbLocal() for v in integers]
+        upper[self._integers] = [v.getUbLocal() for v in integers]
+        return FloatBox(np.where(lower <= -INFINITY, -np.inf, lower), np.where(upper >= INFINITY, np.inf, upper))
+
+    def check(self, solution: Any) -> None:
+        if self._value(self._scip.getSolObjVal(solution)) < self._solutions.cutoff:
+            x = np.array([self._scip.getSolVal(solution, v) for v in self.originals])
+            if np.abs(x).max() < ENDLESS:
+                self._offer(x * self._linear.units)
+
+    def _offer(self, x: Array) -> bool:
+        """A point of a linear model that just misses a row is worth a continuous solve."""
+        solver, program = self._plan.solver, self._program
+        feasible = self._solutions.offer(x)
+        if (
+            not feasible
+            and solver is not None
+            and not program.form.cones.curved
+            and program.fractions(x).max() < NEARLY_INTEGRAL
+        ):
+            solver.leaves.settle(x, thorough=False)
+        return feasible
+
+    def _add(self, cuts: Iterable[Inequality], force: bool) -> Any:
+        model, variables, result = self._scip, self.variables, RESULT.DIDNOTFIND
+        for cut in cuts:
+            row = model.createEmptyRowUnspec(cut.family, None, float(cut.rhs), local=False)
+            model.cacheRowExtensions(row)
+            for j, value in zip(
+                cut.indices.tolist(), (cut.values * self._linear.units[cut.indices]).tolist(), strict=True
+            ):
+                model.addVarToRow(row, variables[j], value)
+            model.flushRowExtensions(row)
+            infeasible = model.addCut(row, force)
+            if force and not infeasible:
+                model.addPoolCut(row)
+            model.releaseRow(row)
+            self._cuts[cut.family] += 1
+            self._limits.clock.work += CUT + ENTRY * len(cut.indices)
+            if infeasible:
+                return RESULT.CUTOFF
+            result = RESULT.SEPARATED
+        return result
+
+    def separate(self) -> Any:
+        if not self._limits.clock.left:
+            return RESULT.DIDNOTRUN
+        self.watch()  # SCIP sends no event between the rounds of cuts
+        self._tell_cutoff()
+        x = self._lp_point()
+        cuts = (cut for s in self._plan.separators if s.fractional for cut in s.separate(x, False))
+        return self._add(violated(cuts, x), force=False)
+
+    def enforce(self, has_lp: bool) -> Any:
+        model, plan, linear = self._scip, self._plan, self._linear
+        solved = has_lp and model.getLPSolstat() == scip.SCIP_LPSOLSTAT.OPTIMAL
+        x = self._lp_point() if solved else np.array([model.getSolVal(None, v) for v in self.variables]) * linear.units
+        finite = bool(np.abs(x / linear.units).max() < ENDLESS)
+        value = (
+            self._value(float(linear.costs @ (x / linear.units))) if finite and (solved or not has_lp) else -math.inf
+        )
+        feasible = finite and self._offer(x)
+        node, rounds, last = self._visit
+        rounds = rounds + 1 if node == model.getCurrentNode().getNumber() else 0
+        self._visit = model.getCurrentNode().getNumber(), rounds, x
+        stalled = rounds >= MAX_ROUNDS_AT_A_POINT or (rounds and np.array_equal(x, last))
+        cuts: list[Inequality] = []
+        if has_lp and finite and not feasible:
+            cuts = [] if stalled else [cut for s in plan.separators for cut in s.separate(x, True)]
+            if plan.solver is not None and not linear.program.integer.all():
+                if not violated(cuts, x):
+                    plan.solver.leaves.settle(x, thorough=False)
+                    cuts += dual_cuts(plan.solver.leaves.last, linear, 3)
+                elif plan.eager:
+                    cuts += plan.solver.complete(x, linear)
+        self._tell_cutoff()
+        if value >= self._limit:
+            return RESULT.CUTOFF
+        return self._add(cuts, force=True) if violated(cuts, x) else self._without_cuts(x)
+
+    def _without_cuts(self, x: Array) -> Any:
+        """No cut helps at this point: split the node, or settle it if its integer variables are all fixed."""
+        solver, box = self._plan.solver, self._local_box()
+        if solver is not None and solver.relaxation.region(box, solver.incumbent.level) is None:
+            return RESULT.CUTOFF
+        if split := around(self._program, x, box):
+            self._split(*split)
+            return RESULT.BRANCHED
+        fixed = np.where(self._program.integer, box.lower, x)
+        if solver is None:
+            self._solutions.offer(fixed)
+        elif (bound := solver.leaves.settle(fixed)) < self._solutions.cutoff:
+            # SCIP's node bounds leave out the costs of the variables that its presolve has removed.
+            known = self._scip.getCurrentNode().getLowerbound() + self._scip.getObjoffset(original=False)
+            self._stuck.append((fixed, max(bound, self._value(known))))
+        self._tell_cutoff()
+        return RESULT.CUTOFF
+
+    def _split(self, j: int, preferred: float, pieces: Sequence[tuple[float, float]]) -> None:
+        """Make one child for each range of the variable."""
+        model, variable = self._scip, self.variables[j]
+        for low, high in pieces:
+            child = model.createChild(-max(low - preferred, preferred - high, 0), model.getLocalEstimate())
+            if low > variable.getLbLocal():
+                model.chgVarLbNode(child, variable, low)
+            if high < variable.getUbLocal():
+                model.chgVarUbNode(child, variable, high)
+
+
+def _side(value: float) -> float | None:
+    """SCIP is not told of a side that is too large for it. The check of a solution still knows it."""
+    return float(value) if abs(value) < ENDLESS else None
