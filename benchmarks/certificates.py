@@ -10,7 +10,7 @@ from pathlib import Path
 import common
 
 import cgclosure as cg
-from cgclosure.qtsp.solver import KERNELS
+from cgclosure.qtsp.search.strategy import KERNELS
 from cgclosure.runtime import compiled
 
 TOURS = r"2_(\d|1\d|20)\.aqtsp|lau15|wg22|bays29|dantzig42|att48"

@@ -10,7 +10,8 @@ import time
 import common
 
 import cgclosure as cg
-from cgclosure.qtsp.solver import KERNELS, SETTINGS
+from cgclosure.qtsp.search.strategy import KERNELS
+from cgclosure.qtsp.solver import SETTINGS
 from cgclosure.runtime import compiled
 
 LIMITS = {"bio": 120, "reload": 10, "grid": 60, "cities": 300, "pointsets": 300}

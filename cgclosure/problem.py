@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -262,6 +262,9 @@ def solve(
     seed: int = 0,
     progress: budget.Progress = False,
     certify: bool = False,
+    cutoff: NumberLike | None = None,
+    absolute_gap: float = 0.0,
+    on_solution: Callable[[list[Any], Any], object] | None = None,
 ) -> Result:
     """Solve an integer SDP by branch-and-cut. docs/guarantees.md says what the answer rests on.
 
@@ -270,12 +273,16 @@ def solve(
         time_limit, node_limit: Seconds and nodes after which the best solution so far is returned, as it is on Ctrl-C.
         gap: The relative gap that counts as optimal.
         cuts: "auto", or LP bounds with "cg" or "eigenvector" cuts.
-        separators: Your own routines. Each maps a point to a list, each entry a `Multiplier` or a `Cut`.
+        separators: Your own routines. Each maps a point to a list, each entry a `Multiplier` or a `Cut`. They see each
+            candidate, and a `Cut` that it violates rejects it.
         S: A set that holds all solutions, for S-CG rounding.
         literal: Take each number at face value: 0.333333333 is not 1/3, and floats get no allowance for rounding noise.
         seed: The same input and seed give the same search.
         progress: True for a line on standard error now and then, or a function that takes those lines.
         certify: Prove the answer in a second pass, for `result.certificate(path)`. That pass gets the time limit again.
+        cutoff: Only solutions at least as good as this are sought. If there is none, the status is "cutoff".
+        absolute_gap: The difference between objective and bound that counts as optimal.
+        on_solution: A function that gets x and the objective of each better solution. It may raise KeyboardInterrupt to stop.
 
     Returns:
         The `status`, the `objective` and its `bound` and `gap`, the solution `x`, whether it is `exact`, a `reason` where
@@ -291,7 +298,10 @@ def solve(
         raise InputError(f"solve needs a Problem or a Spectrahedron, not {shown(problem)}; cgclosure.read opens a file")
     model = model_of(problem)
     limits = {"time_limit": time_limit, "node_limit": node_limit, "gap": gap, "seed": seed, "progress": progress}
-    return solver.solve(model, Options.of(cuts, separators, S, literal, certify, **limits))
+    options = Options.of(
+        cuts, separators, S, literal, certify, cutoff, on_solution, absolute_gap=absolute_gap, **limits
+    )
+    return solver.solve(model, options)
 
 
 def read(path: files.PathLike) -> Spectrahedron:

@@ -21,6 +21,7 @@ from .exact.sparse import SparseLmi
 from .formats import certificate_json
 from .geometry.facts import facts_of
 from .isdp.model import Model, comparison, int_if_integral
+from .isdp.proof.certificate import TRUSTED
 from .problem import Problem, model_of, read
 from .proofs import checker, optima, reading
 from .proofs.checker import Verification
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 Subject = Spectrahedron | Polyhedron | qtsp.Instance | files.PathLike
 
 UNCHECKED = "; its writer says that the data was not taken at face value, which `against` would check"
+ADDED = "; its writer says that it has further rows from the user's separators, whose validity is not checked"
 IN_FLOATS = "CVXPY has worked its standard form out in floats"
 FRACTIONS = "its costs were read as the fractions that they round"
 
@@ -80,19 +82,19 @@ def verify(
         if outcome.valid and isinstance(document.get("tree"), Iterator):
             deque(document["tree"], 0)  # a tree that was not needed must still end properly
     kind = document["kind"] if outcome.valid and checker.version_of(document) == 3 else "set"
+    notes = kind != "set" and document.get("reinterpreted")
+    is_added = isinstance(notes, list) and TRUSTED in notes
     if against is None or not outcome.valid:
-        return replace(
-            outcome, reason=outcome.reason + UNCHECKED * bool(kind != "set" and document.get("reinterpreted"))
-        )
+        return replace(outcome, reason=outcome.reason + (ADDED if is_added else UNCHECKED * bool(notes)))
     name = str(against) if _is_path(against) else "what was given"
     match = {"tour": _as_instance, "optimum": _as_model, "set": _as_set}[kind](document, against)
     if match is None:
-        return Verification(False, f"the certificate is sound, but it is not about {name}")
+        return Verification(False, f"the certificate is sound, but it is not about {name}" + ADDED * is_added)
     if kind == "optimum" and (match.sign < 0) != (document["model"]["sense"] == "max"):
         lower, upper = (None if v is None else -v for v in (outcome.upper, outcome.lower))
         outcome = Verification(True, optima.conclusion(lower, upper, match.sign), None, lower, upper)
-    notes = ", once " + " and ".join(match.notes) if match.notes else ""
-    return replace(outcome, reason=f"{outcome.reason}; it is about {name}{match.how}{notes}")
+    once = ", once " + " and ".join(match.notes) if match.notes else ""
+    return replace(outcome, reason=f"{outcome.reason}; it is about {name}{match.how}{once}")
 
 
 def _is_path(subject: object) -> bool:

@@ -13,7 +13,7 @@ import pytest
 import cgclosure as cg
 from cgclosure import qtsp
 from cgclosure.floating import engines
-from cgclosure.qtsp import solver
+from cgclosure.qtsp.search.strategy import KERNELS
 from cgclosure.runtime import budget, compiled
 from tests.isdp.test_solver import maxcut
 from tests.support import ROOT
@@ -42,7 +42,7 @@ def trace(result):
 
 @pytest.mark.parametrize("name", SEARCHES)
 def test_the_clock_does_not_steer_the_search(name, monkeypatch):
-    compiled.wait_for(engines.KERNEL), compiled.wait_for(solver.KERNELS)
+    compiled.wait_for(engines.KERNEL), compiled.wait_for(KERNELS)
     first = trace(SEARCHES[name](7))
     ticks = itertools.count()
     monkeypatch.setattr(budget, "time", SimpleNamespace(monotonic=lambda: 0.5 * next(ticks)))
@@ -50,7 +50,7 @@ def test_the_clock_does_not_steer_the_search(name, monkeypatch):
 
 
 def test_seeds_change_the_search_and_not_the_optimum():
-    compiled.wait_for(solver.KERNELS)
+    compiled.wait_for(KERNELS)
     results = [qtsp.solve(qtsp.point_instance(19), seed=seed) for seed in (0, 1, 2**40)]
     assert len({r.objective for r in results}) == 1 and len({str(trace(r)) for r in results}) > 1
     with pytest.raises(cg.InputError, match="the seed"):
@@ -84,7 +84,7 @@ def test_a_first_run_compiles_nothing_itself(tmp_path):
         [sys.executable, "-c", FIRST_RUN], env=environment, cwd=ROOT, capture_output=True, check=True
     )
     small, large, compiled_here = json.loads(output.stdout)
-    compiled.wait_for(solver.KERNELS)
+    compiled.wait_for(KERNELS)
     assert (small["status"], small["objective"]) == ("optimal", qtsp.solve(qtsp.point_instance(13)).objective)
     assert large["status"] == "time_limit" and "not compiled yet" in large["reason"] and not compiled_here
     assert qtsp.point_instance(50).cost(large["tour"]) == large["objective"]

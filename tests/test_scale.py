@@ -10,7 +10,8 @@ import sympy
 
 import cgclosure as cg
 from cgclosure.batches import run as batches
-from cgclosure.qtsp.search import dense, parallel
+from cgclosure.isdp import sharing
+from cgclosure.qtsp.search import priced
 from cgclosure.runtime import compiled, executors
 from tests.support import ROOT, SAMPLES
 
@@ -116,11 +117,11 @@ def test_a_lost_subtree_is_run_again(request, monkeypatch, on_dask):
     instance = cg.qtsp.point_instance(24, seed=2)
     expected = cg.qtsp.solve(instance).objective
     # Without annealing the optimum must come out of the tree, and short slices make many loans.
-    monkeypatch.setattr(dense.Annealer, "run", lambda *_: None)
-    monkeypatch.setattr(dense.Schedule, "is_due", lambda *_: False)
-    monkeypatch.setattr(dense, "MAX_DEEPENING", 0)
-    monkeypatch.setattr(dense, "SERIAL_SECONDS", 0)
-    monkeypatch.setattr(parallel, "SLICE", 0.02)
+    monkeypatch.setattr(priced.Annealer, "run", lambda *_: None)
+    monkeypatch.setattr(priced.Schedule, "is_due", lambda *_: False)
+    monkeypatch.setattr(priced, "MAX_DEEPENING", 0)
+    monkeypatch.setattr(priced, "SERIAL_SECONDS", 0)
+    monkeypatch.setattr(sharing, "SLICE", 0.02)
     address, workers = request.getfixturevalue("cluster") if on_dask else (None, None)
     calls = on_submission(monkeypatch, 2, lambda e: (workers[0] if on_dask else e._children[-1].process).kill())
     result = cg.qtsp.solve(instance, workers=2, scheduler=address)

@@ -35,8 +35,8 @@ Task = files.PathLike | Spectrahedron | qtsp.Instance
 OPTIONS = {
     "closure": ("rounds", "max_norm", "solver"),
     "rank": (),
-    "solve": ("cuts", "gap", "node_limit", "literal", "seed"),
-    "qtsp": ("setting", "cost", "graph", "gap", "node_limit", "seed"),
+    "solve": ("cuts", "gap", "node_limit", "literal", "seed", "cutoff", "absolute_gap"),
+    "qtsp": ("setting", "cost", "graph", "gap", "node_limit", "seed", "fractional"),
 }
 
 GRACE = 30.0

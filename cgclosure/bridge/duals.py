@@ -10,6 +10,7 @@ import numpy as np
 from ..exact.arrays import Array
 from ..floating.form import FloatBox
 from ..floating.scaling import natural_units
+from ..isdp.engines.methods import CLARABEL, SCS, Zoom
 from ..isdp.engines.view import NodeRegion, Relaxed, View
 from ..isdp.model import Model
 from ..isdp.model.layout import Layout, outer_box
@@ -45,10 +46,10 @@ def dual_values(model: Model, x: Array, matrices: Collection[int], clock: Stopwa
     view = View(form, natural_units(form, box, continuous), box)
     best: tuple[float, Relaxed | None] = AGREEMENT, None
     for step in ("first", "rescaled", "rescaled", "zoomed", "scs"):
-        engine = view.zoomed(region, x, ZOOM) if step == "zoomed" else "scs" if step == "scs" else "clarabel"
-        if engine is None or not clock.left:
+        method = Zoom.around(x, ZOOM, view, region) if step == "zoomed" else SCS if step == "scs" else CLARABEL
+        if method is None or not clock.left:
             continue
-        proposal = view.propose(engine, region, clock)
+        proposal = view.propose(method, region, clock)
         found = Relaxed("solved", x, form.value(x), -np.inf, None, region.enclosure, False, view, proposal.z)
         if (error := _error(found)) < best[0]:
             best = error, found

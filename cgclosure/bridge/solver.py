@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import warnings
 from collections.abc import Iterator
@@ -88,6 +89,8 @@ class CvxpySolver(ConicSolver):
     ) -> _Answer:
         given = {key: value for key, value in solver_opts.items() if key != "use_quad_obj"}
         options, model = Options.of(**{"progress": verbose, **self._options, **given}), _model(data)
+        if _is_maximised(solver_cache):
+            options = _negated(options)
         if warm_start:
             options = replace(
                 options, start=_current_values(data[settings.PARAM_PROB], (solver_cache or {}).get(self.name()))
@@ -111,7 +114,7 @@ class CvxpySolver(ConicSolver):
             settings.NUM_ITERS: result.nodes,
             settings.EXTRA_STATS: result,
         }
-        if result.x is None and result.status not in ("infeasible", "unbounded"):
+        if result.x is None and result.status not in ("infeasible", "unbounded"):  # CVXPY has no status for a cutoff
             error = cp.SolverError(
                 f"cgclosure stopped with the status {result.status} before it found a solution; the bound is "
                 f"{result.bound:.10g} on the objective as CVXPY minimises it"
@@ -134,6 +137,28 @@ class CvxpySolver(ConicSolver):
         )
         values = {inverse_data[self.VAR_ID]: np.array(result.x, dtype=float)}
         return Solution(status, float(result.objective), values, duals, attributes)
+
+
+def _is_maximised(solver_cache: object) -> bool:
+    """CVXPY has negated such an objective, and tells no solver. The problem that is being solved is the one that owns the cache."""
+    frame = inspect.currentframe()
+    while frame is not None:
+        problem = frame.f_locals.get("problem") if str(frame.f_globals.get("__package__")).startswith("cvxpy") else None
+        if isinstance(problem, cp.Problem) and getattr(problem, "_solver_cache", None) is solver_cache:
+            return isinstance(problem.objective, cp.Maximize)
+        frame = frame.f_back
+    return False
+
+
+def _negated(options: Options) -> Options:
+    """The cutoff, the log and the objective that a callback gets stay in the user's sign."""
+    cutoff, callback = options.cutoff, options.on_solution
+    return replace(
+        options,
+        limits=replace(options.limits, sign=-1),
+        cutoff=None if cutoff is None else -cutoff,
+        on_solution=callback and (lambda x, objective: callback(x, -objective)),
+    )
 
 
 def standard_model(problem: cp.Problem) -> Model:

@@ -100,7 +100,7 @@ def run(arguments: argparse.Namespace) -> int:
     tasks: dict[str, Any] = {}
     for path in arguments.files:
         tasks |= _swept(path, arguments.sweep) if arguments.sweep else {path: path}
-    names = ("rounds", "cuts", "setting", "cost", "graph", "workers", "scheduler", "retry")
+    names = ("rounds", "cuts", "setting", "fractional", "cost", "graph", "workers", "scheduler", "retry")
     options: dict[str, Any] = (
         {name: getattr(arguments, name) for name in names}
         | common.search_limits(arguments)

@@ -15,6 +15,9 @@ from . import common, output
 
 def add_instance_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--setting", choices=SETTINGS, help="the QTSP method (default: auto)")
+    parser.add_argument(
+        "--fractional", action="store_true", default=None, help="look for the setting's cuts at fractional points too"
+    )
     parser.add_argument("--cost", choices=COSTS, help="the cost of turning, for coordinates (default: turn)")
     parser.add_argument("--graph", choices=("complete", "grid"), help="which points are neighbours (default: complete)")
 
@@ -37,7 +40,8 @@ def run(arguments: argparse.Namespace) -> int:
         output.finish(arguments, result.to_json(), [str(result)], certificate=result.certificate)
         return 0
     options = common.search_limits(arguments) | {"workers": arguments.workers, "scheduler": arguments.scheduler}
-    result = qtsp.solve(instance, arguments.setting or "auto", certify=bool(arguments.certificate), **options)
+    options |= {"certify": bool(arguments.certificate), "fractional": bool(arguments.fractional)}
+    result = qtsp.solve(instance, arguments.setting or "auto", **options)
     nodes = " ".join(map(str, (result.tour or [])[:200])) + " ... (--json lists all)" * (len(result.tour or []) > 200)
     tour = textwrap.wrap(nodes, 100, initial_indent="tour       ", subsequent_indent=" " * 11)
     heading = f"instance   {instance.n} nodes, {'symmetric' if instance.symmetric else 'directed'}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+from ..exact.numbers import rational
 from ..isdp.result import Result
 from ..isdp.search import MODES
 from ..problem import read, solve
@@ -22,11 +23,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--literal", action="store_true", help="take each number at face value: 0.333333333 is not 1/3")
     common.add_certificate(parser)
     common.add_search_limits(parser)
+    parser.add_argument("--cutoff", metavar="V", help="seek only solutions that are at least as good as V")
+    parser.add_argument(
+        "--absolute-gap", type=common.non_negative, default=0.0, metavar="G", help="the absolute gap at which to stop"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
+    cutoff = None if arguments.cutoff is None else rational(arguments.cutoff, "--cutoff")
     problem, certify = common.read_in_time(arguments, read), bool(arguments.certificate)
     options = {"cuts": arguments.cuts, "literal": arguments.literal, **common.search_limits(arguments)}
+    options |= {"cutoff": cutoff, "absolute_gap": arguments.absolute_gap}
     with files.naming(arguments.file):
         result = (
             Result.unread(common.UNREAD, certify) if problem is None else solve(problem, certify=certify, **options)

@@ -17,6 +17,7 @@ MAX_ORDER = 150
 class EntryBlock:
     """The matrix constant + slopes·x[variables], scaled to a unit diagonal. A constant entry has the slope 0."""
 
+    number: int
     constant: Array
     slopes: Array
     variables: Array
@@ -31,7 +32,7 @@ class EntryBlock:
 
 def entry_blocks(form: Form, integer: Array) -> Iterator[EntryBlock]:
     matrix, start = form.matrix, 0
-    for n in form.cones.orders:
+    for number, n in enumerate(form.cones.orders):
         span = slice(start, start := start + n * n)
         counts = np.diff(matrix.indptr[span.start : span.stop + 1]).reshape(n, n)
         terms = slice(matrix.indptr[span.start], matrix.indptr[span.stop])
@@ -41,4 +42,4 @@ def entry_blocks(form: Form, integer: Array) -> Iterator[EntryBlock]:
             slopes, variables = np.zeros((n, n)), np.zeros((n, n), int)
             slopes[counts > 0], variables[counts > 0] = matrix.data[terms], matrix.indices[terms]
             roots = np.sqrt(constant.diagonal())
-            yield EntryBlock(constant / np.outer(roots, roots), slopes / np.outer(roots, roots), variables)
+            yield EntryBlock(number, constant / np.outer(roots, roots), slopes / np.outer(roots, roots), variables)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..cuts.core import Inequality
 from ..exact.affine import CONSTANT
 from ..exact.arrays import Array
 from ..floating.rounding import EPSILON, NOISE
@@ -16,11 +17,14 @@ from .model import Model
 from .model.check import Verifier
 from .model.floats import FloatModel
 from .result import Result
-from .search import COMPLETE, Limits, Outcome
-from .settings import BELOW_BOUND, CANCELLATION, FAR, FAR_OUT, GAP, NEAR, STALLED_GAP, TOLERANCES, ZERO
+from .search import COMPLETE, Outcome
+from .settings import BELOW_BOUND, CANCELLATION, FAR, FAR_OUT, GAP, NEAR, STALLED_GAP, TOLERANCES, ZERO, Options
 
 STEP_MARGIN, VALUE_ERROR = 1e-3, 1e-8
 """The cutoff lies above the next lower value by this share of a step, and by this share of the value."""
+
+PAST_LIMIT = 1e-3
+"""The search looks beyond the user's cutoff by this share, so that no tolerance of an engine hides a solution right at it."""
 
 
 class Incumbent:
@@ -28,29 +32,50 @@ class Incumbent:
     without the user's offset.
 
     `level` is the value up to which points still matter. `restore` maps a point to one of the `original` model, against
-    which it is checked.
+    which it is checked, and which the user's routines see.
     """
 
     def __init__(
-        self, program: FloatModel, original: Model, restore: Callable[[Array], Array], limits: Limits, step: Fraction
+        self, program: FloatModel, original: Model, restore: Callable[[Array], Array], options: Options, step: Fraction
     ) -> None:
-        self._program, self._restore, self.limits, self.verifier = program, restore, limits, Verifier(original)
-        self.sign, self.step = -1 if original.maximize else 1, step
+        self._program, self._restore, self._options, self.limits = program, restore, options, options.limits
+        self.verifier, self.sign, self.step = Verifier(original), -1 if original.maximize else 1, step
         self._offset = self.sign * Fraction(original.objective.get(CONSTANT, 0))
         self._costs = {j: self.sign * v for j, v in original.objective.items() if j != CONSTANT}
         self.solution: list[Any] | None = None
         self.point: Array | None = None
         self.exact_value: Fraction | float = math.inf
-        self.value = self.size = self.cutoff = self.floor = self.level = math.inf
+        self._limit = math.inf if options.cutoff is None else self.sign * options.cutoff - self._offset
+        self.objections: list[Inequality] = []
+        """The cuts with which the user's routines have rejected the last point."""
+        self.value = self.size = math.inf
         """`size` is that of the user's objective at the best solution."""
         self._play = 0.0
         """How far the tolerance of the check lets the objective's own terms move."""
         self.absolute = 0.0
         """The absolute gap that is in force, if the best value is zero as far as floats can tell."""
+        self.cutoff = self.floor = self.level = self._reach = self._past_limit()
+
+    def _past_limit(self) -> float:
+        if self._options.cutoff is None:
+            return math.inf
+        least_term = self._zero / ZERO if self._program.costs.any() else 1
+        return float(self._limit) + PAST_LIMIT * max(abs(float(self._limit)), least_term)
+
+    def is_clearly_worse(self, x: Array) -> bool:
+        """Such a point is not worth its check."""
+        costs = self._program.costs
+        return bool(costs @ x + self._program.offset - self.value > NOISE * len(x) * (np.abs(costs) @ np.abs(x)))
+
+    @property
+    def is_wanted(self) -> bool:
+        """Whether there is a solution that reaches the user's cutoff, within the gap where the values are not discrete."""
+        allowance = 0.0 if self.step or self.solution is None else max(GAP * self.scale, self.absolute)
+        return self.solution is not None and self.exact_value - Fraction(allowance) <= self._limit
 
     def offer(self, x: Array, bound: float = -math.inf, tolerance: float = TOLERANCES[0]) -> bool:
         """Whether the point is feasible. It is kept if it is the best so far. `bound` holds for its integer values."""
-        program = self._program
+        program, routines, self.objections = self._program, self._options.routines, []
         x = np.where(program.integral, np.round(x), x)
         distance = float(np.abs(x / program.units)[~program.integral].max(initial=1))
         tolerance = min(tolerance, FAR_OUT / distance)
@@ -61,6 +86,9 @@ class Incumbent:
         value, doubt = sum(terms, Fraction(0)), CANCELLATION * float(sum(map(abs, terms)))
         if value < bound - BELOW_BOUND * abs(bound) - doubt:
             return False
+        if routines is not None and (objections := routines.objections_to(solution)):
+            self.objections = objections
+            return False
         moving = (v * solution[j] for j, v in self._costs.items() if not self.verifier.integral[j])
         play = (tolerance + NOISE) * sum(abs(float(term)) for term in moving) * (tolerance >= NOISE and not self.step)
         if value + Fraction(max(play - self._play, 0)) < self.exact_value:  # a gain from a wider tolerance is none
@@ -70,10 +98,12 @@ class Incumbent:
             self._set_levels()
             if self.scale <= doubt:
                 self.concede()
+            if self._options.on_solution is not None and self.is_wanted:
+                self._options.on_solution(solution, self.verifier.objective(solution))
         return True
 
     def _set_levels(self) -> None:
-        value, asked = self.value, self.limits.gap * self.size
+        value, asked = self.value, self.limits.allowed_gap(self.size) * self.is_wanted
         if not self._program.costs.any():
             self.floor, self.cutoff, self.level = value, -math.inf, value
         elif step := self.step:
@@ -85,6 +115,8 @@ class Incumbent:
         else:
             self.cutoff = self.floor = value - max(asked, GAP * self._aim, self.absolute)
             self.level = value
+        if self.cutoff > self._reach:
+            self.cutoff = self.floor = self.level = self._reach
 
     @property
     def scale(self) -> float:
@@ -126,21 +158,23 @@ class Incumbent:
         """A value of the search as one of the user's objective."""
         return self.sign * float(self._offset + (Fraction(value) if math.isfinite(value) else value)) + 0.0
 
-    def record(self, bound: float, note: str = "") -> None:
-        value = self.value
-        self.limits.record(self.shown(value) if value < math.inf else None, self.shown(min(bound, value)), note)
+    def record(self, bound: float) -> None:
+        best = self.shown(self.value) if self.is_wanted else None
+        self.limits.record(best, self.shown(min(bound, self.value)), self.sign)
 
     def result(self, outcome: Outcome) -> Result:
-        status, bound, nodes, cuts = outcome
-        solution, reason = self.solution, None
+        (status, bound), limits = outcome, self.limits
+        solution, reason = self.solution if self.is_wanted else None, None
         objective = None if solution is None else self.verifier.objective(solution)
         if bound >= self.cutoff:  # no value lies between the two, and a limit came too late to matter
             status, bound = COMPLETE, max(bound, self.floor)
         shown = self.shown(bound)
-        is_reached = bound >= self.floor and self.step > self.limits.gap * self.size
+        is_reached = bound >= self.floor and self.step > limits.allowed_gap(self.size)
         if objective is not None and (is_reached or bound >= self.value or self.sign * (shown - objective) > 0):
             shown = float(objective)
         scale = 0.0
+        if status == COMPLETE and solution is None:
+            status = "infeasible" if bound == math.inf else "cutoff" if bound >= self._limit else "unknown"
         if status == COMPLETE and self._play > STALLED_GAP * max(self.size, self.absolute / GAP):
             status, reason = "unknown", "the terms of the objective cancel by more digits than the solution has"
         elif status == "unknown":
@@ -150,17 +184,17 @@ class Incumbent:
         elif status == COMPLETE and self.absolute > GAP * self.size and shown != objective:
             reason = f"the optimum is zero within the absolute gap {self.absolute:.1e}"
             scale = self.absolute / ZERO
-        self.record(bound)
+        limits.record(None if solution is None else self.shown(self.value), shown, self.sign, is_final=True)
         return Result(
-            status if status != COMPLETE else "infeasible" if solution is None else "optimal",
+            "optimal" if status == COMPLETE else status,
             objective,
             shown,
             solution,
-            nodes,
-            self.limits.clock.elapsed,
-            dict(cuts or {}),
+            limits.nodes,
+            limits.clock.elapsed,
+            dict(limits.cuts),
             solution is not None and self.verifier.exact,
             reason,
-            tuple(self.limits.history),
+            tuple(limits.history),
             _scale=scale,
         )

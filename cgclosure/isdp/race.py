@@ -1,15 +1,13 @@
-"""The choice between the two trees, by letting them take turns. They share the best solution, and each keeps its own bound."""
+"""Our tree and SCIP's search take turns. They share the best solution, and each keeps its own bound."""
 
 from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from collections import Counter
 from dataclasses import dataclass, field
-from typing import Protocol
 
 from .incumbent import Incumbent
-from .search import COMPLETE, PAUSED, Outcome
+from .search import COMPLETE, PAUSED, Outcome, Search
 
 FIRST_TURN = 0.1
 """Nominal seconds that each tree gets at least."""
@@ -24,16 +22,11 @@ CHECK = 0.35
 """Nominal seconds for which checked bounds look for a fault in an answer that rests on SCIP's LPs."""
 
 
-class Tree(Protocol):
-    def run(self, work: float, other_nodes: float, quiet: bool = False) -> Outcome:
-        """Go on until the clock has counted that much work. The nodes and cuts are those since the last outcome."""
-
-
 @dataclass
-class _Lane:
-    """A tree, with its bound after each of its turns, the work that it had by then, and the best value after the last."""
+class Lane:
+    """A search, with its bound after each of its turns, the work that it had by then, and the best value after the last."""
 
-    tree: Tree
+    search: Search
     works: list[float] = field(default_factory=lambda: [0.0])
     bounds: list[float] = field(default_factory=lambda: [-math.inf])
     best: float = math.inf
@@ -48,34 +41,32 @@ class _Lane:
 
 
 class Race:
-    """`floor` is a checked bound. The LP tree drops out by the status `unknown`, and its bound with it."""
+    """`floor` is a checked bound. SCIP drops out by the status `unknown`, and its bound with it."""
 
-    def __init__(self, conic: Tree, linear: Tree, incumbent: Incumbent, floor: float) -> None:
-        self.conic, self.linear, self.floor = _Lane(conic), _Lane(linear), floor
+    def __init__(self, conic: Search, linear: Search, incumbent: Incumbent, floor: float) -> None:
+        self.conic, self.linear, self.floor = Lane(conic), Lane(linear), floor
         self._incumbent, self._clock = incumbent, incumbent.limits.clock
-        self._status, self._nodes, self._cuts = PAUSED, 0, Counter[str]()
-        self._has_linear, self._is_checked = True, True
+        self.status, self._has_linear, self._is_checked = PAUSED, True, True
 
     @property
     def is_over(self) -> bool:
-        return self._status != PAUSED
+        return self.status != PAUSED
 
-    def turn(self, lane: _Lane, work: float = math.inf) -> None:
+    def turn(self, lane: Lane, work: float = math.inf) -> None:
         if self.is_over or (lane is self.linear and not self._has_linear):
             return
         start = self._clock.work
-        self._status, bound, nodes, cuts = lane.tree.run(start + work, self._nodes)
-        self._nodes, self._cuts = self._nodes + nodes, self._cuts + Counter(cuts)
+        self.status, bound = lane.search.run(work)
         lane.works.append(lane.works[-1] + self._clock.work - start)
         lane.bounds.append(bound)
         lane.best, self._is_checked = self._incumbent.value, lane is self.conic
-        if lane is self.linear and self._status == "unknown":
+        if lane is self.linear and self.status == "unknown":
             self._drop_linear()
 
     def _drop_linear(self) -> None:
-        self._status, self._has_linear, self.linear.bounds[-1] = PAUSED, False, -math.inf
+        self.status, self._has_linear, self.linear.bounds[-1] = PAUSED, False, -math.inf
 
-    def alternate(self, leader: _Lane, first: float) -> None:
+    def alternate(self, leader: Lane, first: float) -> None:
         """Until one tree ends. The leader keeps the lead while the bounds show no difference."""
         other = self.linear if leader is self.conic else self.conic
         for lane in (self.conic, self.linear):
@@ -89,7 +80,7 @@ class Race:
                 self.turn(leader, max(leader.works[-1], FIRST_TURN) / 2)
             self.turn(other, max(other.works[-1], FIRST_TURN))
 
-    def _advantage(self, lane: _Lane, rival: _Lane) -> float:
+    def _advantage(self, lane: Lane, rival: Lane) -> float:
         """The ratio of their odds, after equal work: of the gap that is closed to the gap that is left."""
         work = min(lane.works[-1], rival.works[-1])
         closed = [max(each.bound_after(work) - self.floor, 0) for each in (lane, rival)]
@@ -99,21 +90,21 @@ class Race:
         own, other = ((share + BLUR) / (1 - share + BLUR) for share in (min(part / gap, 1) for part in closed))
         return own / other
 
-    def finish(self, can_check: bool, is_mixed: bool) -> Outcome:
-        """The conic tree finishes the search if the other has dropped out, or if it beats what that one has called optimal."""
+    def finish(self, can_check: bool, is_mixed: bool) -> None:
+        """Our tree finishes the search if SCIP has dropped out, or if it beats what SCIP has called optimal."""
         incumbent, floor = self._incumbent, self._incumbent.floor
-        if self._status == COMPLETE and not self._is_checked and can_check and CHECK:
-            self.conic.tree.run(self._clock.work + CHECK, -math.inf, quiet=True)
+        if self.status == COMPLETE and not self._is_checked and can_check and CHECK:
+            with incumbent.limits.uncounted():
+                self.conic.search.run(CHECK)
             # Without a solution nothing has confirmed the units of the continuous variables, on which SCIP's verdict rests.
             if incumbent.value < floor or (incumbent.solution is None and is_mixed):
                 self._drop_linear()
             else:
                 self.linear.best = incumbent.value
         self.turn(self.conic)
-        return self.outcome()
 
     def outcome(self) -> Outcome:
         # A solution that the LP tree has not seen may show that its units were off.
         is_current = self.linear.best == self._incumbent.value
         bound = max(self.floor, self.conic.bounds[-1], self.linear.bounds[-1] if is_current else -math.inf)
-        return Outcome(self._status, bound, self._nodes, self._cuts)
+        return Outcome(self.status, bound)

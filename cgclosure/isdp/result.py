@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Self
@@ -11,6 +12,7 @@ from ..display import markup
 from ..errors import InputError, UndecidedError
 from ..runtime import files
 from .proof.certificate import Certificate
+from .search import STOPPED
 
 
 def finite(value: Any) -> float | int | None:
@@ -20,11 +22,21 @@ def finite(value: Any) -> float | int | None:
     return float(value) if math.isfinite(value) else None
 
 
+class Continuation:
+    """The way on for a search that a limit has stopped. It stays in its process: a copy or a pickle of it is None."""
+
+    def __init__(self, resume: Callable[[float | None, int | None], Any]) -> None:
+        self.resume = resume
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(None), ()
+
+
 @dataclass(frozen=True)
 class Result:
     """The outcome of a solve, in the sign and with the offset of the user's model.
 
-    `status` is optimal, infeasible, unbounded, time_limit, node_limit, interrupted or unknown. `exact` says that the
+    `status` is optimal, infeasible, unbounded, cutoff, time_limit, node_limit, interrupted or unknown. `exact` says that the
     solution was checked in exact arithmetic; otherwise it holds to 1e-9 of its terms. docs/guarantees.md explains
     `bound`. `reason` tells of any number that was not taken at face value. `cuts` counts the cuts by family, and
     `history` lists (seconds, objective, bound).
@@ -42,11 +54,31 @@ class Result:
     history: tuple[tuple[float, float | None, float], ...] = field(default=(), repr=False)
     _scale: float = field(default=0.0, repr=False, compare=False, kw_only=True)
     _proof: Certificate | str | None = field(default=None, repr=False, compare=False, kw_only=True)
+    _continuation: Continuation | None = field(default=None, repr=False, compare=False, kw_only=True)
 
     @classmethod
     def unread(cls, reason: str, certify: bool) -> Self:
         """That of a run whose time was over before it had a model. Not even the sign of the bound is known."""
         return cls("time_limit", None, math.nan, reason=reason, _proof=reason if certify else None)
+
+    def resume(self, time_limit: float | None = None, node_limit: int | None = None) -> Self:
+        """Go on with a search that a limit or Ctrl-C has stopped. The new result counts all its nodes and seconds.
+
+        A search that has ended returns this result. Only the process that started a search can resume it.
+
+        Args:
+            time_limit, node_limit: The further seconds and nodes. By default there is no limit.
+
+        >>> stopped = cg.solve(cg.models.generate("connectivity_tree", 5), node_limit=1)
+        >>> stopped.status, stopped.resume().status
+        ('node_limit', 'optimal')
+        """
+        if self.status not in STOPPED:
+            return self
+        if self._continuation is None:
+            raise InputError("this result does not hold its search, as after pickling; solve the problem again")
+        result: Self = self._continuation.resume(time_limit, node_limit)
+        return result
 
     def certificate(self, path: files.PathLike | None = None) -> dict[str, Any] | None:
         """Write the proof of a solve with `certify=True`, which `cgclosure.verify` checks. Without a path it is returned.

@@ -1,22 +1,25 @@
-"""What all searches share: their limits, what takes their solutions, and how they end."""
+"""What all searches share: their limits and tallies, what takes their solutions, and how they end."""
 
 from __future__ import annotations
 
 import math
 import numbers
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 from ..errors import InputError
-from ..exact.arrays import Array
 from ..runtime import budget
 from ..runtime.budget import Reporter, Stopwatch
 
 MODES = ("auto", "cg", "eigenvector")
 
 COMPLETE, PAUSED = "complete", "paused"
-"""No better solution is left; and the search can be taken up again."""
+"""No better solution is left; and the turn of a search is over."""
+
+STOPPED = ("time_limit", "node_limit", "interrupted")
 
 SEEDS = 2**31
 """Seeds are taken modulo this, which is the range of SCIP's."""
@@ -24,17 +27,38 @@ SEEDS = 2**31
 RECORD_RATIO, RECORD_SECONDS = 1.03, 0.005
 """The times in the history grow geometrically, so that it stays short and still draws a smooth curve."""
 
+Record = tuple[float, float | None, float]
 
-@dataclass(frozen=True)
+
+def _gap(value: object, name: str) -> float:
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) < math.inf:
+        raise InputError(f"{name} must be a number, at least 0, not {value!r}")
+    return float(value)
+
+
+def _node_limit(value: int | None) -> float:
+    return math.inf if value is None else min(budget.count(value, "the node limit"), 2**62)
+
+
+@dataclass
 class Limits:
-    """When to stop, the seed of all random choices, and the record of (seconds, objective, bound) on the way."""
+    """When to stop, the seed of all random choices, and what all searches of a run have counted and recorded together.
+
+    The `history` has (seconds, objective, bound). The log shows those values times `sign`.
+    """
 
     clock: Stopwatch
-    report: Reporter
-    gap: float
-    nodes: int | None
+    report: Reporter = field(default_factory=Reporter)
+    gap: float = 0.0
+    absolute_gap: float = 0.0
+    node_limit: float = math.inf
     seed: int = 0
-    history: list[tuple[float, float | None, float]] = field(default_factory=list)
+    sign: int = 1
+    nodes: int = 0
+    cuts: Counter[str] = field(default_factory=Counter)
+    history: list[Record] = field(default_factory=list)
+    turn_ends: float = math.inf
+    """The work on the clock at which the running search is to pause."""
 
     @staticmethod
     def of(
@@ -43,47 +67,78 @@ class Limits:
         gap: float = 0.0,
         progress: budget.Progress = False,
         seed: int = 0,
+        absolute_gap: float = 0.0,
     ) -> Limits:
-        if not isinstance(gap, numbers.Real) or not 0 <= gap < math.inf:
-            raise InputError(f"the gap must be a number, at least 0, not {gap!r}")
-        nodes = None if node_limit is None else min(budget.count(node_limit, "the node limit"), 2**62)
-        return Limits(
-            Stopwatch(time_limit), Reporter(progress), float(gap), nodes, budget.count(seed, "the seed", 0) % SEEDS
-        )
+        gaps = _gap(gap, "the gap"), _gap(absolute_gap, "the absolute gap")
+        seed = budget.count(seed, "the seed", 0) % SEEDS
+        return Limits(Stopwatch(time_limit), Reporter(progress), *gaps, _node_limit(node_limit), seed)
 
-    def reached(self, nodes: float) -> str | None:
-        """The limit at which a search of so many nodes must stop, if any."""
-        return self.clock.status or ("node_limit" if nodes >= (self.nodes or math.inf) else None)
+    def extend(self, time_limit: float | None, node_limit: int | None) -> None:
+        """Allow so many more seconds and nodes."""
+        self.node_limit = self.nodes + _node_limit(node_limit)
+        self.clock.restart(time_limit)
+
+    def reached(self) -> str | None:
+        """The limit at which a search must stop now, if any."""
+        return self.clock.status or ("node_limit" if self.nodes >= self.node_limit else None)
+
+    def start_turn(self, work: float) -> None:
+        self.turn_ends = self.clock.work + work
+
+    def stop(self) -> str | None:
+        """The limit that is reached, or PAUSED at the end of the turn."""
+        return self.reached() or (PAUSED if self.clock.work > self.turn_ends else None)
+
+    def allowed_gap(self, size: float) -> float:
+        """The one that the user has asked for, at an objective of that size."""
+        return max(self.gap * size, self.absolute_gap)
+
+    def unrecorded(self) -> Limits:
+        """For a search whose bounds are not those of the user's problem."""
+        return replace(self, report=Reporter(), history=[])
+
+    @contextmanager
+    def uncounted(self) -> Iterator[None]:
+        """For a second look at an answer."""
+        kept = self.nodes, self.node_limit, self.cuts, self.report
+        self.node_limit, self.cuts, self.report = math.inf, Counter(), Reporter()
+        try:
+            yield
+        finally:
+            self.nodes, self.node_limit, self.cuts, self.report = kept
 
     def wants_record(self) -> bool:
-        return (
-            not self.history
-            or self.clock.elapsed > RECORD_RATIO * self.history[-1][0] + RECORD_SECONDS
-            or self.report.due()
-        )
+        if not self.history or self.report.due():
+            return True
+        return self.clock.elapsed > RECORD_RATIO * self.history[-1][0] + RECORD_SECONDS
 
-    def record(self, best: float | None, bound: float, note: str = "") -> None:
+    def record(self, best: float | None, bound: float, sense: int = 1, is_final: bool = False) -> None:
+        """`sense` is -1 for a maximum. A bound only goes back if SCIP's proves too high, and then the earlier ones do too."""
+        if self.history and not is_final:
+            bound = sense * max(sense * bound, sense * self.history[-1][2])
+        if best is not None and sense * bound > sense * best:
+            bound = best
+        if self.history and sense * self.history[-1][2] > sense * bound:
+            self.history[:] = [(at, value, sense * min(sense * old, sense * bound)) for at, value, old in self.history]
         self.history.append((self.clock.elapsed, best, bound))
-        if note:
-            self.report(f"best {'none' if best is None else f'{best:.8g}'}, bound {bound:.8g}, {note}")
+        shown = "none" if best is None else f"{self.sign * best + 0.0:.8g}"
+        self.report(f"best {shown}, bound {self.sign * bound + 0.0:.8g}, {self.nodes} nodes, {self.cuts.total()} cuts")
 
 
 class Outcome(NamedTuple):
-    """How a tree ended: COMPLETE, PAUSED, or with one of the statuses of a `Result` that leave the question open."""
+    """How a search ended: COMPLETE, PAUSED, or with one of the statuses of a `Result` that leave the question open."""
 
     status: str
     bound: float
-    nodes: int = 0
-    cuts: Counter[str] | None = None
 
-    def after(self, earlier: Outcome) -> Outcome:
-        """The outcome of two trees for the same problem."""
-        cuts = Counter(self.cuts) + Counter(earlier.cuts)
-        return Outcome(self.status, max(self.bound, earlier.bound), self.nodes + earlier.nodes, cuts)
+
+class Search(Protocol):
+    def run(self, work: float = math.inf) -> Outcome:
+        """Start, or go on, for about so many nominal seconds."""
 
 
 class Solutions(Protocol):
-    """What judges a tree's points and keeps the best. Values are those of the objective that the tree minimises."""
+    """What keeps the best solution. Values are those of the objective that the search minimises."""
 
     @property
     def cutoff(self) -> float:
@@ -93,11 +148,9 @@ class Solutions(Protocol):
     def floor(self) -> float:
         """No solution is below this, once all nodes are closed."""
 
-    def offer(self, x: Array) -> bool:
-        """Whether the point is a solution. It is kept if it is the best so far."""
-
     def is_nearly_closed_by(self, bound: float) -> bool:
         """Whether a bound that cannot be refined any further is still near enough."""
+        return bound >= self.cutoff
 
-    def record(self, bound: float, note: str = "") -> None:
+    def record(self, bound: float) -> None:
         """Note the progress."""

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
-from ..cuts.sets import IntegerSet, as_set
+from ..cuts.sets import IntegerSet, SetLike, as_set
 from ..errors import InputError
-from ..exact.numbers import Rational
+from ..exact.arrays import Array
+from ..exact.inputs import NumberLike
+from ..exact.numbers import Rational, rational, shown
+from .multiplier import Routine
 from .search import MODES, Limits
+
+if TYPE_CHECKING:
+    from .separators.user import Routines
 
 GAP = 0.9e-6
 """The relative gap at which a node is closed: the manual's 1e-6, less room for the rounding of the reported numbers."""
@@ -41,7 +48,11 @@ A weakly infeasible system is missed by less and less as a point runs off, and t
 BELOW_BOUND = 1e-7
 """A point whose objective is this share below the bound for its own integer values is infeasible, whatever it misses by."""
 
-NAMES = ("time_limit", "node_limit", "gap", "cuts", "separators", "S", "literal", "seed", "progress", "certify")
+LIMITS = ("time_limit", "node_limit", "gap", "absolute_gap", "seed", "progress")
+NAMES = (*LIMITS, "cuts", "separators", "S", "literal", "certify", "cutoff", "on_solution")
+
+Callback = Callable[[list[Any], Any], object]
+"""It gets a solution and its objective."""
 
 
 @dataclass(frozen=True)
@@ -49,30 +60,39 @@ class Options:
     """`start` is a point whose integer values are tried first. It has NaN for the values that are not known."""
 
     limits: Limits
-    cuts: str
-    separators: Sequence[Any]
-    s: IntegerSet | None
-    literal: bool
-    start: Any = None
+    cuts: str = "auto"
+    separators: Sequence[Routine] = ()
+    s: IntegerSet | None = None
+    literal: bool = False
     certify: bool = False
+    cutoff: Fraction | None = None
+    on_solution: Callback | None = None
+    start: Array | None = None
     shift: dict[int, Rational] = field(default_factory=dict)
     """The user's variables are those of the search plus this."""
+    routines: Routines | None = None
+    """The separators, once they are bound to the model that the search has."""
 
     @staticmethod
     def of(
         cuts: str = "auto",
-        separators: Any = (),
-        S: Any = None,
+        separators: Sequence[Routine] | Routine = (),
+        S: SetLike | None = None,
         literal: bool = False,
         certify: bool = False,
+        cutoff: NumberLike | None = None,
+        on_solution: Callback | None = None,
         **limits: Any,
     ) -> Options:
         """The options as `cgclosure.solve` names them. This starts the clock."""
         check_names(limits)
         if cuts not in MODES:
             raise InputError(f"cuts must be one of {', '.join(MODES)}, not {cuts!r}")
-        routines = list(separators) if isinstance(separators, (list, tuple)) else [separators]
-        return Options(Limits.of(**limits), cuts, routines, as_set(S), literal, certify=bool(certify))
+        if not (on_solution is None or callable(on_solution)):
+            raise InputError(f"on_solution must be a function of x and the objective, not {shown(on_solution)}")
+        routines = list(separators) if isinstance(separators, Sequence) else [separators]
+        level = None if cutoff is None else Fraction(rational(cutoff, "the cutoff"))
+        return Options(Limits.of(**limits), cuts, routines, as_set(S), literal, bool(certify), level, on_solution)
 
 
 def check_names(options: dict[str, Any]) -> None:

@@ -22,8 +22,7 @@ class Application(Problem):
     """A `Problem` that stands for a combinatorial one."""
 
     def __init__(self, model: Model, name: str, decode: Decoder) -> None:
-        floats = frozenset(abs(v) for v in model.numbers() if isinstance(v, Rounded))
-        self._hold(replace(model, floats=floats), name)
+        self._hold(model, name)
         self._decode = decode
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -51,7 +50,7 @@ def model(
     block = Block(
         block.order, {cell: g for cell, f in watched(block.cells.items()) if (g := {j: v for j, v in f.items() if v})}
     )
-    return Model(
+    built = Model(
         {j: v for j, v in objective.items() if v},
         [0] * binary + free,
         [1] * binary + free,
@@ -60,3 +59,4 @@ def model(
         [block],
         maximize,
     )
+    return replace(built, floats=frozenset(abs(v) for v in built.numbers() if isinstance(v, Rounded)))

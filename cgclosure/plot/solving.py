@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from ..errors import InputError
+from ..exact.inputs import Nodes
+from ..exact.numbers import int_vector
 from ..isdp.result import Result
 from . import style
 
@@ -14,18 +17,37 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def tour(result: Result, ax: Axes | None = None) -> Axes:
+class _Instance(Protocol):
+    def cost(self, tour: Nodes) -> object: ...
+
+
+def _subject(result: object, own: Nodes | None) -> tuple[Any, Sequence[int] | None, str]:
+    """The instance, the tour, and what the title says of it."""
+    instance: Any = getattr(result, "instance", result)
+    if not hasattr(instance, "paths"):
+        raise InputError("tour needs the result of qtsp.solve, or an instance and a tour")
+    if own is not None:
+        return instance, int_vector(own, "the tour"), f"cost {float(instance.cost(own)):.8g}"
+    if not isinstance(result, Result):
+        return instance, None, f"{instance.n} nodes"
+    found = "no tour" if result.objective is None else f"cost {float(result.objective):.8g}"
+    return instance, getattr(result, "tour", None), f"{found} ({result.status.replace('_', ' ')})"
+
+
+def tour(result: Result | _Instance, ax: Axes | None = None, *, tour: Nodes | None = None) -> Axes:
     """Draw a tour on its points, or around a circle if the instance has no coordinates, and return the axes.
 
     Args:
-        result: That of `qtsp.solve`.
+        result: That of `qtsp.solve`, or an instance.
         ax: The axes to draw on; by default new ones.
+        tour: Your own tour of that instance: each node once, in order.
 
     >>> ax = cg.plot.tour(cg.qtsp.solve(cg.qtsp.point_instance(6)))
+    >>> ax = cg.plot.tour(cg.qtsp.point_instance(6), tour=[0, 2, 4, 1, 3, 5])
     """
-    instance, nodes = getattr(result, "instance", None), getattr(result, "tour", None)
-    if instance is None:
-        raise InputError("tour needs the result of qtsp.solve")
+    if isinstance(ax, (Sequence, np.ndarray)) and tour is None:
+        raise InputError("the second argument is the axes; give your own tour as tour=[...]")
+    instance, nodes, outcome = _subject(result, tour)
     ax, n = style.axes(ax), instance.n
     angles = np.pi / 2 - 2 * np.pi * np.arange(n) / n
     places = (
@@ -55,8 +77,6 @@ def tour(result: Result, ax: Axes | None = None) -> Axes:
     else:
         ax.set(xlabel="$x$", ylabel="$y$")
         ax.locator_params(integer=True)
-    outcome = result.status.replace("_", " ")
-    outcome = f"no tour ({outcome})" if result.objective is None else f"cost {float(result.objective):.8g} ({outcome})"
     ax.set_title(style.plain(f"{instance.name}: {outcome}" if instance.name else outcome))
     ax.set_aspect("equal")
     return ax

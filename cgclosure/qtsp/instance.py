@@ -16,13 +16,18 @@ from ..exact.arrays import Array
 from ..exact.inputs import Graph, MatrixLike, Nodes, NumberLike
 from ..exact.labels import is_pandas, labels_of
 from ..exact.numbers import Vector, int_vector, items, rational, vector
+from ..formats.lines import decimal
 from ..isdp.model import int_if_integral
+from ..runtime import files
 from ..runtime.budget import count
 from . import geometry
 
 MAX_PATHS = 10**7
 MAX_NODES = 10**6
 MAX_COST = 1e14
+
+ABSENT = -1
+"""The cost of a triple that is not allowed, in an .aqtsp file."""
 
 MAX_STEPS = 10**11
 """The most multiples of a common step in the cost of a tour, so that floats still tell neighbours apart."""
@@ -232,6 +237,26 @@ class Instance:
             )
         values = [self._exact(p) for p in rows]
         return math.fsum(values) if isinstance(values[0], float) else int_if_integral(sum(values))
+
+    def save(self, path: files.PathLike) -> None:
+        """Write the costs to a file that `qtsp.read` opens. Points and labels are not kept, and angles are rounded to floats.
+
+        Args:
+            path: It ends in .aqtsp, and perhaps also .gz.
+
+        >>> cg.qtsp.point_instance(5).save(folder / "mine.aqtsp")
+        >>> cg.qtsp.read(folder / "mine.aqtsp").n
+        5
+        """
+        if files.suffix(path) != ".aqtsp":
+            raise InputError(f"{path}: the name must end in .aqtsp")
+        check_size(self.n, math.perm(self.n, 3), "; an .aqtsp file lists all triples, the absent ones too")
+        given = (self.costs if isinstance(self.given, str) else self.given).tolist()
+        if ABSENT in given:
+            raise InputError(f"an .aqtsp file cannot hold the cost {ABSENT}, which marks an absent triple there")
+        texts = {value: decimal(exact := rational(value)) or str(exact) for value in set(given)}
+        table = np.array([*map(texts.__getitem__, given), str(ABSENT)], object)
+        files.write(path, "\n".join([str(self.n), *table[self.rows_of(*all_triples(self.n).T)], ""]))
 
     @cached_property
     def step(self) -> Fraction | None:

@@ -15,7 +15,7 @@ from ..exact.numbers import Rational, shown
 from ..formats.lines import fault, integer_in, number
 from ..runtime import files
 from . import tsplib
-from .instance import MAX_NODES, Instance, all_triples, check_size, on_points
+from .instance import ABSENT, MAX_NODES, Instance, all_triples, check_size, on_points
 
 MIN_SUMMANDS = 4
 """With fewer rows above it, a last point is often their sum by chance, as the fourth corner of a square is."""
@@ -68,7 +68,7 @@ def _aqtsp(content: str) -> Instance:
         raise fault(lines[-1][0], f"{n} nodes need {expected} costs, one for each triple, but the file has {found}")
     check_size(n, expected)
     values = np.array([number(token, k, "a cost") for k, fields in lines for token in fields], dtype=object)
-    present = values != -1
+    present = values != ABSENT
     return Instance.from_triples(n, all_triples(n)[present], values[present])
 
 

@@ -2,31 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import nullcontext
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import InputError, TimeLimitError
-from ..exact.numbers import shown
-from ..isdp.search import COMPLETE, PAUSED, Limits
-from ..runtime import budget, compiled
+from ..exact.inputs import Nodes
+from ..exact.numbers import int_vector, shown
+from ..isdp.result import Continuation, Result
+from ..isdp.search import COMPLETE, STOPPED, Limits
+from ..problem import model_of
+from ..runtime import budget
 from ..runtime.executors import Executor
-from .instance import Instance
+from .formulation import isdp
+from .instance import Instance, cycles
+from .search.strategy import Strategy
 from .state import State, TourResult
 
 SETTINGS = ("auto", "kt", "cg1", "cg2", "sec-simple", "sec", "sec-cg", "isdp")
-
-KERNELS = "qtsp.search.kernels"
-MAX_DENSE = 220
-"""Past this, the n³ table of costs does not fit in memory."""
-
-TINY, SMALL, SPARSE_LINKS = 6, 30, 4
-"""Up to TINY nodes, loading the kernels takes longer than solving. Past SMALL, so few links for a node make a graph sparse."""
-
-MAX_WHILE_COMPILING = 30_000
-"""The most triples on which the setting `sec` is worth starting while the kernels are being compiled."""
-
-COMPILING = "the kernels of `auto` were not compiled yet, which happens once, in the background"
 
 
 def solve(
@@ -41,6 +36,8 @@ def solve(
     seed: int = 0,
     progress: budget.Progress = False,
     certify: bool = False,
+    fractional: bool = False,
+    start: Nodes | None = None,
 ) -> TourResult:
     """A cheapest tour, as a result like that of `cgclosure.solve` with `tour` and `method`.
 
@@ -48,16 +45,18 @@ def solve(
 
     Args:
         instance: The instance.
-        setting: "auto" is a specialised search. "kt", "cg1", "cg2", "sec-simple", "sec" and "sec-cg" are the paper's
-            settings. "isdp" gives the whole ISDP to the general solver.
+        setting: "kt", "cg1", "cg2", "sec-simple", "sec" and "sec-cg" are the paper's settings, and "auto" is the
+            fastest that we have. "isdp" gives the whole ISDP to the general solver.
         time_limit: Seconds.
         node_limit: The most nodes of the tree.
         gap: The relative gap at which to stop.
-        workers: The processes among which `auto` splits the tree of a dense instance.
+        workers: The processes among which the tree of a dense instance is split.
         scheduler: The address of a Dask scheduler, to use in their place.
         seed: With one worker, the same instance and seed give the same search.
         progress: True to print progress, or a function that gets each line.
         certify: Prove the answer in a second pass on one core, for `result.certificate(path)`. It gets the time limit again.
+        fractional: Look for the cuts of a paper's setting at fractional points too, and not only at integer ones.
+        start: A tour to begin with: each node once, in order.
 
     >>> square = cg.qtsp.Instance.from_points([(0, 0), (1, 0), (1, 1), (0, 1)])
     >>> cg.qtsp.solve(square).objective
@@ -67,30 +66,71 @@ def solve(
         raise InputError(f"solve needs an Instance, not {shown(instance)}; qtsp.read opens a file")
     if setting not in SETTINGS:
         raise InputError(f"the setting must be one of {', '.join(SETTINGS)}, not {setting!r}")
-    limits = Limits.of(time_limit, node_limit, gap, progress, seed)
-    shared = scheduler is not None or (workers is not None and budget.count(workers, "workers") > 1)
-    with limits.clock, Executor(workers, scheduler) if shared else nullcontext() as executor:
-        state = State(instance, limits)
-        try:
-            result = _search(state, setting, executor)
-        except TimeLimitError:  # from a long step, well after the limit
-            result = state.result(limits.clock.status or "time_limit")
-    if certify:
-        from .search import proof
-
-        return proof.certify(result, limits, KERNELS)
-    return result
+    state = State(instance, Limits.of(time_limit, node_limit, gap, progress, seed))
+    if start is not None:
+        instance.cost(start)  # it says what is wrong with one that is no tour
+        state.offer(int_vector(start, "the tour"))
+    is_shared = scheduler is not None or (workers is not None and budget.count(workers, "workers") > 1)
+    strategy = None if setting == "isdp" else Strategy(state, setting, bool(fractional))
+    return _Run(state, strategy, (workers, scheduler) if is_shared else None, certify).go()
 
 
-def _search(state: State, setting: str, executor: Executor | None) -> TourResult:
-    if _plainly_infeasible(state.instance):
-        state.method = "inspection"
-        return state.result(COMPLETE)
-    if setting == "isdp" and not state.limits.clock.status:
-        from .tree import solve_isdp
+@dataclass
+class _Run:
+    """Without a strategy, the whole ISDP goes to the general solver, whose last result is `general`."""
 
-        return solve_isdp(state)
-    return state.result(state.limits.clock.status or _run(state, setting, executor))
+    state: State
+    strategy: Strategy | None
+    cluster: tuple[int | None, str | None] | None
+    certify: bool
+    general: Result | None = None
+
+    def go(self) -> TourResult:
+        state, clock = self.state, self.state.limits.clock
+        with clock, nullcontext() if self.cluster is None else Executor(*self.cluster) as executor:
+            try:
+                result = self._search(executor)
+            except TimeLimitError:  # from a long step, well after the limit
+                result = state.result(clock.status or "time_limit")
+        if self.certify:
+            from .search import proof
+
+            result = proof.certify(result, state.limits)
+        return replace(result, _continuation=Continuation(self._resume)) if result.status in STOPPED else result
+
+    def _resume(self, time_limit: float | None, node_limit: int | None) -> TourResult:
+        self.state.limits.extend(time_limit, node_limit)
+        return self.go()
+
+    def _search(self, executor: Executor | None) -> TourResult:
+        state = self.state
+        if _plainly_infeasible(state.instance):
+            state.method = "inspection"
+            return state.result(COMPLETE)
+        if status := state.limits.clock.status:
+            return state.result(status)
+        return self._as_isdp() if self.strategy is None else state.result(self.strategy.run(executor))
+
+    def _as_isdp(self) -> TourResult:
+        """ISDP₁ with its LMI. The general solver finds its own CG cuts, and knows nothing of tours."""
+        from ..isdp import solver
+        from ..isdp.settings import Options
+
+        state, limits, instance, links = self.state, self.state.limits, self.state.instance, self.state.instance.links
+        if self.general is None:
+            model, start = model_of(isdp(instance)), None
+            if state.tour is not None:
+                start = np.isin(np.arange(model.size), links[1][instance.rows_along(state.tour)] >> 1) * 1.0
+            result = solver.solve(model, Options(limits, "cg", literal=True, start=start))
+        else:
+            left = limits.node_limit - limits.nodes
+            result = self.general.resume(limits.clock.left, int(left) if left < math.inf else None)
+        self.general, state.method = result, "isdp"
+        if result.x is not None:
+            state.offer_cover(cycles(instance.n, links[0][np.array(result.x[: len(links[0])]) > 0.5]))
+        reason = "; ".join(filter(None, [result.reason, *state.notes])) or None
+        known = {name: getattr(result, name) for name in ("status", "bound", "history")}
+        return replace(state.result("unknown"), **known, reason=reason)
 
 
 def _plainly_infeasible(instance: Instance) -> bool:
@@ -106,37 +146,3 @@ def _plainly_infeasible(instance: Instance) -> bool:
         return True
     sides, label = connected_components(sparse.bmat([[None, graph], [graph, None]]), directed=False)
     return bool(sides == 2 and 2 * label[:n].sum() != n)
-
-
-def _run(state: State, setting: str, executor: Executor | None) -> str:
-    """The choice rests on the size and the density. The modules are loaded here, since each brings a solver."""
-    n = state.instance.n
-    if setting == "auto" and (n > MAX_DENSE or (n > SMALL and len(state.instance.links[0]) < SPARSE_LINKS * n)):
-        from .search import sparse
-
-        return sparse.run(state)
-    if setting != "auto" or n <= TINY:
-        from . import settings
-
-        return settings.tree(state, "sec" if setting == "auto" else setting).run()
-    if compiled.if_ready(KERNELS) is None and (status := _while_compiling(state)) != PAUSED:
-        state.notes += [COMPILING] * (status != COMPLETE)
-        return status
-    from .search import dense
-
-    return dense.run(state, executor)
-
-
-def _while_compiling(state: State) -> str:
-    """Do what needs no kernel. The status is PAUSED once they are there."""
-    from .search import insertion
-
-    state.method = "cheapest insertion"
-    insertion.offer_tour(state)
-    if len(state.instance.paths) <= MAX_WHILE_COMPILING and not state.stopped():
-        from . import settings
-
-        tree = settings.tree(state, "sec")
-        tree.plan.pause = lambda: compiled.if_ready(KERNELS) is not None
-        return tree.run()
-    return PAUSED if compiled.wait_for(KERNELS, state.limits.clock) else state.stopped() or "unknown"

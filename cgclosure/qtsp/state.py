@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -74,10 +73,9 @@ class State:
         most = np.zeros(instance.n)
         np.maximum.at(most, instance.paths[:, 1], self.costs)
         self.tour: list[int] | None = None
-        self.value = self._floor = math.inf
+        self.value = self.floor = math.inf
         self.cutoff = float(most.sum()) * (1 + TOLERANCE) + 0.5
-        self.bound, self.nodes, self.method = 0.0, 0, ""
-        self.cuts: Counter[str] = Counter()
+        self.bound, self.method = 0.0, ""
         self.notes = [instance.note] if instance.note else []
 
     def offer(self, tour: Sequence[int] | Array) -> bool:
@@ -92,14 +90,25 @@ class State:
             return False
         nodes = [int(v) for v in tour]
         self.tour, self.value = nodes[nodes.index(0) :] + nodes[: nodes.index(0)], value
-        asked = self.limits.gap * abs(self._shown(value)) / self.unit
-        if self.step:
-            self._floor = value - self.step * math.floor(asked / self.step)
-            self.cutoff = self._floor - self.step + _margin(value)
-        else:
-            self.cutoff = self._floor = value - max(asked, TOLERANCE * value + LEAST_GAP)
+        self.use_step(self.step)
         self.record()
         return True
+
+    def offer_cover(self, cycles: list[list[int]] | None) -> None:
+        if cycles is not None and len(cycles) == 1:
+            self.offer(cycles[0])
+
+    def use_step(self, step: float) -> None:
+        """Set the level to beat, for values that differ by multiples of the step."""
+        self.step, value = step, self.value
+        if self.tour is None:
+            return
+        asked = self.limits.allowed_gap(abs(self._shown(value))) / self.unit
+        if self.step:
+            self.floor = value - self.step * math.floor(asked / self.step)
+            self.cutoff = self.floor - self.step + _margin(value)
+        else:
+            self.cutoff = self.floor = value - max(asked, TOLERANCE * value + LEAST_GAP)
 
     def _shown(self, value: float) -> float:
         return self._offset + self.unit * value
@@ -110,19 +119,19 @@ class State:
     def raise_bound(self, bound: float) -> None:
         if self.step and math.isfinite(bound):
             bound = math.ceil(bound - _margin(bound))
-        self.bound = max(self.bound, min(bound, self._floor))
+        self.bound = max(self.bound, min(bound, self.floor))
 
-    def record(self, note: str = "") -> None:
-        best = None if self.tour is None else self._shown(self.value)
-        self.limits.record(best, self._shown(self.bound), note or f"{self.nodes} nodes, {self.method}")
+    def is_nearly_closed_by(self, bound: float) -> bool:
+        return bound >= self.cutoff
 
-    def stopped(self) -> str | None:
-        return self.limits.reached(self.nodes)
+    def record(self, bound: float = 0.0) -> None:
+        self.raise_bound(bound)
+        self.limits.record(None if self.tour is None else self._shown(self.value), self._shown(self.bound))
 
     def result(self, status: str) -> TourResult:
         """The tour is checked and costed from the input."""
         if status == COMPLETE or self.bound > self.cutoff:
-            status, self.bound = "infeasible" if self.tour is None else "optimal", self._floor
+            status, self.bound = "infeasible" if self.tour is None else "optimal", self.floor
         objective = None if self.tour is None else self.instance.cost(self.tour)
         bound = self._shown(self.bound)
         if objective is not None and (self.bound >= self.value or bound > objective):
@@ -136,9 +145,9 @@ class State:
             objective,
             bound,
             None,
-            self.nodes,
+            self.limits.nodes,
             seconds,
-            dict(self.cuts),
+            dict(self.limits.cuts),
             exact,
             reason,
             history,

@@ -152,7 +152,7 @@ class Stopwatch:
         self._end = self._start + self.limit
         self._exits = ExitStack()
         self.interrupted = False
-        self.work = 0.0
+        self.work = self._stopped = 0.0
 
     def __enter__(self) -> Stopwatch:
         self._exits.enter_context(exactly(self.left + OVERRUN))
@@ -162,6 +162,12 @@ class Stopwatch:
 
     def __exit__(self, *_: object) -> None:
         self._exits.close()
+        self._stopped = self.elapsed
+
+    def restart(self, time_limit: float | None) -> None:
+        """Go on with a new limit. The time since it was last left does not count."""
+        self.limit, now = seconds(time_limit), time.monotonic()
+        self._start, self._end, self.interrupted = now - self._stopped, now + self.limit, False
 
     def _interrupt(self, *_: object) -> None:
         self.interrupted = True

@@ -11,7 +11,7 @@ import cgclosure as cg
 from cgclosure.cuts import minors
 from cgclosure.floating.entries import entry_blocks
 from cgclosure.floating.form import FloatBox
-from cgclosure.isdp import race, solver
+from cgclosure.isdp import race, strategy
 from cgclosure.isdp.linear.program import Linear
 from cgclosure.isdp.model.floats import FloatModel
 from cgclosure.isdp.pruning import conflicts
@@ -105,9 +105,9 @@ def test_symmetric_graphs_have_their_known_values(graph, stable, cut):
 
 @pytest.mark.parametrize("family", ["max_cut", "max_k_cut", "bisection"])
 def test_a_partition_is_found_at_the_root(family, monkeypatch):
-    monkeypatch.setattr(solver.NodeSolver, "dive", lambda *_: None)
-    monkeypatch.setattr(solver.OuterApproximation, "separators", lambda *_: [])
-    monkeypatch.setattr(solver.OuterApproximation, "is_bounded", lambda _: False)
+    monkeypatch.setattr(strategy.Diving, "search", lambda *_: None)
+    monkeypatch.setattr(strategy, "integer_blocks", lambda *_: [])
+    monkeypatch.setattr(strategy.OuterApproximation, "is_bounded", lambda _: False)
     result = cg.solve(cg.models.generate(family, 14, 5), node_limit=1)
     assert result.objective is not None and result.gap < 0.2
 
@@ -140,7 +140,7 @@ def test_lifted_binary_quadratics(seed):
 @pytest.mark.parametrize("seed", seeds(8))
 def test_conflict_rows_may_be_forgotten_between_a_probe_and_its_node(seed, monkeypatch):
     monkeypatch.setattr(conflicts, "MAX_ROWS", 3)
-    monkeypatch.setattr(solver, "FIRST_TURN", 100)
+    monkeypatch.setattr(strategy, "FIRST_TURN", 100)
     random, n = np.random.default_rng(seed), 11
     vectors, costs = random.normal(size=(n, 4)).round(3), -random.integers(50, 100, n)
     matrices = vectors[:, :, None] * vectors[:, None, :]
@@ -152,7 +152,7 @@ def test_conflict_rows_may_be_forgotten_between_a_probe_and_its_node(seed, monke
 def test_the_trees_can_be_paused_at_any_time(seed, monkeypatch):
     problem = cg.models.generate(("connectivity_tree", "quadratic_assignment")[seed % 2], 5, seed)
     expected = cg.solve(problem).objective
-    for module in (race, solver):
+    for module in (race, strategy):
         monkeypatch.setattr(module, "FIRST_TURN", 1e-3)
     result = cg.solve(problem)
     assert result.status == "optimal" and result.objective == pytest.approx(expected, rel=2e-6)

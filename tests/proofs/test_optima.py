@@ -12,8 +12,8 @@ import cvxpy as cp
 import pytest
 
 import cgclosure as cg
-from cgclosure.isdp import conic_tree, race
-from cgclosure.qtsp.solver import KERNELS
+from cgclosure.isdp import race, strategy
+from cgclosure.qtsp.search.strategy import KERNELS
 from cgclosure.runtime import compiled
 from tests import applications
 from tests.isdp.models import random_model
@@ -149,7 +149,7 @@ def test_a_proof_that_is_stopped_keeps_what_it_has(monkeypatch):
 
 
 def test_a_certificate_overrules_a_wrong_search(monkeypatch):
-    monkeypatch.setattr(conic_tree.ConicTree, "_expand", lambda *_: [])
+    monkeypatch.setattr(strategy.CheckedBounds, "closes", lambda *_: True)
     monkeypatch.setattr(race, "CHECK", 0)
     with pytest.warns(RuntimeWarning, match="CONTRADICTS"):
         result = cg.solve(cg.Problem([2, -1], cg.examples.example1(), maximize=True), certify=True)

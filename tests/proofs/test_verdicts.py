@@ -166,7 +166,7 @@ def test_a_ladder_of_absurd_height():
 
 
 def test_a_proof_that_fails_keeps_the_answer(monkeypatch):
-    monkeypatch.setattr("cgclosure.isdp.proof.search.Search.run", lambda *_: math.sqrt(-1))
+    monkeypatch.setattr("cgclosure.isdp.proof.pruning.BoxProof.closes", lambda *_: math.sqrt(-1))
     result = cg.solve(cg.Problem([1, 0], cg.examples.elliptope().project([0, 1]), integer=False), certify=True)
     assert result.objective == pytest.approx(-1) and "the proof failed" in result.reason
 

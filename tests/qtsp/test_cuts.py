@@ -12,7 +12,7 @@ from cgclosure.qtsp.cosines import beta
 from cgclosure.qtsp.formulation import Formulation
 from cgclosure.qtsp.search import parity
 from cgclosure.qtsp.search.lp import TripleLp
-from cgclosure.qtsp.solver import KERNELS
+from cgclosure.qtsp.search.strategy import KERNELS
 from cgclosure.runtime import compiled
 from tests.qtsp.test_solving import random_instance
 

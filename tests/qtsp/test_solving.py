@@ -17,7 +17,9 @@ import cgclosure as cg
 from cgclosure import qtsp
 from cgclosure.isdp.search import Limits
 from cgclosure.qtsp import solver
-from cgclosure.qtsp.search import sparse
+from cgclosure.qtsp.search import covers
+from cgclosure.qtsp.search.linear import LinearSearch
+from cgclosure.qtsp.search.strategy import KERNELS
 from cgclosure.qtsp.state import State
 from cgclosure.runtime import compiled
 from tests.support import ROOT
@@ -36,22 +38,19 @@ def random_instance(n, symmetric, seed, density=None):
     return qtsp.Instance.from_costs(costs, n), None if best == math.inf else best
 
 
-def by_engine(instance, engine):
-    """One part of `auto` alone, without a first tour."""
-    compiled.wait_for(solver.KERNELS)
-    from cgclosure.qtsp.search.branching import Brancher
+def by_engine(instance, engine, setting="auto", fractional=False):
+    """One method alone, whatever the size, and without a first tour."""
+    compiled.wait_for(KERNELS)
     from cgclosure.qtsp.search.heuristics import Deepening, cost_table
+    from cgclosure.qtsp.search.priced import PricedSearch
 
     state = State(instance, Limits.of())
     if engine == "tree":
-        brancher = Brancher(state, cost_table(state))
-        brancher.explore([brancher.root()], math.inf)
+        assert PricedSearch(state, setting, fractional).tree.run().status == "complete"
+    elif engine == "deepening":
+        assert Deepening(state, cost_table(state)).run(math.inf)
     else:
-        assert (
-            Deepening(state, cost_table(state)).run(math.inf)
-            if engine == "deepening"
-            else sparse.run(state) == "complete"
-        )
+        assert LinearSearch(state, setting, fractional).run() == "complete"
     return state.result("complete")
 
 
@@ -62,11 +61,10 @@ def test_all_settings_agree_with_enumeration(n, symmetric, seed):
     instance, optimum = random_instance(n, symmetric, 10 * seed + n)
     assert instance.symmetric or not symmetric
     results = [qtsp.solve(instance, setting) for setting in solver.SETTINGS]
-    results += (
-        []
-        if solver._plainly_infeasible(instance)
-        else [by_engine(instance, e) for e in ("tree", "deepening", "sparse")]
-    )
+    if not solver._plainly_infeasible(instance):
+        results += [by_engine(instance, engine) for engine in ("tree", "deepening", "linear")]
+        results += [by_engine(instance, "tree", name, (n + seed) % 2 == 0) for name in solver.SETTINGS[1:-1]]
+        results.append(by_engine(instance, "linear", solver.SETTINGS[1 + (n + seed) % 6], fractional=True))
     for result in results:
         assert (result.status, result.objective) == ("infeasible" if optimum is None else "optimal", optimum), (
             result.method
@@ -81,7 +79,7 @@ def test_engines_agree_on_larger_instances(seed):
         if seed % 2
         else qtsp.point_instance(12, ["angle", "turn", "angle-distance"][seed // 2], seed)
     )
-    expected = qtsp.solve(instance, "sec").objective
+    expected = by_engine(instance, "linear", "sec").objective
     for result in (qtsp.solve(instance), by_engine(instance, "tree"), by_engine(instance, "deepening")):
         assert result.objective == pytest.approx(expected, rel=1e-7)
 
@@ -90,9 +88,9 @@ def test_grids():
     for seed in range(3):
         instance = qtsp.grid_instance(12, 10, seed=seed)
         assert qtsp.solve(instance).objective == qtsp.solve(instance, "sec").objective
-    assert sparse.parity_step(instance, instance.costs / 5) == 2
+    assert covers.parity_step(instance, instance.costs / 5) == 2
     complete = qtsp.point_instance(7)
-    assert sparse.parity_step(complete, complete.costs) == 1
+    assert covers.parity_step(complete, complete.costs) == 1
     assert (
         qtsp.solve(qtsp.Instance.from_points(itertools.product(range(9), repeat=2), graph="grid")).status
         == "infeasible"
@@ -121,7 +119,7 @@ def test_turn_costs_are_exact():
 
 
 def test_limits_and_ctrl_c():
-    compiled.wait_for(solver.KERNELS)
+    compiled.wait_for(KERNELS)
     instance = qtsp.point_instance(45)
     limited = qtsp.solve(instance, node_limit=1)
     assert limited.status == "node_limit" and limited.bound < limited.objective == instance.cost(limited.tour)

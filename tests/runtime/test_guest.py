@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import cgclosure as cg
-from cgclosure.qtsp.solver import KERNELS
+from cgclosure.qtsp.search.strategy import KERNELS
 from cgclosure.runtime import compiled, panics
 
 

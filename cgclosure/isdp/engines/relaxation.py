@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
+from types import ModuleType
 
 import numpy as np
 
 from ...cuts import minors
 from ...cuts.bound import lower_bound
-from ...cuts.core import Inequality
 from ...cuts.propagation import Propagator
 from ...exact.arrays import Array
 from ...floating.engines import KERNEL
@@ -21,10 +21,11 @@ from ...floating.form import FloatBox
 from ...floating.scaling import natural_units
 from ...runtime import compiled
 from ...runtime.budget import Stopwatch
-from ..linear.program import cut_matrix
 from ..model.floats import FloatModel
 from ..rewrites.rewrite import CANCELLED
-from .view import NodeRegion, Relaxed, View
+from ..rows import NO_ROWS, Rows
+from .methods import CLARABEL, SCS, Kernel, Zoom
+from .view import Method, NodeRegion, Relaxed, View
 
 PATIENCE = 0.4
 """Nominal seconds of Clarabel after which loading the compiled method is worth its while."""
@@ -41,8 +42,8 @@ ROOT_TERMS, NODE_TERMS = 20000, 400
 PINNED = 1e-11
 """An engine takes a continuous variable as fixed if its range is this share of its size."""
 
-ZOOMS = (1e-3, 1e-5, 1e-7)
-"""The slacks that are magnified to 1 in successive solves around the last point."""
+RESCALED, ZOOMS = 2, (1e-3, 1e-5, 1e-7)
+"""Solves in the units that the last point shows; and the slacks that are magnified to 1 in further solves around it."""
 
 NODE_ACCURACY = 0.02
 """The share by which the bound of a node that stays open anyway may be below its value."""
@@ -78,12 +79,12 @@ class Relaxation:
     def __init__(
         self, program: FloatModel, clock: Stopwatch, notes: dict[str, None], known: FloatBox | None = None
     ) -> None:
-        self.program, self._clock = program, clock
+        self.program, self.clock = program, clock
         box = program.box
         self._known = (
             box if known is None else FloatBox(np.maximum(box.lower, known.lower), np.minimum(box.upper, known.upper))
         )
-        self.added: list[Inequality] = []
+        self.added = NO_ROWS
         self.notes = notes
         self._form = program.form
         self._at_root, self._at_nodes = (
@@ -108,11 +109,10 @@ class Relaxation:
             else min(self.view.general_effort, self.view.compiled.effort)
         )
 
-    def set_cuts(self, cuts: Sequence[Inequality]) -> None:
-        self.added = list(cuts)
-        matrix = -cut_matrix(cuts, len(self.program.costs))
-        self._form = self.program.form.with_inequalities(matrix, np.array([float(cut.rhs) for cut in cuts]))
-        self.view = self.view.with_rows_of(self._form)
+    def set_cuts(self, cuts: Rows) -> None:
+        if cuts is not self.added:
+            form = self.program.form.with_inequalities(-cuts.matrix(len(self.program.costs)), cuts.rhs)
+            self.added, self._form, self.view = cuts, form, self.view.with_rows_of(form)
 
     def enclosure(self, level: float) -> FloatBox | None:
         """A box around all feasible points with an objective up to the level. None if there are none."""
@@ -176,55 +176,50 @@ class Relaxation:
         return best
 
     def attempts(self, region: NodeRegion, cutoff: float, accuracy: float, early: bool = False) -> Iterator[Relaxed]:
-        """Solves by one engine after another, in better units, and magnified. There is at least one."""
-        view, clock = self.view, self._clock
+        """Solves by one method after another, in better units, and magnified. There is at least one."""
+        view, clock, integer = self.view, self.clock, self.program.integer
 
-        def checked(engine: object, lenient: bool = False) -> Relaxed:
-            found = view.solve(
-                engine,
-                region,
-                cutoff,
-                accuracy,
-                clock,
-                self.program.integer * early,
-                lenient or CANCELLED in self.notes,
-            )
+        def checked(method: Method, lenient: bool = True) -> Relaxed:
+            proposal = view.propose(method, region, clock)
+            found = view.checked(proposal, region, cutoff, accuracy, clock, lenient or CANCELLED in self.notes)
             if found.assumed:
                 self.notes[CANCELLED] = None
             return found
 
-        kernel, general = self._first_engine(region)
-        solver = "scs" if general > HOPELESS else "clarabel"
-        yield (last := checked(kernel or solver))
+        kernel, general = self._first_method(region)
+        library = SCS if general > HOPELESS else CLARABEL
+        yield (last := checked(Kernel(kernel, cutoff, integer * early) if kernel else library, lenient=False))
         if not region.has_freedom:
             return
-        early, engine = False, kernel if kernel and general > SLOW else solver
-        for step in range(kernel is None or engine is kernel, 3):
+        method = Kernel(kernel, cutoff, 0 * integer) if kernel and general > SLOW else library
+        if kernel and method is library and clock.left:
+            yield (found := checked(library, lenient=False))
+            last = found if found.has_point else last
+        for _ in range(RESCALED):
             if not clock.left:
                 return
-            if step:
-                view = View(self._form, self.units_from(last, region.enclosure), region.domain)
-            yield (found := checked(engine, step > 0))
+            view = View(self._form, self.units_from(last, region.enclosure), region.domain)
+            yield (found := checked(method))
             last = found if found.has_point else last
         for floor in ZOOMS if last.has_point else ():
-            if not clock.left or (zoom := view.zoomed(region, last.x, floor)) is None:
+            if not clock.left or (zoom := Zoom.around(last.x, floor, view, region)) is None:
                 break
-            yield (found := checked(zoom, True))
+            yield (found := checked(zoom))
             last = found if found.has_point else last
         view = self.view
-        if clock.left and solver != "scs":
-            yield checked("scs", True)
+        if clock.left and library is not SCS:
+            yield checked(SCS)
         if clock.left and kernel is None and view.compiled.effort < math.inf and (kernel := compiled.if_ready(KERNEL)):
-            yield checked(kernel, True)
+            yield checked(Kernel(kernel, cutoff, 0 * integer))
 
-    def _first_engine(self, region: NodeRegion) -> tuple[object, float]:
+    def _first_method(self, region: NodeRegion) -> tuple[ModuleType | None, float]:
         """The compiled method if it is to be tried first, and the effort of the others."""
         view, kernel = self.view, None
         general = view.general_effort
         if self._spent <= PATIENCE < self._spent + 2 * general or general > SLOW:
             general = view.general_effort_at(region)
         if self._spent + 2 * general > PATIENCE and view.compiled.effort < general:
-            kernel = compiled.wait_for(KERNEL, self._clock) if general > SLOW else compiled.if_ready(KERNEL)
+            kernel = compiled.wait_for(KERNEL, self.clock) if general > SLOW else compiled.if_ready(KERNEL)
         self._spent += general
         return kernel, general
 
@@ -257,7 +252,7 @@ class Relaxation:
         # Every recession direction in the integer variables lowers one of these costs.
         for costs in (np.where(no_floor, 1.0, -1.0 * no_cap), *(-1.0 * (np.arange(len(no_cap)) == j) for j in both)):
             found = View(replace(below, costs=costs), self.view.units, region.domain).propose(
-                "clarabel", region, self._clock
+                CLARABEL, region, self.clock
             )
             if found.claim != "solved" or np.abs(found.x[program.integer]).max() > ESCAPED:
                 return False

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ...cuts.bound import Bound, lower_bound, minorant
 from ...exact.arrays import Array
 from ...floating import engines
 from ...floating.form import FloatBox, Form, Proposal, quick
-from ...floating.frames import Compressed, Restricted, Zoomed
+from ...floating.frames import Compressed, Restricted
 from ...floating.polishing import polished, pruned, shrunk
 from ...floating.residuals import Residual
 from ...floating.scaling import Scaled
@@ -39,8 +39,8 @@ HUGE = 1e30
 VISIBLE = 0.1
 """A scaled value that is too large to be an engine's error."""
 
-ROUNDING, PAST_LEVEL = 1e-12, 1e-9
-"""A violation that counts as none, and the share by which an engine aims past the level, so that the checked bound reaches it."""
+ROUNDING = 1e-12
+"""A violation that counts as none."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,7 @@ class Relaxed:
     view: View
     z: Array
     residual: Residual | None = None
+    is_cut_short: bool = False
 
     def minorant(self, box: FloatBox, kept: Array) -> tuple[Array, float, bool] | None:
         """That of `cuts.bound`, and whether it is one of the objective or of zero."""
@@ -133,21 +134,16 @@ def _wanted(value: float, cutoff: float, accuracy: float, view: View) -> float:
     return value - accuracy * max(abs(value), abs(cutoff) if cutoff < math.inf else accuracy**2 * view.scaled.unit)
 
 
-@dataclass(frozen=True)
-class Zoom:
-    """Clarabel, on a node that is magnified around a point."""
-
-    restricted: Restricted
-    zoomed: Zoomed
+class Method(Protocol):
+    def propose(self, view: View, region: NodeRegion, clock: Stopwatch) -> Proposal:
+        """For the compressed program of the view. The work goes on the clock."""
 
 
 class View:
-    """An engine is "clarabel", "scs", a `Zoom`, or the module of the compiled method."""
-
     def __init__(self, form: Form, units: Array, box: FloatBox) -> None:
         self.units, self._box = units, box
         self.scaled = Scaled(form, units, box)
-        self._compressed = Compressed(self.scaled.form)
+        self.compressed = Compressed(self.scaled.form)
         rows = self.scaled.form.matrix[form.cones.curved :]
         self._positive, self._negative, self._pattern = (
             quick(rows.maximum(0)),
@@ -163,82 +159,52 @@ class View:
 
     @cached_property
     def compiled(self) -> engines.Compiled:
-        return engines.Compiled(self._compressed.form)
+        return engines.Compiled(self.compressed.form)
 
     @cached_property
     def general_effort(self) -> float:
-        return engines.general_effort(self._compressed.form)
+        return engines.general_effort(self.compressed.form)
 
     def in_force(self, region: NodeRegion) -> Array:
         """The active entries, with the cuts that came after them."""
         return np.append(region.active, np.ones(self.scaled.form.cones.size - len(region.active), bool))
 
-    def _rows(self, region: NodeRegion, domain: FloatBox) -> Array:
-        """The rows that an engine needs: those in force that have a free variable and can be violated."""
-        form, cones = self.scaled.form, self.scaled.form.cones
+    def needed_rows(self, region: NodeRegion) -> Array:
+        """The rows in force that have a free variable and can be violated."""
+        form, cones, domain = self.scaled.form, self.scaled.form.cones, region.domain.over(self.units)
         least = self._positive @ np.maximum(domain.lower, -HUGE) + self._negative @ np.minimum(domain.upper, HUGE)
         needed = (least + form.constant[cones.curved :] < 0) | ~cones.diagonal[cones.curved :]
         return np.asarray(
             needed & (self._pattern @ (domain.lower < domain.upper) > 0) & self.in_force(region)[cones.curved :]
         )
 
-    def _restricted(self, region: NodeRegion) -> Restricted:
-        domain = region.domain.over(self.units)
-        return Restricted(self._compressed.form, domain, self._rows(region, domain))
+    def restricted(self, region: NodeRegion) -> Restricted:
+        return Restricted(self.compressed.form, region.domain.over(self.units), self.needed_rows(region))
 
     def general_effort_at(self, region: NodeRegion) -> float:
-        return engines.general_effort(self._restricted(region).form)
+        return engines.general_effort(self.restricted(region).form)
 
-    def zoomed(self, region: NodeRegion, x: Array, floor: float) -> Zoom | None:
-        restricted = self._restricted(region)
-        if not Zoomed.is_affordable(restricted.form):
-            return None
-        zoomed = Zoomed(restricted.form, restricted.inside(x / self.units), floor)
-        return Zoom(restricted, zoomed) if len(zoomed.form.costs) else None
-
-    def propose(
-        self, engine: Any, region: NodeRegion, clock: Stopwatch, cutoff: float = math.inf, early: Any = 0
-    ) -> Proposal:
-        """The engine's answer for the scaled program. `early` marks the variables whose fractions may stop it."""
-        form, domain = self._compressed.form, region.domain.over(self.units)
+    def propose(self, method: Method, region: NodeRegion, clock: Stopwatch) -> Proposal:
+        """The method's answer for the scaled program. A single point needs none."""
         clock.work += OVERHEAD
-        if not region.has_freedom:
-            z = np.asarray(form.cones.separating(form.at(domain.lower), ROUNDING).sum(axis=0)).ravel()
-            found = Proposal("infeasible" if z.any() else "solved", domain.lower, z)
-        elif isinstance(engine, Zoom):
-            clock.work += self.general_effort
-            found = engine.restricted.back(engine.zoomed.back(engines.general(engine.zoomed.form, clock, "clarabel")))
-        elif isinstance(engine, str):
-            restricted = self._restricted(region)
-            clock.work += engines.general_effort(restricted.form)
-            found = restricted.back(engines.general(restricted.form, clock, engine))
-        else:
-            enclosure, level = region.enclosure.over(self.units), cutoff / self.scaled.unit
-            request = engines.Request(
-                domain, enclosure, self._rows(region, domain), level + PAST_LEVEL * abs(level), self.units * early
-            )
-            found = self.compiled.solve(engine, form, request, clock)
-        return self._compressed.back(found)
+        if region.has_freedom:
+            return self.compressed.back(method.propose(self, region, clock))
+        form, x = self.compressed.form, region.domain.lower / self.units
+        z = np.asarray(form.cones.separating(form.at(x), ROUNDING).sum(axis=0)).ravel()
+        return self.compressed.back(Proposal("infeasible" if z.any() else "solved", x, z))
 
     def inner_point(self, region: NodeRegion, clock: Stopwatch) -> Array | None:
         """A scaled point that may be well inside the node: without costs, an interior-point method stays away from the boundary."""
-        restricted = self._restricted(region)
+        restricted = self.restricted(region)
         clock.work += self.general_effort
         found = engines.general(replace(restricted.form, costs=0 * restricted.form.costs), clock, "clarabel")
         return restricted.back(found).x if found.claim in ("solved", "inaccurate") else None
 
-    def solve(
-        self,
-        engine: Any,
-        region: NodeRegion,
-        cutoff: float,
-        accuracy: float,
-        clock: Stopwatch,
-        early: Array,
-        lenient: bool,
+    def checked(
+        self, found: Proposal, region: NodeRegion, cutoff: float, accuracy: float, clock: Stopwatch, lenient: bool
     ) -> Relaxed:
+        """The multiplier is improved until its bound reaches the cutoff, or is within the accuracy of the point's value."""
         form, unit, box = self.scaled.form, self.scaled.unit, region.enclosure.over(self.units)
-        found = self.propose(engine, region, clock, cutoff, early)
         found = found._replace(z=found.z * self.in_force(region))
         with np.errstate(over="ignore", invalid="ignore"):
             value, bound = unit * form.value(found.x), Bound(-math.inf)
@@ -259,6 +225,7 @@ class View:
             self,
             found.z,
             bound.residual,
+            not clock.left,
         )
 
     def _proved(

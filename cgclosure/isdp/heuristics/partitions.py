@@ -13,7 +13,9 @@ import numpy as np
 
 from ...exact.arrays import Array
 from ...floating.entries import EntryBlock, entry_blocks
-from ..model.floats import FloatModel
+from ..boxes import BoxNode, BoxPoint
+from ..pruning.leaves import Leaves
+from . import Heuristic
 
 ALIKE = 1e-6
 """Entries and rows that differ by less are taken as equal. The points are only proposals."""
@@ -25,37 +27,58 @@ STEP, ENTRY = 3e-5, 2e-8
 """Nominal seconds for a move, and for each entry of the block in it."""
 
 
-class Partitions:
-    def __init__(self, program: FloatModel, block: EntryBlock, classes: int, seed: int) -> None:
-        self._program, self._block, self._classes = program, block, classes
+ROUNDINGS, SHARE = 30, 0.04
+"""The partitions that are tried at one point, and the share of the work that they may take."""
+
+
+class Partitions(Heuristic[BoxNode, BoxPoint]):
+    def __init__(self, leaves: Leaves, block: EntryBlock, classes: int) -> None:
+        program, seed = leaves.program, leaves.incumbent.limits.seed
+        self._leaves, self._program, self._block, self._classes = leaves, program, block, classes
         self._random, self._beside = np.random.default_rng(seed), block.slopes != 0
         rising, (lower, upper) = block.slopes > 0, (end[block.variables] for end in program.box)
         self._together, self._apart = np.where(rising, upper, lower), np.where(rising, lower, upper)
         self._costs = self._beside * program.costs[block.variables] * (self._together - self._apart)
         """What each pair costs more if it is together."""
-        self.work = 0.0
+        self._work = 0.0
 
     @staticmethod
-    def of(program: FloatModel, seed: int) -> Partitions | None:
+    def of(leaves: Leaves) -> Partitions | None:
+        program = leaves.program
         for block in entry_blocks(program.form, program.integer):
             beside = ~np.eye(len(block.constant), dtype=bool)
             lower, upper = (end[beside] for end in block.ranges(program.box))
             is_binary = (program.box.upper - program.box.lower)[block.variables[beside]].max() == 1
             if is_binary and np.abs(upper - 1).max() < ALIKE and np.ptp(lower) < ALIKE:
                 classes = 1 - 1 / lower[0] if lower[0] < -ALIKE else math.inf
-                return Partitions(program, block, int(np.clip(classes + ALIKE, 1, len(beside))), seed)
+                return Partitions(leaves, block, int(np.clip(classes + ALIKE, 1, len(beside))))
         return None
 
-    def proposals(self, x: Array, count: int) -> list[Array]:
-        """The best few points near x that keep the rows, with the variables outside the block as they are in x."""
-        values, vectors = np.linalg.eigh(self._block.at(x))
-        factor, points = vectors * np.sqrt(np.maximum(values, 0)), []
+    def start(self) -> None:
+        """Local search from one random partition. It leaves the share of the later roundings alone."""
+        self._offer(self._program.box.nearest(0.0), np.eye(len(self._beside)), 1)
+        self._work = 0.0
+
+    def search(self, node: BoxNode, point: BoxPoint, is_last: bool) -> None:
+        is_open = point.is_usable and node.bound < self._leaves.incumbent.cutoff
+        if is_open and not point.is_integral and self._work <= SHARE * self._leaves.clock.work:
+            if (factor := point.factors.get(self._block.number)) is None:
+                values, vectors = np.linalg.eigh(self._block.at(point.x))
+                factor = vectors * np.sqrt(np.maximum(values, 0))
+            self._offer(point.x, factor, ROUNDINGS)
+
+    def _offer(self, x: Array, factor: Array, count: int) -> None:
+        """The best two of so many roundings that keep the rows, with the variables outside the block as they are in x."""
+        leaves, program, before, points = self._leaves, self._program, self._work, []
         for _ in range(count):
-            for labels in self._rounded(factor @ self._random.normal(size=(len(factor), self._classes))):
+            for labels in self._rounded(factor @ self._random.normal(size=(factor.shape[1], self._classes))):
                 if self._keeps_rows(self._point(labels, x)):
                     points.append(self._point(self._improved(labels, x), x))
                     break
-        return sorted(points, key=lambda point: float(self._program.costs @ point))[:2]
+        for point in sorted(points, key=lambda point: float(program.costs @ point))[:2]:
+            if program.costs @ point + program.offset < leaves.incumbent.cutoff:
+                leaves.settle(point, thorough=False)
+        leaves.clock.work += self._work - before
 
     def _rounded(self, projections: Array) -> Iterator[Array]:
         """Each row goes to its largest projection; and the same in classes of equal size, the surest rows first."""
@@ -75,7 +98,7 @@ class Partitions:
 
     def _keeps_rows(self, x: Array) -> bool:
         form = self._program.form
-        self.work += STEP + ENTRY * self._costs.size
+        self._work += STEP + ENTRY * self._costs.size
         if form.cones.size == form.cones.curved:
             return True
         slack = form.at(x)

@@ -1,1 +1,1 @@
-"""x."""
+"""The search on SCIP's LPs, with the separators and the checks of our own tree."""

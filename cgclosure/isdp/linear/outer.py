@@ -1,9 +1,9 @@
-"""Setting up the LP tree for a model: its units, its first cuts, and a fresh start when a solution shows the units wrong."""
+"""Setting up SCIP's search for a model: its units, its first cuts, and a fresh start when a solution shows the units wrong."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,24 +14,23 @@ from ...exact.arrays import Array
 from ...floating.form import FloatBox
 from ...floating.scaling import power_of_two
 from ..engines.view import Relaxed
-from ..model import Model
-from ..node_solver import NodeSolver, dual_cuts
-from ..search import COMPLETE, PAUSED, Outcome
-from ..separators import Separator
-from ..separators.chvatal import ChvatalGomory
+from ..pruning.leaves import Leaves
+from ..rows import Rows
+from ..search import COMPLETE, Outcome
+from ..separators import ModelPoint, Separator
 from ..separators.eigenvector import Eigenvectors, diagonal_cuts
-from ..separators.rounding import Rounder
-from ..separators.user import ShiftedSet, UserSeparator
-from ..settings import Options
-from .program import WIDEST_COSTS, Linear, cut_matrix
+from .program import WIDEST_COSTS, Linear
 
 if TYPE_CHECKING:
     from .scip import LpTree
 
 STARTS = 3
 
-ROOT_PARTS = 8
-"""Rank-one parts of each block's multiplier at the root that become cuts."""
+ROOT_PARTS, LEAF_PARTS = 8, 3
+"""Rank-one parts of each block's multiplier that become cuts, at the root and at an integer point."""
+
+COMPLETIONS, COMPLETION_SHARE = 0.2, 0.4
+"""Nominal seconds, and the share of the work, for continuous solves at integer points that cuts could also have settled."""
 
 MISFIT = 1e6
 """SCIP's verdict is not used if a continuous variable turns out to be so many times its unit."""
@@ -43,79 +42,90 @@ ROUNDS = {"separating/maxrounds": 2, "separating/maxroundsroot": 100}
 """Cuts on a cone never end, so branching takes over early."""
 
 
-def rounding_separators(linear: Linear, original: Model, options: Options) -> list[Separator]:
-    """The user's routines, and the CG cuts where the mode and the model allow them."""
-    rounder = Rounder(linear, None if options.s is None else ShiftedSet(options.s, options.shift))
-    separators: list[Separator] = [UserSeparator(each, original, rounder, options.shift) for each in options.separators]
-    if options.cuts != "eigenvector" and (rounding := ChvatalGomory(linear.program, rounder, options.limits)).blocks:
-        separators.append(rounding)
-    return separators
+def dual_cuts(found: Relaxed | None, linear: Linear, split: int) -> Iterator[Inequality]:
+    """One cut for each block and cone, which together give an LP the bound of the solve, and `split` rank-one parts."""
+    if found is not None and np.isfinite(found.z).all():
+        scaled = found.view.scaled
+        yield from linear.cuts(scaled, scaled.form.cones.parts(found.z, split), "sdp-dual")
+
+
+class _Completion:
+    """The continuous part of a model, for SCIP's search. If `eager`, it is solved even where cuts have not stalled."""
+
+    def __init__(self, leaves: Leaves, linear: Linear, eager: bool) -> None:
+        self.leaves, self._linear, self._eager, self._work = leaves, linear, eager, 0.0
+
+    def cuts(self, x: Array, has_stalled: bool) -> Iterator[Inequality]:
+        clock, start = self.leaves.clock, self.leaves.clock.work
+        if has_stalled or (self._eager and self._work <= COMPLETIONS + COMPLETION_SHARE * start):
+            self.leaves.settle(x, thorough=False)
+            self._work += (clock.work - start) * (not has_stalled)
+            yield from dual_cuts(self.leaves.last, self._linear, LEAF_PARTS)
 
 
 class OuterApproximation:
     """`root` is a solve of the whole relaxation, if there is one by the time that the LP is built."""
 
-    def __init__(self, solver: NodeSolver, original: Model, options: Options) -> None:
-        self._solver, self._original, self._options = solver, original, options
+    def __init__(
+        self, leaves: Leaves, separators: Callable[[Linear], list[Separator[ModelPoint, Inequality]]], eager: bool
+    ) -> None:
+        self._leaves, self._separators, self._eager = leaves, separators, eager
         self.root: Relaxed | None = None
         self._running: tuple[Linear, LpTree] | None = None
-        self._starts, self._pause_at = 0, math.inf
+        self._starts = 0
 
     def _size(self) -> float:
-        """That of the best value; 0 if there is none, or if it is zero and so shows no size."""
-        incumbent = self._solver.incumbent
-        return 0.0 if incumbent.solution is None or incumbent.absolute else incumbent.scale
+        """That of the best value, or else of the cutoff; 0 if there is none, or if it is zero and so shows no size."""
+        incumbent = self._leaves.incumbent
+        if incumbent.solution is None:
+            return abs(incumbent.cutoff) if incumbent.cutoff < math.inf else 0.0
+        return 0.0 if incumbent.absolute else incumbent.scale
 
     def _sizes(self, box: FloatBox) -> Array:
         """One solution may be far smaller than the next, so a variable is only taken as small if the box keeps it so."""
         reach = np.maximum(np.abs(box.lower), np.abs(box.upper))
-        natural = np.minimum(self._solver.program.units, np.where(reach > 0, reach, np.inf))
-        return power_of_two(np.maximum(self._solver.relaxation.view.units, natural))
+        natural = np.minimum(self._leaves.program.units, np.where(reach > 0, reach, np.inf))
+        return power_of_two(np.maximum(self._leaves.relaxation.view.units, natural))
 
     def _linear(self) -> Linear | None:
-        box = self._solver.relaxation.enclosure(self._solver.incumbent.level)
-        return None if box is None else Linear(self._solver.program, box, self._sizes(box), self._size())
+        box = self._leaves.relaxation.enclosure(self._leaves.incumbent.level)
+        return None if box is None else Linear(self._leaves.program, box, self._sizes(box), self._size())
 
     def _first_cuts(self, linear: Linear) -> list[Inequality]:
         return [*diagonal_cuts(linear), *dual_cuts(self.root, linear, ROOT_PARTS)]
-
-    def separators(self, box: FloatBox) -> list[Separator]:
-        """Those that round, for a tree without an LP."""
-        return rounding_separators(Linear(self._solver.program, box), self._original, self._options)
 
     def is_bounded(self) -> bool:
         """Whether the first LP seems bounded."""
         linear = self._linear()
         return linear is None or _is_bounded(linear, self._first_cuts(linear))
 
-    def run(self, work: float, other_nodes: float, quiet: bool = False) -> Outcome:
-        """As a `race.Tree`. The status is `unknown` if no units were found in which SCIP can be relied on."""
-        incumbent, limits, outcome = self._solver.incumbent, self._options.limits, Outcome(PAUSED, -math.inf)
-        self._pause_at = work
+    def run(self, work: float = math.inf) -> Outcome:
+        """The status is `unknown` if no units were found in which SCIP can be relied on."""
+        incumbent, limits = self._leaves.incumbent, self._leaves.incumbent.limits
+        limits.start_turn(work)
         while True:
             linear = self._running[0] if self._running else self._linear()
             if linear is None or self._root_bound() >= incumbent.cutoff:
-                return outcome._replace(status=COMPLETE, bound=incumbent.floor)
-            if status := limits.reached(other_nodes + outcome.nodes):
-                return outcome._replace(status=status)
+                return Outcome(COMPLETE, incumbent.floor)
+            if status := limits.reached():
+                return Outcome(status, -math.inf)
             if (tree := self._running[1] if self._running else self._start(linear)) is None:
-                return outcome._replace(status="unknown")
-            latest = tree.run(other_nodes + outcome.nodes).after(outcome)
+                return Outcome("unknown", -math.inf)
+            outcome = tree.run(limits.turn_ends - limits.clock.work)
             # A gap that is absolute, for an optimum of zero, is below SCIP's tolerances.
-            if latest.status == "unknown" or (latest.status == COMPLETE and incumbent.absolute):
-                return latest._replace(status="unknown")
+            if outcome.status == "unknown" or (outcome.status == COMPLETE and incumbent.absolute):
+                return outcome._replace(status="unknown")
             if not self._is_misfit(linear):
-                return latest
-            outcome = latest._replace(bound=-math.inf)
+                return outcome
             self.close()
 
     def _root_bound(self) -> float:
-        return max(self._solver.relaxation.box_bound(), -math.inf if self.root is None else self.root.bound)
+        return max(self._leaves.relaxation.box_bound(), -math.inf if self.root is None else self.root.bound)
 
     def _start(self, linear: Linear) -> LpTree | None:
         from .scip import LpTree, Plan
 
-        solver, options, cuts = self._solver, self._options, self._first_cuts(linear)
+        leaves, cuts = self._leaves, self._first_cuts(linear)
         self._starts += 1
         if self._starts > STARTS or self._is_misfit(linear):
             return None
@@ -125,15 +135,14 @@ class OuterApproximation:
             cuts += filter(None, [_level_cut(linear, bound)])
         plan = Plan(
             linear,
-            [*rounding_separators(linear, self._original, options), Eigenvectors(linear)],
+            [*self._separators(linear), Eigenvectors(linear)],
             cuts,
-            solver,
-            eager=options.cuts == "auto",
+            _Completion(leaves, linear, self._eager),
             parameters=ROUNDS,
-            plain=bool(solver.program.form.cones.curved),
-            pause=lambda: solver.clock.work > self._pause_at or self._is_misfit(linear),
+            plain=bool(leaves.program.form.cones.curved),
+            pause=lambda: self._is_misfit(linear),
         )
-        self._running = linear, LpTree(plan, solver.incumbent, options.limits)
+        self._running = linear, LpTree(plan, leaves.incumbent, leaves.incumbent.limits)
         return self._running[1]
 
     def close(self) -> None:
@@ -143,7 +152,7 @@ class OuterApproximation:
 
     def _is_misfit(self, linear: Linear) -> bool:
         """Whether the best solution has shown the units of the LP to be far off."""
-        incumbent = self._solver.incumbent
+        incumbent = self._leaves.incumbent
         if incumbent.point is None or incumbent.absolute:
             return False
         # SCIP's values have about nine digits, which terms that cancel, or a step far below the costs, would use up.
@@ -189,7 +198,7 @@ def _is_bounded(linear: Linear, cuts: Sequence[Inequality]) -> bool:
         for sign, side in ((-1, low), (1, high))
         if guard is None and math.isfinite(side)
     ]
-    a = sparse.vstack([cut_matrix(sides, len(lower)), cut_matrix(cuts, len(lower)).multiply(linear.units)])
+    a = sparse.vstack([Rows.of(sides).matrix(len(lower)), Rows.of(cuts).matrix(len(lower)).multiply(linear.units)])
     found = optimize.linprog(
         linear.costs / np.abs(linear.costs).max(), a, np.zeros(a.shape[0]), bounds=np.stack([lower, upper], axis=1)
     )

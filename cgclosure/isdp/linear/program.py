@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ...cuts.bound import inequalities
 from ...cuts.core import Inequality
@@ -19,9 +18,6 @@ from ...floating.rounding import EPSILON
 from ...floating.scaling import Scaled, power_of_two, row_maxima
 from ..model.floats import FloatModel
 from ..model.layout import table
-
-LP_TOLERANCE = 1.5e-6
-"""A little more than SCIP lets a row be violated."""
 
 LARGEST, SMALLEST = 8.0, 1e-7
 """The largest coefficient of a cut as it is handed over, and the least that SCIP is sure not to take for zero."""
@@ -40,16 +36,6 @@ CLEAR, WORTHWHILE = 1e7, 1.01
 
 NEAR_BOUND = 1e3
 """In natural sizes. A tiny coefficient is dropped against such a bound, which costs next to nothing."""
-
-
-def cut_matrix(cuts: Sequence[Inequality], m: int) -> Any:
-    starts = np.cumsum([0, *(len(cut.indices) for cut in cuts)])
-    values, indices = np.concatenate([[], *(c.values for c in cuts)]), np.concatenate([[], *(c.indices for c in cuts)])
-    return sparse.csr_matrix((values, indices.astype(int), starts), shape=(len(cuts), m))
-
-
-def violated(cuts: Iterable[Inequality], x: Array, margin: float = LP_TOLERANCE) -> list[Inequality]:
-    return [cut for cut in cuts if cut.values @ x[cut.indices] - cut.rhs > max(margin, LP_TOLERANCE * abs(cut.rhs))]
 
 
 class Linear:

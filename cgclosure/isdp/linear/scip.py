@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import functools
 import math
-from collections import Counter
+import weakref
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 import pyscipopt as scip
@@ -22,14 +22,14 @@ from pyscipopt import SCIP_RESULT as RESULT
 from ...cuts.core import Inequality
 from ...exact.arrays import Array
 from ...floating.form import FloatBox
-from ..branching.pseudocosts import around
-from ..node_solver import dual_cuts
+from ..branching.variables import around
+from ..rows import LP_TOLERANCE
 from ..search import COMPLETE, PAUSED, Limits, Outcome, Solutions
-from ..separators import Separator
-from .program import ENDLESS, Linear, violated
+from ..separators import ModelPoint, Separator
+from .program import ENDLESS, Linear
 
 if TYPE_CHECKING:
-    from ..node_solver import NodeSolver
+    from ..pruning.leaves import Leaves
 
 NOTHING_BETTER, LIMITS = "infeasible", {"timelimit": "time_limit", "totalnodelimit": "node_limit"}
 """SCIP's statuses."""
@@ -46,19 +46,38 @@ NEARLY_INTEGRAL = 1e-5
 """Ten times SCIP's tolerance."""
 
 
+class LpPoint(NamedTuple):
+    x: Array
+    is_integral: bool
+
+
+class Candidates(Solutions, Protocol):
+    def offer(self, x: Array) -> bool:
+        """Whether the point is a solution. It is kept if it is the best so far."""
+
+
+class Completion(Protocol):
+    leaves: Leaves
+
+    def cuts(self, x: Array, has_stalled: bool) -> Iterable[Inequality]:
+        """Those from a continuous solve at an integer point, which may be skipped while other cuts make progress."""
+
+
+def violated(cuts: Iterable[Inequality], x: Array) -> list[Inequality]:
+    return [cut for cut in cuts if cut.values @ x[cut.indices] - cut.rhs > LP_TOLERANCE * max(1, abs(cut.rhs))]
+
+
 @dataclass
 class Plan:
-    """Without a `solver`, the integer variables alone must decide whether a point is accepted, and its value.
+    """Without a `completion`, the integer variables alone must decide whether a point is accepted, and its value.
 
-    If `eager`, each integer point gets a continuous solve; otherwise only those where cuts have stalled. `parameters` are
-    SCIP's, and `plain` switches off its own heuristics and cuts. The search is PAUSED once `pause` returns true.
+    `parameters` are SCIP's, and `plain` switches off its own heuristics and cuts. The search is also PAUSED by `pause`.
     """
 
     linear: Linear
-    separators: Sequence[Separator] = ()
+    separators: Sequence[Separator[ModelPoint, Inequality]] = ()
     first_cuts: Sequence[Inequality] = ()
-    solver: NodeSolver | None = None
-    eager: bool = False
+    completion: Completion | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
     plain: bool = False
     pause: Callable[[], bool] = lambda: False
@@ -85,6 +104,7 @@ def _guarded(fallback: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]
 
 class _Handler(scip.Conshdlr):
     tree: LpTree
+    originals: list[Any]
 
     @_guarded(RESULT.INFEASIBLE)
     def conscheck(self, _constraints: Any, solution: Any, *_: Any) -> Any:
@@ -103,9 +123,13 @@ class _Handler(scip.Conshdlr):
     def conssepalp(self, *_: Any) -> Any:
         return self.tree.separate()
 
+    @functools.cached_property
+    def variables(self) -> list[Any]:
+        return [self.model.getTransformedVar(v) for v in self.originals]
+
     def conslock(self, constraint: Any, kind: Any, positive: int, negative: int) -> None:
         # Without locks in both directions SCIP's dual reductions remove feasible points.
-        for variable in self.tree.originals if constraint.isOriginal() else self.tree.variables:
+        for variable in self.originals if constraint.isOriginal() else self.variables:
             self.model.addVarLocksType(variable, kind, positive + negative, positive + negative)
 
 
@@ -121,15 +145,20 @@ class _Watcher(scip.Eventhdlr):
 
 
 class LpTree:
-    def __init__(self, plan: Plan, solutions: Solutions, limits: Limits) -> None:
+    """SCIP's callbacks only know it weakly, so that SCIP is freed, in good order, as soon as the search is dropped."""
+
+    def __init__(self, plan: Plan, solutions: Candidates, limits: Limits) -> None:
         self._plan, self._solutions, self._limits = plan, solutions, limits
-        self._linear, self._program, self._scip = plan.linear, plan.linear.program, scip.Model()
+        self._linear, self._program, self._bound_so_far = plan.linear, plan.linear.program, -math.inf
+        self._leaves = None if plan.completion is None else plan.completion.leaves
+        self._reset()
+
+    def _reset(self) -> None:
+        self._scip, self._limit = scip.Model(), math.inf
+        self.close = weakref.finalize(self, self._scip.freeProb)
         self.error: BaseException | None = None
-        self._cuts: Counter[str] = Counter()
-        self._bound_so_far, self._limit = -math.inf, math.inf
         self._stuck: list[tuple[Array, float]] = []
         """The integer points whose continuous part could not be closed, with their bounds."""
-        self._variables: list[Any] = []
         self._visit: tuple[int, int, Array] = (-1, 0, np.zeros(0))
         self._integers = np.flatnonzero(self._program.integer)
         self._iterations = self._nodes = 0
@@ -178,12 +207,14 @@ class LpTree:
             elif sides:
                 model.addCons(scip.ExprCons(expression, _side(low), _side(high)))
         for cut in plan.first_cuts:
-            self._cuts[cut.family] += 1
+            self._limits.cuts[cut.family] += 1
             model.addCons(
                 scip.ExprCons(self._expression(cut.indices, cut.values * linear.units[cut.indices]), None, cut.rhs)
             )
-        handler, watcher = _Handler(), _Watcher()
-        handler.tree = watcher.tree = self
+        self._handler = handler = _Handler()
+        watcher = _Watcher()
+        handler.tree = watcher.tree = weakref.proxy(self)
+        handler.originals = self.originals
         frequency = 1 if any(s.fractional for s in plan.separators) else -1
         last = -(10**7)  # so it only sees points that are integer and satisfy the rows
         model.includeConshdlr(handler, "psd", "cuts", 10**6, last, last, frequency, needscons=True)
@@ -196,16 +227,23 @@ class LpTree:
             {scip.scip.Term(self.originals[j]): v for j, v in zip(indices.tolist(), values.tolist(), strict=True)}
         )
 
-    def run(self, other_nodes: float = 0) -> Outcome:
-        """Start the search, or go on with one that was PAUSED. The nodes and cuts are those since the last outcome."""
+    def run(self, work: float = math.inf) -> Outcome:
+        """Start the search, or go on with it. A stop within a callback may have cost a node, so it then starts anew."""
+        if self.error is not None:
+            self.close()
+            self._reset()
         model, limits, clock = self._scip, self._limits, self._limits.clock
+        limits.start_turn(work)
         if model.getStage() == scip.SCIP_STAGE.PROBLEM:
             self._configure()
+            self.error = TimeoutError()
             if not self._build():
-                return Outcome(clock.status or "time_limit", -math.inf)
+                return Outcome(clock.status or "time_limit", self._bound_so_far)
+            self.error = None
         self._tell_cutoff()
         model.setParam("limits/time", min(model.getSolvingTime() + clock.left, INFINITY))
-        model.setParam("limits/totalnodes", int(limits.nodes - other_nodes) + self._nodes if limits.nodes else -1)
+        left = limits.node_limit - limits.nodes
+        model.setParam("limits/totalnodes", int(left) + self._nodes if left < math.inf else -1)
         try:
             model.optimize()
             state = model.getStatus()
@@ -213,13 +251,14 @@ class LpTree:
             state = "error"
         if self.error is not None and not isinstance(self.error, KeyboardInterrupt):
             raise self.error
-        status, before, cuts = self._ending(state), self._nodes, self._cuts
+        status = self._ending(state)
+        self._count_nodes()
         self._solutions.record(self._bound_so_far)
-        self._nodes, self._cuts = model.getNTotalNodes(), Counter()
-        return Outcome(status, self._bound_so_far, self._nodes - before, cuts)
+        return Outcome(status, self._bound_so_far)
 
-    def close(self) -> None:
-        self._scip.freeProb()
+    def _count_nodes(self) -> None:
+        before, self._nodes = self._nodes, self._scip.getNTotalNodes()
+        self._limits.nodes += self._nodes - before
 
     def _ending(self, state: str) -> str:
         """The status for one of SCIP's. This also settles the bound."""
@@ -234,9 +273,9 @@ class LpTree:
         return LIMITS.get(state) or clock.status or (PAUSED if state == "userinterrupt" else "unknown")
 
     def _retry_stuck(self) -> None:
-        if (solver := self._plan.solver) is not None:
+        if (leaves := self._leaves) is not None:
             cutoff = self._solutions.cutoff
-            self._stuck = [(x, max(bound, solver.leaves.settle(x))) for x, bound in self._stuck if bound < cutoff]
+            self._stuck = [(x, max(bound, leaves.settle(x))) for x, bound in self._stuck if bound < cutoff]
 
     def stop(self) -> None:
         if self._scip.getStage() in (scip.SCIP_STAGE.PRESOLVING, scip.SCIP_STAGE.SOLVING):
@@ -259,11 +298,12 @@ class LpTree:
     def watch(self) -> None:
         if self._scip.getStage() == scip.SCIP_STAGE.SOLVING:
             self._count_work()
-        if self._limits.clock.interrupted or self._plan.pause():
+            self._count_nodes()
+        if self._limits.clock.interrupted or self._limits.clock.work > self._limits.turn_ends or self._plan.pause():
             self.stop()
         if self._limits.wants_record():
             self._note_bound()
-            self._solutions.record(self._bound_so_far, f"{self._scip.getNNodes()} nodes, {self._cuts.total()} cuts")
+            self._solutions.record(self._bound_so_far)
 
     def _tell_cutoff(self) -> None:
         if (cutoff := self._solutions.cutoff) < self._limit:
@@ -279,9 +319,7 @@ class LpTree:
 
     @property
     def variables(self) -> list[Any]:
-        if not self._variables:
-            self._variables = [self._scip.getTransformedVar(v) for v in self.originals]
-        return self._variables
+        return self._handler.variables
 
     def _lp_point(self) -> Array:
         return np.array([v.getLPSol() for v in self.variables]) * self._linear.units
@@ -302,15 +340,10 @@ class LpTree:
 
     def _offer(self, x: Array) -> bool:
         """A point of a linear model that just misses a row is worth a continuous solve."""
-        solver, program = self._plan.solver, self._program
-        feasible = self._solutions.offer(x)
-        if (
-            not feasible
-            and solver is not None
-            and not program.form.cones.curved
-            and program.fractions(x).max() < NEARLY_INTEGRAL
-        ):
-            solver.leaves.settle(x, thorough=False)
+        feasible, program = self._solutions.offer(x), self._program
+        is_near = not program.form.cones.curved and program.fractions(x).max() < NEARLY_INTEGRAL
+        if not feasible and is_near and self._leaves is not None:
+            self._leaves.settle(x, thorough=False)
         return feasible
 
     def _add(self, cuts: Iterable[Inequality], force: bool) -> Any:
@@ -327,7 +360,7 @@ class LpTree:
             if force and not infeasible:
                 model.addPoolCut(row)
             model.releaseRow(row)
-            self._cuts[cut.family] += 1
+            self._limits.cuts[cut.family] += 1
             self._limits.clock.work += CUT + ENTRY * len(cut.indices)
             if infeasible:
                 return RESULT.CUTOFF
@@ -340,7 +373,7 @@ class LpTree:
         self.watch()  # SCIP sends no event between the rounds of cuts
         self._tell_cutoff()
         x = self._lp_point()
-        cuts = (cut for s in self._plan.separators if s.fractional for cut in s.separate(x, False))
+        cuts = (cut for s in self._plan.separators if s.fractional for cut in s.separate(LpPoint(x, False)))
         return self._add(violated(cuts, x), force=False)
 
     def enforce(self, has_lp: bool) -> Any:
@@ -358,13 +391,9 @@ class LpTree:
         stalled = rounds >= MAX_ROUNDS_AT_A_POINT or (rounds and np.array_equal(x, last))
         cuts: list[Inequality] = []
         if has_lp and finite and not feasible:
-            cuts = [] if stalled else [cut for s in plan.separators for cut in s.separate(x, True)]
-            if plan.solver is not None and not linear.program.integer.all():
-                if not violated(cuts, x):
-                    plan.solver.leaves.settle(x, thorough=False)
-                    cuts += dual_cuts(plan.solver.leaves.last, linear, 3)
-                elif plan.eager:
-                    cuts += plan.solver.complete(x, linear)
+            cuts = [] if stalled else [cut for s in plan.separators for cut in s.separate(LpPoint(x, True))]
+            if plan.completion is not None and not linear.program.integer.all():
+                cuts += plan.completion.cuts(x, not violated(cuts, x))
         self._tell_cutoff()
         if value >= self._limit:
             return RESULT.CUTOFF
@@ -372,16 +401,16 @@ class LpTree:
 
     def _without_cuts(self, x: Array) -> Any:
         """No cut helps at this point: split the node, or settle it if its integer variables are all fixed."""
-        solver, box = self._plan.solver, self._local_box()
-        if solver is not None and solver.relaxation.region(box, solver.incumbent.level) is None:
+        leaves, box = self._leaves, self._local_box()
+        if leaves is not None and leaves.relaxation.region(box, leaves.incumbent.level) is None:
             return RESULT.CUTOFF
         if split := around(self._program, x, box):
             self._split(*split)
             return RESULT.BRANCHED
         fixed = np.where(self._program.integer, box.lower, x)
-        if solver is None:
+        if leaves is None:
             self._solutions.offer(fixed)
-        elif (bound := solver.leaves.settle(fixed)) < self._solutions.cutoff:
+        elif (bound := leaves.settle(fixed)) < self._solutions.cutoff:
             # SCIP's node bounds leave out the costs of the variables that its presolve has removed.
             known = self._scip.getCurrentNode().getLowerbound() + self._scip.getObjoffset(original=False)
             self._stuck.append((fixed, max(bound, self._value(known))))

@@ -13,6 +13,9 @@ from ...proofs import checker
 TREE_OPENS, TREE_CLOSES = ',"tree":[', "]}"
 """The end of the first line of a file, and its last line. Each line between them is one step."""
 
+TRUSTED = "cuts from the user's separators were stated as rows, and nothing has checked that they hold"
+"""Among the notes on what was reinterpreted."""
+
 CHUNK = 2**16
 
 

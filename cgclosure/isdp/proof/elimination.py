@@ -6,19 +6,19 @@ multipliers that cancel the eliminated variables.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 
 import numpy as np
 from scipy import linalg, sparse
 
-from ...cuts.core import Inequality
 from ...exact.arrays import Array
 from ...floating.form import FloatBox
 from ...runtime.budget import Stopwatch
 from ..engines.relaxation import Relaxation
 from ..engines.view import NodeRegion, Relaxed
+from ..rows import Rows
 
 MAX_ENTRIES = 4 * 10**6
 
@@ -81,7 +81,7 @@ class Eliminated:
     def _region(self, region: NodeRegion) -> NodeRegion:
         return replace(region, domain=self._pinned(region.domain), enclosure=self._pinned(region.enclosure))
 
-    def set_cuts(self, cuts: Sequence[Inequality]) -> None:
+    def set_cuts(self, cuts: Rows) -> None:
         self._inner.set_cuts(cuts)
         self._outer.set_cuts(cuts)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,8 @@ from ...proofs.reading import RejectedError
 from ...runtime.budget import Stopwatch
 from ..engines.view import Relaxed, View
 from ..model.layout import Layout
-from .certificate import written
+from ..rows import Rows
+from .certificate import Transcript, written
 from .pivots import cancelling, dyadic
 
 BITS, FINE_BITS = 36, 52
@@ -35,6 +37,9 @@ LOSS = 1e-9
 """What a scaled bound may lose when its multiplier is moved into the interior."""
 
 Multiplier = dict[str, Any]
+
+Numbering = Callable[[int], int]
+"""From the place of a cut in a solve to its number in the proof."""
 
 
 def _shortened(values: Array, bits: int) -> Array:
@@ -109,26 +114,38 @@ class _Exact:
                 other = int(cone.hub == 0)
                 yield {"block": k, "entries": [[other, other, written(beta)]]}
 
-    def to_json(self, cuts: Sequence[int]) -> Multiplier:
-        """`cuts` has the numbers of those that follow the model's rows."""
+    def to_json(self, cuts: Numbering) -> Multiplier:
+        """`cuts` gives the numbers of those that follow the model's rows."""
         first, count = self._cones.curved, len(self._layout.rows)
         used = sorted(entry - first for entry in self._values.keys() | self.changes.keys() if entry >= first)
         return {
             "objective": int(self._has_costs),
             "rows": [[k, written(self._at(first + k))] for k in used if k < count],
-            "cuts": [[cuts[k - count], written(self._at(first + k))] for k in used if k >= count],
+            "cuts": [[cuts(k - count), written(self._at(first + k))] for k in used if k >= count],
             "blocks": [*self._blocks(), *self._arrows()],
         }
 
 
 class Multipliers:
-    """`cuts` has the numbers, in the tree, of the cuts that the relaxation held in the solve."""
+    """A cut enters the proof when a multiplier first uses it."""
 
-    def __init__(self, layout: Layout, tree: BoxTree, clock: Stopwatch) -> None:
-        self._layout, self._tree, self._clock = layout, tree, clock
+    def __init__(self, layout: Layout, tree: BoxTree, transcript: Transcript, clock: Stopwatch) -> None:
+        self._layout, self._tree, self._transcript, self._clock = layout, tree, transcript, clock
+        self._numbers: dict[tuple[int, bytes], int] = {}
 
-    def candidates(self, found: Relaxed, has_costs: bool, cuts: Sequence[int]) -> Iterator[tuple[Multiplier, Function]]:
-        """Exact multipliers with their functions, each of which is bounded above on the current box."""
+    def _number(self, rows: Rows, k: int) -> int:
+        block, vector = int(rows.blocks[k]), np.trim_zeros(rows.vectors[k], "b")
+        if (key := (block, vector.tobytes())) not in self._numbers:
+            used = [(i, v) for i, v in enumerate(vector.tolist()) if v]
+            entries = [[i, j, v * w] for i, v in used for j, w in used if j <= i]
+            self._numbers[key], step = len(self._tree.cuts), ("cut", {"blocks": [{"block": block, "entries": entries}]})
+            self._tree.take(*step)
+            self._transcript.add(*step)
+        return self._numbers[key]
+
+    def candidates(self, found: Relaxed, has_costs: bool, rows: Rows) -> Iterator[tuple[Multiplier, Function]]:
+        """Exact multipliers with their functions, each of which is bounded above on the current box. The solve had the rows."""
+        cuts = partial(self._number, rows)
         view, box = found.view, found.box.over(found.view.units)
         best = (
             found.z if found.residual is None or found.residual.costs != has_costs else found.residual.root.multiplier
@@ -155,7 +172,7 @@ class Multipliers:
         view: View,
         z: Array,
         has_costs: bool,
-        cuts: Sequence[int],
+        cuts: Numbering,
         bits: int,
         inset: float,
         cancelled: Array | None,
@@ -176,7 +193,7 @@ class Multipliers:
             yield multiplier, function
 
     def _correction(
-        self, view: View, z: Array, variables: list[int], function: Function, cuts: Sequence[int]
+        self, view: View, z: Array, variables: list[int], function: Function, cuts: Numbering
     ) -> dict[int, fmpq] | None:
         """Changes of some entries that cancel the residuals of the variables."""
         form, cones, scale = view.scaled.form, view.scaled.form.cones, self._tree.program.scale
@@ -188,7 +205,7 @@ class Multipliers:
 
         def coefficient(i: int, k: int) -> Any:
             entry, j = entries[k], variables[i]
-            terms = self._layout.function(entry) if entry < size else self._tree.cuts[cuts[entry - size]]
+            terms = self._layout.function(entry) if entry < size else self._tree.cuts[cuts(entry - size)]
             return mx.scalar(terms.get(j, 0))
 
         sizes = form.columns(np.array(variables, int))[:, entries] * room[entries]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TypeVar
 
@@ -15,7 +16,7 @@ from ...runtime.budget import Stopwatch
 from ..result import Result
 from ..search import Limits
 from ..settings import STALLED_GAP
-from .certificate import Certificate
+from .certificate import TRUSTED, Certificate
 
 WORK_FACTOR, LEAST_WORK = 30, 60.0
 """Without a time limit, a proof may take so many times the work of the search, and so many nominal seconds more."""
@@ -29,18 +30,20 @@ CHECKING = 1.0
 CLEARLY = 1e-9
 """The share by which a solution must pass a bound to contradict it."""
 
+STOPPED_EARLY = "the proof was stopped by a limit"
+
 OVERRULED = "THE CERTIFICATE CONTRADICTS THE FLOATING SEARCH, and this is the certificate's answer"
 
 AnyResult = TypeVar("AnyResult", bound=Result)
 
 
-def proof_clock(limits: Limits) -> Stopwatch:
-    """The proof gets the time limit again."""
-    return Stopwatch(AFTER_INTERRUPT if limits.clock.interrupted else limits.clock.limit)
-
-
-def work_limit(limits: Limits) -> float:
-    return math.inf if limits.clock.limit < math.inf else LEAST_WORK + WORK_FACTOR * limits.clock.work
+@contextmanager
+def proof_limits(limits: Limits) -> Iterator[Limits]:
+    """The proof gets the time limit again, and as much once more to close what is open. Without one, its turn is limited."""
+    clock = Stopwatch(AFTER_INTERRUPT if limits.clock.interrupted else limits.clock.limit)
+    work = math.inf if limits.clock.limit < math.inf else LEAST_WORK + WORK_FACTOR * limits.clock.work
+    with clock, budget.exactly(2 * clock.limit + budget.GRACE):
+        yield Limits(clock, seed=limits.seed, turn_ends=work)
 
 
 def keeping_the_answer(result: AnyResult, prove: Callable[[], AnyResult]) -> AnyResult:
@@ -86,6 +89,8 @@ def certified(
         result = _told(replace(result, status="optimal" if is_closed else "unknown", bound=shown), OVERRULED)
     if attained is None and result.objective is not None:
         result = _told(result, "no exactly feasible point was found, so the certificate proves the bound alone")
+    if TRUSTED in certificate.head["reinterpreted"]:
+        result = _told(result, f"in the certificate, {TRUSTED}")
     if shortfall:
         result = _told(result, f"{shortfall}, so the certificate proves only that {checked.reason}")
     return replace(result, _proof=replace(certificate, claim=checked.reason))

@@ -4,72 +4,107 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from flint import fmpq
 
 from ...errors import UndecidedError
 from ...exact import matrices as mx
 from ...exact.affine import CONSTANT
 from ...proofs.boxes import BoxTree
 from ...proofs.programs import Program
-from ...runtime import budget
-from ...runtime.budget import Stopwatch
 from ..engines.relaxation import Relaxation
-from ..model import Model, int_if_integral
+from ..model import Model, Row, int_if_integral
 from ..model.floats import FloatModel
 from ..result import Result
+from ..search import COMPLETE, Limits
 from ..settings import Options
-from .certificate import Transcript, written
-from .outcome import certified, contradicts, keeping_the_answer, proof_clock, uncertified, work_limit
+from ..strategy import proving_tree
+from .certificate import TRUSTED, Transcript, written
+from .claim import Claim
+from .elimination import Eliminated
+from .outcome import STOPPED_EARLY, certified, contradicts, keeping_the_answer, proof_limits, uncertified
 from .pivots import dyadic
-from .search import Search
+from .pruning import BoxProof
 from .statement import Statement
 
 WIDTH_REACHED, BELOW = 1e-6, 1e-7
 """Past this gap the proof aims at the bound of the search, and by this share below it, since that bound has no room to spare."""
 
 
+class _ObjectionError(Exception):
+    """The user's routines reject a solution of the stated model."""
+
+
 def certify(given: Model, options: Options, result: Result) -> Result:
-    if result.status == "unbounded" or (
-        result.x is None and result.status != "infeasible" and math.isinf(result.bound)
-    ):
+    has_nothing = result.x is None and result.status != "infeasible" and math.isinf(result.bound)
+    if result.status == "unbounded" or has_nothing:
         return uncertified(result, "the search has found neither a solution nor a finite bound")
-    with proof_clock(options.limits) as clock, budget.exactly(2 * clock.limit + budget.GRACE):  # to close what is open
-        return keeping_the_answer(
-            result, lambda: _certify(Statement.of(given, options.literal), options, result, clock)
-        )
+    with proof_limits(options.limits) as limits:
+        return keeping_the_answer(result, lambda: _with_objections(given, replace(options, limits=limits), result))
 
 
-def _certify(statement: Statement, options: Options, result: Result, clock: Stopwatch) -> Result:
-    model, stated = statement.model, statement.to_json()
-    tree = BoxTree(Program(stated))
-    sign = tree.program.sign
+def _with_objections(given: Model, options: Options, result: Result) -> Result:
+    """Once a routine has rejected a solution, the cuts of all routines are stated as rows, and the certificate says so."""
+    routines, rows = options.routines, list[Row]()
+    while True:
+        if routines is not None and routines.objections:
+            rows = routines.rows()
+        statement = Statement.of(replace(given, rows=[*given.rows, *rows]), options.literal)
+        try:
+            return _certify(replace(statement, notes=statement.notes + [TRUSTED] * bool(rows)), options, result)
+        except _ObjectionError:
+            if routines is None or len(routines.rows()) == len(rows):
+                raise UndecidedError("a separator rejects a solution by a cut that was stated") from None
+
+
+def _vet(options: Options, point: list[fmpq]) -> None:
+    if options.routines is not None and options.routines.rejects([mx.fraction(v) for v in point]):
+        raise _ObjectionError
+
+
+def _prove(claim: Claim, limits: Limits) -> None:
+    solver = Eliminated.of(claim.relaxation, limits.clock)
+    proof = BoxProof(claim, solver)
+    tree = proving_tree(claim.relaxation, solver, proof, claim, limits)
+    if tree.run(limits.turn_ends - limits.clock.work).status != COMPLETE:
+        for _ in tree.open:
+            proof.concede(STOPPED_EARLY)
+
+
+def _certify(statement: Statement, options: Options, result: Result) -> Result:
+    model, stated, clock = statement.model, statement.to_json(), options.limits.clock
+    program = Program(stated)
+    sign = program.sign
     costs = {j: sign * v for j, v in model.objective.items() if j != CONSTANT}
     relaxation = Relaxation(FloatModel(replace(model, objective=costs, maximize=False, noisy=False)), clock, {})
-    search = Search(tree, relaxation, clock, work_limit(options.limits), options.limits.seed)
+    claim = Claim(BoxTree(program), relaxation, partial(_vet, options))
     if result.x is not None:
-        search.offer(result.x)
-    is_closed = result.status == "optimal" and result.gap <= WIDTH_REACHED and (tree.program.step() or result.objective)
-    if math.isfinite(result.bound) and not (is_closed and search.bound is not None):
-        search.claim(dyadic(sign * result.bound - BELOW * abs(result.bound)))
+        claim.offer(np.array(result.x, float))
+    is_closed = result.status == "optimal" and result.gap <= WIDTH_REACHED and (program.step() or result.objective)
+    if math.isfinite(result.bound) and not (is_closed and claim.bound is not None):
+        claim.lower(dyadic(sign * result.bound - BELOW * abs(result.bound)))
     try:
         if sign * result.bound == -math.inf:
             raise UndecidedError("the search has no finite bound")
-        search.run()
-        bound, transcript = search.bound, search.transcript
+        _prove(claim, options.limits)
+        bound, transcript = claim.bound, claim.transcript
     except UndecidedError as error:
-        if search.solution is None:
+        if claim.solution is None:
             raise
-        bound, transcript, search.shortfall = None, Transcript(), str(error)
-    lower, upper = (None if v is None else str(sign * v) for v in (bound, search.value)[::sign])
+        bound, transcript, claim.shortfall = None, Transcript(), str(error)
+    lower, upper = (None if v is None else str(sign * v) for v in (bound, claim.value)[::sign])
     head = {
         "lower": lower,
         "upper": upper,
         "infeasible": lower is None and upper is None,
         "reinterpreted": statement.notes,
         "model": stated,
-        "solution": None if search.solution is None else list(map(written, search.solution)),
+        "solution": None if claim.solution is None else list(map(written, claim.solution)),
     }
-    if search.solution is not None and search.value is not None and contradicts(result, float(search.value), sign):
-        x = [int(v) if flag else float(v) for v, flag in zip(search.solution, model.integer, strict=True)]
-        value = int_if_integral(mx.fraction(sign * search.value))
+    if claim.solution is not None and claim.value is not None and contradicts(result, float(claim.value), sign):
+        x = [int(v) if flag else float(v) for v, flag in zip(claim.solution, model.integer, strict=True)]
+        value = int_if_integral(mx.fraction(sign * claim.value))
         result = replace(result, x=x, objective=value if all(model.integer) else float(value), exact=all(model.integer))
-    return certified(result, transcript.finish("optimum", head), search.shortfall, sign, clock.elapsed)
+    return certified(result, transcript.finish("optimum", head), claim.shortfall, sign, clock.elapsed)

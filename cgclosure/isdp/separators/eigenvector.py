@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ...cuts.core import Inequality
-from ...exact.arrays import Array
 from ..linear.program import Linear
+from . import ModelPoint
 
 AT_INTEGERS, AT_FRACTIONS = 1e-10, 1e-5
 """How negative an eigenvalue of a scaled block must be."""
@@ -18,11 +18,9 @@ class Eigenvectors:
     def __init__(self, linear: Linear) -> None:
         self._linear = linear
 
-    def separate(self, x: Array, integral: bool) -> Iterator[Inequality]:
-        scaled = self._linear.scaled
-        multipliers = scaled.form.cones.separating(
-            scaled.form.at(x / scaled.units), AT_INTEGERS if integral else AT_FRACTIONS
-        )
+    def separate(self, point: ModelPoint) -> Iterator[Inequality]:
+        scaled, depth = self._linear.scaled, AT_INTEGERS if point.is_integral else AT_FRACTIONS
+        multipliers = scaled.form.cones.separating(scaled.form.at(point.x / scaled.units), depth)
         return self._linear.cuts(scaled, multipliers, "eigenvector")
 
 

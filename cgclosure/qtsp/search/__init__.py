@@ -1,1 +1,1 @@
-"""The setting `auto`: a search made for tours alone, which does not go through the ISDP or the cut core."""
+"""The engine, separators, heuristics, branching and proof with which tours run on the solver's tree."""

@@ -1,48 +1,23 @@
-"""Branch-and-price-and-cut on the LP over the triples. A subproblem is a set of living triples, and can travel."""
+"""Splitting a set of triples: at one node of the graph, by one link or by a cluster of links that cost alike."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...exact.arrays import Array
-from ..instance import cycles
 from ..state import State
-from .lp import USED, Solution, Start, TripleLp
-from .splits import Split, Splitter
+from .engine import TIE_BREAK, Origin, PricedLp, TourNode, TourPoint
+from .flows import USED
+from .lp import Solution, TripleLp
 
-COLUMNS_KEPT, COLUMNS_ADDED = 20, 10
-"""For each node of the graph: the triples that a child's LP starts with, and those that one pricing round adds."""
+FRACTIONAL = 1e-4
+"""The distance from 0 and 1 of a flow that can be split."""
 
-FIRST_COLUMNS = 10
-"""The cheapest triples at each node, with which the root LP starts."""
-
-MAX_LPS = 1000
-"""For one subproblem. Its bound holds wherever the loop stops."""
-
-MAX_OPEN = 600
-"""Past this many open subproblems the search goes depth first, which keeps the memory bounded."""
-
-CHEAP = -1e-7
-"""The reduced cost below which a triple is priced in: the dual tolerance of HiGHS."""
-
-NEARLY_ONE = 0.99
-"""The weight of a triple that may belong to a tour."""
-
-# The rest steer the search alone, and were tuned on the instances with angle costs.
-
-TIE_BREAK = 1e-3
-"""A cost that is small beside the scaled ones. It also keeps the mean gains positive before any is known."""
-
-MERGE_DEPTH = 8
-"""The depth that a search among good links poses as, so that it spends little on cuts and trials."""
-
-OWN_COLUMN = 0.3
-"""The share of its reduced cost that counts for a triple that is in the LP already, and so has proved useful."""
+HEAVY, MIN_WIDTH = 0.15, 0.2
+"""The flow of a link that is preferred for a split, and the least width, weighted by balance, of a cluster's border."""
 
 TRIAL_ITERATIONS, MOST_TRIALS, FEWER_TRIALS, FEWEST_TRIALS = 40, 24, 3, 3
 """Pivots for trying a split; the splits tried at the root, how many fewer on each level, and at least."""
@@ -54,210 +29,121 @@ LEAST_MOVE, PRIOR = 0.05, 0.5
 """The least weight by which a gain is divided, and the trials that the mean over all splits counts for."""
 
 
-class _Effort(NamedTuple):
-    """What a subproblem's bound is worth."""
-
-    rounds: int
-    """Of cuts."""
-    patience: int
-    """The rounds in which the LP value may stall."""
-    stall: float
-    """The share of the room below the cutoff that a round must gain."""
-    unpriced: float
-    """The share of that room by which the bound may lag behind the LP value."""
-    cuts: int
-    """In one round, for each node of the graph."""
-
-
-ROOT, INNER = _Effort(200, 5, 0.01, 0.05, 4), _Effort(2, 1, 0.05, 1, 1)
-
-ROOT_COLUMNS = 3
-"""How many times more triples the root keeps between its rounds than a child starts with."""
-
-
 @dataclass(frozen=True)
-class Subproblem:
-    """`origin` is the kind of split, its side, the weight that it moved, and the parent's LP value."""
+class Split:
+    """The triples at one node that use a link of a cluster, against the others there.
 
-    alive: Array
-    start: Start
-    bound: float
-    depth: int = 0
-    origin: tuple[int, int, float, float] | None = None
+    The cluster holds the `size` halves that are most like one half. The `kind` is twice that half, and 1 more for a wide cluster.
+    """
 
-    @property
-    def estimate(self) -> float:
-        """The parent's LP value, with a tie-break for the side that moves less."""
-        return self.bound if self.origin is None else self.origin[3] + TIE_BREAK * self.origin[2]
+    kind: int
+    size: int
+    weight: float
 
 
-class Brancher:
-    def __init__(self, state: State, table: Array) -> None:
-        self.state, self.lp = state, TripleLp(state.instance, state.costs, state.limits.clock)
-        self._splitter, links = Splitter(self.lp, table), state.instance.links[0]
-        self.gains = np.zeros((2, 2, 2 * len(links) * 2))
+class Splitter:
+    """A half is one end of a link. At its node it has a place: the node at the other end, plus n if it is an arc that comes in."""
+
+    def __init__(self, lp: TripleLp, table: Array) -> None:
+        self._lp, self._table, links = lp, table, lp.instance.links[0]
+        self._node, self._other = links.ravel(), links[:, ::-1].ravel()
+        self._place = self._other + (0 if lp.instance.symmetric else lp.n) * (np.arange(links.size) & 1)
+        self._ranks = np.zeros((links.size, 2 * lp.n), np.int16)
+        self._counts = np.zeros(links.size, int)
+
+    def _rank(self, half: int) -> None:
+        """Order the halves of its kind at its node by how alike their triples are in cost. The others come last."""
+        node, other, n = self._node[half], self._other[half], self._lp.n
+        costs = self._table[:, node, :] if half & 1 else self._table[:, node, :].T
+        present = costs <= self._lp.costs.max()
+        distances = (np.abs(costs - costs[other]) * (present & present[other])).sum(axis=1)
+        distances[other] = -1
+        places = self._place[self._node == node]
+        places = np.sort(places[places // n == self._place[half] // n])
+        self._counts[half] = self._ranks[half] = len(places)
+        self._ranks[half, places[np.argsort(distances[places % n], kind="stable")]] = np.arange(len(places))
+
+    def banned(self, split: Split, side: int, columns: Array) -> Array:
+        """The triples that side 0, without the cluster, or side 1, with it, does not have."""
+        lp, half = self._lp, split.kind // 2
+        at = np.flatnonzero(lp.middle[columns] == self._node[half])
+        banned = np.zeros(len(columns), bool)
+        banned[at] = (self._ranks[half, self._place[lp.halves[columns[at]]]].min(axis=1) < split.size) != side
+        return banned
+
+    def splits(self, solution: Solution) -> list[Split]:
+        lp, n = self._lp, self._lp.n
+        support = np.flatnonzero(solution.y[n:] > USED) + n
+        columns, y = solution.start.columns[support], solution.y[support]
+        flow = np.bincount(lp.halves[columns].ravel(), np.repeat(y, 2), len(self._node))
+        partial = np.flatnonzero((flow > FRACTIONAL) & (flow < 1 - FRACTIONAL))
+        halves = partial[flow[partial] > HEAVY] if (flow[partial] > HEAVY).any() else partial
+        for half in halves[self._counts[halves] == 0].tolist():
+            self._rank(half)
+        single = [Split(2 * half, 1, float(flow[half])) for half in halves.tolist() if half % 2 == 0]
+        return single + (self._clusters(halves, columns, y) if len(halves) else [])
+
+    def _clusters(self, halves: Array, columns: Array, y: Array) -> list[Split]:
+        """The border goes through the middle of a wide stretch of unused links, so that both sides must move far."""
+        lp, nodes, counts = self._lp, self._node[halves], self._counts[halves, None]
+        starts = np.searchsorted(lp.middle[columns], np.arange(lp.n + 1))
+        lengths = np.diff(starts)[nodes, None]
+        steps = np.arange(lengths.max() + 1)
+        triples = np.minimum(starts[nodes, None] + steps, len(y) - 1)
+        ranks = self._ranks[halves[:, None, None], self._place[lp.halves[columns[triples]]]].min(axis=2)
+        firsts = np.where(steps < lengths, ranks, counts + 1)
+        order = np.argsort(firsts, axis=1)
+        firsts = np.take_along_axis(firsts, order, 1)
+        weights = np.cumsum(y[np.take_along_axis(triples, order, 1)], axis=1)[:, :-1]
+        widths = np.diff(np.minimum(firsts, counts // 2), axis=1) * (steps[1:] < lengths)
+        scores = widths * weights * (1 - weights)
+        wide = np.flatnonzero(scores.max(axis=1) > MIN_WIDTH)
+        best = wide, scores[wide].argmax(axis=1)
+        sizes = firsts[best] + 1 + widths[best] // 2
+        return list(map(Split, (2 * halves[wide] + 1).tolist(), sizes.tolist(), weights[best].tolist()))
+
+
+class Links:
+    """The split with the best product of gains: expected from earlier ones, and tried out for the most promising."""
+
+    def __init__(self, engine: PricedLp, state: State, table: Array) -> None:
+        self._engine, self._lp, self._state, self._splitter = engine, engine.lp, state, Splitter(engine.lp, table)
+        self.gains = np.zeros((2, 2, 2 * len(state.instance.links[0]) * 2))
         """Sums and counts of the gains in the bound, by side and kind of split."""
-        self.support = np.zeros(0, dtype=int)
-        """The links that the root LP uses."""
+        self.support: Array | None = None
+        """The links that the root's LP uses, once it is split."""
 
-    def root(self) -> Subproblem:
-        lp, state = self.lp, self.state
-        order = np.lexsort((np.random.default_rng(state.limits.seed).random(len(lp.costs)), lp.costs, lp.middle))
-        rank = np.arange(len(order)) - np.searchsorted(lp.middle, lp.middle[order])
-        columns = np.append(
-            order[rank < FIRST_COLUMNS], state.instance.rows_along(state.tour) if state.tour else order[:0]
-        )
-        return Subproblem(lp.universe, lp.first(columns), 0.0)
+    def learn(self, node: TourNode) -> None:
+        if (origin := node.origin) is not None:
+            gain = min(node.reached - origin.value, MOST_GAIN * (self._state.cutoff - origin.value))
+            self._note(origin.kind, origin.side, origin.moved, gain)
 
-    def explore(self, stack: list[Subproblem], work: float) -> None:
-        """Go on for about so many nominal seconds. What is still open stays on the stack.
-
-        The search dives from the subproblem of least estimate, and goes depth first once the stack is large.
-        """
-        state, end, diving = self.state, self.state.limits.clock.work + work, False
-        while stack and not state.stopped():
-            best = min(range(len(stack)), key=lambda k: stack[k].estimate)
-            halfway = (stack[best].estimate + state.cutoff) / 2
-            problem = stack.pop(-1 if len(stack) > MAX_OPEN or (diving and stack[-1].estimate < halfway) else best)
-            children = self._expand(problem) if problem.bound <= state.cutoff else []
-            stack += sorted(children, key=lambda child: -child.estimate)
-            diving = bool(children)
-            if state.limits.clock.work > end:
-                break
-
-    def merge(self, tours: Sequence[Array], work: float) -> None:
-        """Search the small graph of the links in the tours, the best tour and the root LP. This proves nothing."""
-        state, lp = self.state, self.lp
-        rows = np.concatenate(
-            [*map(state.instance.rows_along, tours), state.instance.rows_along(state.tour or tours[0])]
-        )
-        links = np.append(self.support, lp.halves[rows[rows >= 0]] >> 1)
-        alive = lp.universe[np.isin(lp.halves[lp.universe] >> 1, links).all(axis=1)]
-        if len(alive):
-            self.explore([Subproblem(alive, lp.first(alive), 0.0, depth=MERGE_DEPTH)], work)
-
-    def _expand(self, problem: Subproblem) -> list[Subproblem]:
-        """The children that are left after bounding; the subproblem itself if the time ran out."""
-        state, lp = self.state, self.lp
-        state.nodes += 1
-        solution, problem = self.bounded(problem)
-        if problem.bound > state.cutoff or np.bincount(lp.middle[problem.alive], minlength=lp.n).min() == 0:
-            return []
-        if state.limits.clock.status:
-            return [problem]
-        if len(problem.alive) == lp.n:
-            self.offer(problem.alive)
-            return []
-        return self.children(solution, problem)
-
-    def halves(self, problem: Subproblem) -> list[Subproblem]:
-        """A split that needs no LP: of the triples at the node that has most."""
-        middle = self.lp.middle[problem.alive]
-        busiest = problem.alive[middle == np.bincount(middle).argmax()]
-        return [
-            replace(problem, alive=np.setdiff1d(problem.alive, part), depth=problem.depth + 1, origin=None)
-            for part in (busiest[::2], busiest[1::2])
-        ]
-
-    def children(self, solution: Solution, problem: Subproblem) -> list[Subproblem]:
-        lp = self.lp
-        if problem.depth == 0:
-            lp.universe = problem.alive
-            self.support = lp.halves[solution.start.columns[lp.n :][solution.y[lp.n :] > USED]].ravel() >> 1
-        if (split := self._choose(solution, problem)) is None:
-            return self.halves(problem)
-        start, children = self._trimmed(solution, problem.alive), []
+    def split(self, node: TourNode, point: TourPoint) -> list[TourNode]:
+        self.learn(node)
+        lp, solution, alive = self._lp, point.solution, node.alive
+        if not node.depth:
+            lp.universe, self.support = alive, lp.halves[point.triples].ravel() >> 1
+        if (split := self._choose(solution, node.depth)) is None:
+            return halves(node, lp.middle)
+        start, children = self._engine.trimmed(point, alive), []
         for side in (0, 1):
-            alive = problem.alive[~self._splitter.banned(split, side, problem.alive)]
-            origin = (split.kind, side, 1 - split.weight if side else split.weight, solution.value)
-            children.append(Subproblem(alive, start, problem.bound, problem.depth + 1, origin))
-        return children
+            origin = Origin(split.kind, side, 1 - split.weight if side else split.weight, solution.value)
+            kept = alive[~self._splitter.banned(split, side, alive)]
+            children.append(TourNode(alive=kept, start=start, bound=node.bound, depth=node.depth + 1, origin=origin))
+        return sorted(children, key=lambda child: -child.priority)
 
-    def bounded(self, problem: Subproblem) -> tuple[Solution, Subproblem]:
-        """Price until the LP is settled, then cut, and so on while that pays."""
-        state, lp, root = self.state, self.lp, problem.depth == 0
-        effort = ROOT if root else INNER
-        rounds, patience, last, primal = effort.rounds, effort.patience, -math.inf, False
-        for _ in range(MAX_LPS):
-            solution, problem = self.solve(problem, primal)
-            if problem.bound > state.cutoff or not state.limits.clock.left:
-                break
-            solution, problem = self.eliminate(solution, problem)
-            start, fresh, room = problem.start, self._priced(solution, problem), state.cutoff - solution.value
-            # The working set can only overstate the LP value. Below the cutoff the node stays open, priced out or not.
-            settled = not len(fresh) or solution.value - solution.bound < effort.unpriced * room
-            if settled:
-                patience -= solution.value - last < effort.stall * min(room, solution.value)
-                cuts = lp.violated(solution, effort.cuts * lp.n) if rounds and patience > 0 else []
-                if not cuts:
-                    break
-                rounds, last = rounds - 1, max(last, solution.value)
-                state.cuts.update(family for family, *_ in cuts)
-                start = self._trimmed(solution, problem.alive, ROOT_COLUMNS) if root else start
-                start = replace(start, cuts=(*start.cuts, *cuts))
-            else:
-                start = replace(start, columns=np.union1d(start.columns, fresh))
-            problem, primal = replace(problem, start=start), not settled
-        if problem.origin is not None:
-            kind, side, moved, before = problem.origin
-            self._learn(kind, side, moved, min(solution.value - before, MOST_GAIN * (state.cutoff - before)))
-        return solution, problem
-
-    def solve(self, problem: Subproblem, primal: bool) -> tuple[Solution, Subproblem]:
-        """One LP. Its point is offered if it has a triple for each node, and no slack."""
-        state, n = self.state, self.lp.n
-        solution = self.lp.solve(problem.start, problem.alive, state.cutoff, primal)
-        problem = replace(problem, bound=max(problem.bound, solution.bound), start=solution.start)
-        used = solution.y > USED
-        if solution.y[n:].max(initial=0) > NEARLY_ONE and used.sum() == n and not used[:n].any():
-            self.offer(solution.start.columns[used])
-        if problem.depth == 0:
-            state.raise_bound(problem.bound)
-            state.record()
-        return solution, problem
-
-    def eliminate(self, solution: Solution, problem: Subproblem) -> tuple[Solution, Subproblem]:
-        """Drop the triples whose use would lift the bound past the cutoff."""
-        kept = solution.bound + solution.penalties <= self.state.cutoff
-        return replace(solution, reduced=solution.reduced[kept]), replace(problem, alive=problem.alive[kept])
-
-    def _priced(self, solution: Solution, problem: Subproblem) -> Array:
-        """The living triples outside the LP that have the most negative reduced costs."""
-        cheap = np.flatnonzero(solution.reduced < CHEAP)
-        cheap = cheap[~np.isin(problem.alive[cheap], problem.start.columns, kind="table")]
-        return np.asarray(problem.alive[cheap[np.argsort(solution.reduced[cheap])[: COLUMNS_ADDED * self.lp.n]]])
-
-    def offer(self, columns: Array) -> None:
-        instance = self.state.instance
-        links, counts = np.unique(self.lp.halves[columns].ravel() >> 1, return_counts=True)
-        found = cycles(instance.n, instance.links[0][links]) if (counts == 2).all() else None
-        if found is not None and len(found) == 1:
-            self.state.offer(found[0])
-
-    def _trimmed(self, solution: Solution, alive: Array, generosity: int = 1) -> Start:
-        """The basis, its tight cuts, and the triples of least reduced cost."""
-        start, n = solution.start, self.lp.n
-        inside, reduced = np.isin(alive, start.columns, kind="table"), np.maximum(solution.reduced, 0)
-        scores = np.where(inside, OWN_COLUMN * reduced, reduced + TIE_BREAK)
-        keep = COLUMNS_KEPT * n * generosity
-        chosen = alive if len(alive) <= keep else alive[np.argpartition(scores, keep)[:keep]]
-        tour = np.intersect1d(self.state.instance.rows_along(self.state.tour), alive) if self.state.tour else chosen
-        columns = np.unique(np.concatenate([chosen, start.basic, tour, np.arange(-n, 0)]))
-        return replace(start, columns=columns, cuts=tuple(key for key in start.cuts if key in start.tight_cuts))
-
-    def _learn(self, kind: int, side: int, moved: float, gain: float) -> None:
+    def _note(self, kind: int, side: int, moved: float, gain: float) -> None:
         if math.isfinite(gain):
             self.gains[:, side, kind] += max(gain, 0) / max(moved, LEAST_MOVE), 1
 
-    def _choose(self, solution: Solution, problem: Subproblem) -> Split | None:
-        """The split with the best product of gains: expected from earlier ones, and tried for the most promising."""
+    def _choose(self, solution: Solution, depth: int) -> Split | None:
         splits = self._splitter.splits(solution) if solution.value < math.inf else []
         if not splits:
             return None
-        state, basis = self.state, self.lp.highs.getBasis()
+        state, basis = self._state, self._lp.highs.getBasis()
         order, room = self._ranked(splits), max(state.cutoff - solution.value, USED)
         best, best_score = order[0], -1.0
-        for split in order[: max(FEWEST_TRIALS, MOST_TRIALS - FEWER_TRIALS * problem.depth)]:
+        for split in order[: max(FEWEST_TRIALS, MOST_TRIALS - FEWER_TRIALS * depth)]:
             gains = [self._trial(solution, basis, split, side, room) for side in (0, 1)]
             if math.prod(gains) > best_score:
                 best, best_score = split, math.prod(gains)
@@ -276,9 +162,16 @@ class Brancher:
 
     def _trial(self, solution: Solution, basis: object, split: Split, side: int, room: float) -> float:
         """The gain of one side after a few pivots. The LP is left as it was."""
-        lp = self.lp
+        lp = self._lp
         banned = lp.n + np.flatnonzero(self._splitter.banned(split, side, solution.start.columns[lp.n :]))
         value = lp.value_without(banned, basis, TRIAL_ITERATIONS, solution.value + MOST_GAIN * room)
         gain = min(max(value - solution.value, LEAST_GAIN * room), MOST_GAIN * room)
-        self._learn(split.kind, side, 1 - split.weight if side else split.weight, gain)
+        self._note(split.kind, side, 1 - split.weight if side else split.weight, gain)
         return gain
+
+
+def halves(node: TourNode, middle: Array) -> list[TourNode]:
+    """A split that needs no LP: of the triples at the node of the graph that has most."""
+    busiest = node.alive[middle[node.alive] == np.bincount(middle[node.alive]).argmax()]
+    parts = (np.setdiff1d(node.alive, part) for part in (busiest[::2], busiest[1::2]))
+    return [TourNode(alive=alive, start=node.start, bound=node.bound, depth=node.depth + 1) for alive in parts]

@@ -1,4 +1,4 @@
-"""The combinatorial searches of `auto`: annealing, and depth-first search under a cost limit."""
+"""Tours without a relaxation: by annealing, by insertion, and by enumeration under a cost limit."""
 
 from __future__ import annotations
 
@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...exact.arrays import Array
+from ...isdp.nodes import Node
 from ...isdp.search import SEEDS
 from ..state import State
 from . import kernels
-from .branching import Brancher
+from .flows import Flow
 
 ABSENT = 1e30
 """The cost of a triple that is not allowed. Sums of it stay finite."""
@@ -24,8 +25,11 @@ MAX_MOVES, MAX_STEPS = 5 * 10**6, 2 * 10**7
 
 # These steer the searches alone, and were tuned on the instances with angle costs.
 
-RUNS, FIRST_MOVES, GROWTH, MERGE_WORK = 5, 3, 6, 3
-"""The runs of annealing in a turn; the moves of the first, over n³; the inverse of their growth; the work of merging, over theirs."""
+RUNS, FIRST_MOVES, GROWTH = 5, 3, 6
+"""The runs of annealing in a turn, the moves of the first over n³, and the inverse of their growth."""
+
+ROUNDS, LONGEST_STRETCH = 300, 8
+"""Of insertion."""
 
 HEATS, COOLING = (0.6, 0.8, 0.55), 2.7
 """First temperatures in turn, as shares of a typical cost, and the factor by which they fall."""
@@ -58,6 +62,19 @@ def passable(state: State, table: Array) -> Array:
 
 
 @dataclass
+class Tours:
+    """The tree's heuristic: it offers a point that is one cycle."""
+
+    state: State
+
+    def start(self) -> None:
+        """Annealing has turns of its own."""
+
+    def search(self, node: Node, point: Flow, is_last: bool) -> None:
+        self.state.offer_cover(point.cycles)
+
+
+@dataclass
 class Schedule:
     """How far annealing has come: its last seed, the moves of its next run, and its work. It can travel to a worker."""
 
@@ -80,8 +97,7 @@ class Annealer:
     def __init__(self, state: State, table: Array) -> None:
         self._state, self._table = state, passable(state, table)
 
-    def run(self, schedule: Schedule, count: int, brancher: Brancher | None = None) -> None:
-        """With a brancher, the best tour is then sought among the links of these tours and of the root LP."""
+    def run(self, schedule: Schedule, count: int) -> list[Array]:
         state, clock = self._state, self._state.limits.clock
         tours: list[Array] = []
         start = clock.work
@@ -98,9 +114,38 @@ class Annealer:
             )
             state.offer(tours[-1])
             schedule.moves += schedule.moves // GROWTH
-        if brancher is not None:
-            brancher.merge(tours, MERGE_WORK * (clock.work - start))
         schedule.work += clock.work - start
+        return tours
+
+
+def insert(state: State) -> None:
+    """A tour without compiled code: cheapest insertion, repeated on random stretches. The first is built even past the time limit."""
+    n, random = state.instance.n, np.random.default_rng(state.limits.seed)
+    table = passable(state, cost_table(state))
+    nodes = random.permutation(n)
+    best = _inserted(table, nodes[:3], nodes[3:])
+    for _ in range(ROUNDS):
+        if not state.limits.clock.left:
+            break
+        turned, cut = np.roll(best, random.integers(n)), random.integers(1, min(LONGEST_STRETCH, n - 3) + 1)
+        best = min(
+            _inserted(table, turned[cut:], random.permutation(turned[:cut])), best, key=lambda tour: _cost(table, tour)
+        )
+    state.offer(best)
+
+
+def _cost(table: Array, tour: Array) -> float:
+    return float(table[np.roll(tour, 1), tour, np.roll(tour, -1)].sum())
+
+
+def _inserted(table: Array, tour: Array, nodes: Array) -> Array:
+    """Each node v in turn goes between those b and c of a, b, c, d where it costs least."""
+    for v in nodes:
+        around = np.concatenate([tour[-2:], tour, tour[:1]])
+        a, b, c, d = (around[k : k + len(tour)] for k in range(4))
+        changes = table[a, b, v] + table[b, v, c] + table[v, c, d] - table[a, b, c] - table[b, c, d]
+        tour = np.insert(tour, changes.argmin(), v)
+    return tour
 
 
 class Deepening:
@@ -118,7 +163,7 @@ class Deepening:
         """Go on for about so many nominal seconds. Whether the search is complete."""
         state, clock, tour = self._state, self._state.limits.clock, np.zeros(len(self._table), np.int64)
         start = clock.work
-        while self._bounds and clock.work - start < work and not state.stopped():
+        while self._bounds and clock.work - start < work and not state.limits.reached():
             second = min(self._bounds, key=self._bounds.__getitem__)
             state.raise_bound(self._bounds[second])
             if max(state.bound, self._bounds[second]) > state.cutoff:
@@ -126,7 +171,7 @@ class Deepening:
             limit = min(max(self._bounds[second] * DEEPER, state.bound) + ROUNDING, state.cutoff)
             found, beyond, left = kernels.depth_first(self._table, self._first, second, limit, self._budget, tour)
             clock.work += PASS + STEP * (self._budget - left)
-            state.nodes += 1  # a pass, which visits far more partial tours
+            state.limits.nodes += 1  # a pass, which visits far more partial tours
             if found and not state.offer(tour):
                 break
             if left < 0:

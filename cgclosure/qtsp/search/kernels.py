@@ -1,4 +1,4 @@
-"""Compiled inner loops of `auto` on dense graphs. `table[i, j, k]` is the cost of a triple, or huge if it is absent."""
+"""Compiled inner loops for dense graphs. `table[i, j, k]` is the cost of a triple, or huge if it is absent."""
 
 from __future__ import annotations
 
@@ -222,10 +222,10 @@ def price(
 
 
 @_kernel
-def grow_sets(paths: Array, weights: Array, n: int) -> Any:
-    """From each node, grow a set greedily and keep the one that violates type V most, or type I at half the nodes.
+def grow_sets(paths: Array, weights: Array, n: int, lifted: bool) -> Array:
+    """From each node, grow a set greedily and keep the one that violates type I most; if lifted, type V where that holds.
 
-    The triples are directed. Returns one row of membership for each node, and the violations.
+    The triples are directed. Returns one row of marks for each node.
     """
     sets, violations = np.zeros((n, n), np.bool_), np.zeros(n)
     for seed in range(n):
@@ -237,9 +237,9 @@ def grow_sets(paths: Array, weights: Array, n: int) -> Any:
                 i, j, k = paths[p, 0], paths[p, 1], paths[p, 2]
                 if inside[j] != inside[k]:
                     arcs[k if inside[j] else j] += weights[p]
-                if not inside[j] and inside[i] != inside[k]:
+                if lifted and not inside[j] and inside[i] != inside[k]:
                     gains[k if inside[i] else i] += weights[p]
-                elif not inside[j] and inside[i]:
+                elif lifted and not inside[j] and inside[i]:
                     gains[j] -= weights[p]
             best = -1
             for v in range(n):
@@ -253,19 +253,18 @@ def grow_sets(paths: Array, weights: Array, n: int) -> Any:
                 violations[seed] = violation
                 for v in range(n):
                     sets[seed, v] = inside[v]
-    return sets, violations
+    return sets
 
 
 @_kernel
-def set_row(paths: Array, alive: Array, inside: Array, symmetric: bool, lifted: bool) -> Any:
-    """The triples and coefficients of type V, or of type I if not lifted. Each link is counted at one of its ends."""
+def set_row(paths: Array, alive: Array, inside: Array, symmetric: bool, lift: int) -> Any:
+    """The triples and coefficients of the flow within a set, as `Flow.within` counts it. Each link is counted at one of its ends."""
     indices, values, count = np.empty(len(alive), np.int32), np.empty(len(alive), np.int8), 0
     for p in alive:
         i, j, k = paths[p, 0], paths[p, 1], paths[p, 2]
-        if not inside[j]:
-            value = int(lifted and inside[i] and inside[k])
-        else:
-            value = int(inside[i] and i > j) + int(inside[k] and k > j) if symmetric else int(inside[k])
+        value = int(inside[i] and inside[k] and lift > inside[j])
+        if inside[j]:
+            value += int(inside[i] and i > j) + int(inside[k] and k > j) if symmetric else int(inside[k])
         if value:
             indices[count], values[count], count = p, value, count + 1
     return indices[:count].copy(), values[:count].copy()
@@ -276,6 +275,6 @@ def warm() -> None:
     anneal(table, True, 1, 1.0, 1.0, 0)
     depth_first(table, 0, 1, 0.0, 1, np.zeros(4, np.int64))
     price(np.zeros(1, np.int32), one, np.zeros(1, np.int32), np.array([[0, 1]]), one.copy(), one, one > 0, 1)
-    grow_sets(paths, one, 4)
+    grow_sets(paths, one, 4, True)
     parity.separate(paths, one, 4, 0.0)
-    set_row(paths, np.zeros(1, np.int32), np.ones(4, bool), True, True)
+    set_row(paths, np.zeros(1, np.int32), np.ones(4, bool), True, 1)

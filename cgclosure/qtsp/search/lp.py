@@ -6,7 +6,6 @@ multipliers on the cuts give a Lagrangian bound over all living triples. The LP 
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -20,25 +19,14 @@ from ...errors import UndecidedError
 from ...exact.arrays import Array
 from ...runtime.budget import Stopwatch
 from ..instance import Instance
-from . import kernels, parity
-
-Key = tuple[Any, ...]
-"""A cut: its family, then its nodes."""
+from . import kernels
+from .separators import LIFTS, Key, side
 
 RUN, PIVOT, LOAD, PRICE = 4e-4, 1.3e-8, 2.5e-3, 1.5e-7
 """Nominal seconds for a call of HiGHS, a nonzero in one pivot, building an LP, and pricing a triple."""
 
 SETUP = 10
 """The pivots that starting from a basis is worth."""
-
-USED = 1e-6
-"""The weight from which a triple counts as used: ten times the primal tolerance of HiGHS."""
-
-MIN_VIOLATION = 0.02
-"""A cut that is violated by less slows the LP more than it lifts the bound."""
-
-PARITY_VIOLATION, PARITY_EDGES = 0.25, 5
-"""A parity cut pays for its row if it is violated by so much, and has no more edges."""
 
 MAX_ROWS_KEPT = 5000
 """The cuts whose rows are kept for reuse, which bounds their memory."""
@@ -156,9 +144,9 @@ class TripleLp:
                 inside = np.zeros(self.n, bool)
                 inside[nodes] = True
                 indices, values = kernels.set_row(
-                    self.paths, self.universe, inside, self.instance.symmetric, family != "I"
+                    self.paths, self.universe, inside, self.instance.symmetric, LIFTS[family]
                 )
-                self._rows[key] = indices, values, len(nodes) - 1.0
+                self._rows[key] = indices, values, side(self.n, family, len(nodes))
         return self._rows[key]
 
     def _parity_row(self, members: tuple[int, ...], edges: tuple[int, ...]) -> tuple[Array, Array, float]:
@@ -307,36 +295,3 @@ class TripleLp:
             penalties,
             multipliers,
         )
-
-    def violated(self, solution: Solution, most: int) -> list[Key]:
-        """The most violated cuts of the types IV, V and I, the three-node cuts and the parity cuts."""
-        n, symmetric = self.n, self.instance.symmetric
-        support = np.flatnonzero(solution.y[n:] > USED) + n
-        paths, weights = self.paths[solution.start.columns[support]], solution.y[support]
-        found: dict[Key, float] = {
-            ("parity", tuple(members.tolist()), tuple(sorted(edges.tolist()))): gap / math.sqrt(len(edges))
-            for gap, members, edges in parity.separate(paths, weights, n, PARITY_VIOLATION)
-            if 0 < len(edges) <= PARITY_EDGES
-        }
-        if symmetric:  # half the weight in each direction makes the directed inequalities the symmetric ones
-            paths, weights = np.concatenate([paths, paths[:, ::-1]]), np.tile(weights, 2) / 2
-        i, j, k = paths.T
-        x, joined = np.zeros((2, n, n))
-        np.add.at(x, (j, k), weights)
-        np.add.at(joined, (i, k), weights)
-        excess = np.triu(x + x.T + joined + joined.T - 1) * (n >= 5)
-        for a, b in np.argwhere(excess > MIN_VIOLATION).tolist():
-            found["IV", a, b] = excess[a, b]
-        weight_of = dict(zip(map(tuple, paths.tolist()), weights.tolist(), strict=True))
-        for (a, b, c), weight in weight_of.items() if n >= 4 else ():
-            if (
-                (c, a, b) in weight_of
-                and (a < b or not symmetric)
-                and (gap := (weight + weight_of[c, a, b] - x[a, b]) * (1 + symmetric)) > MIN_VIOLATION
-            ):
-                found["three-node", a, b, c] = 2 * gap
-        for members, gap in zip(*kernels.grow_sets(np.ascontiguousarray(paths), weights, n), strict=True):
-            if gap > MIN_VIOLATION and members.sum() > 2:
-                found[("V" if 2 * members.sum() < n else "I", *np.flatnonzero(members).tolist())] = gap
-        known = set(solution.start.cuts)
-        return sorted((key for key in found if key not in known), key=lambda key: -found[key])[:most]

@@ -1,28 +1,11 @@
-"""`auto` for large sparse graphs: SCIP with subtour cuts at fractional points, and cycles patched into tours."""
+"""What cycle covers of a sparse graph give: the parity of all costs, and tours by patching."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
-from ...cuts.core import Inequality
 from ...exact.arrays import Array
-from ..formulation import Formulation
 from ..instance import Instance, cycles
-from ..state import State
-from ..tree import TourTree
-
-LIGHT = (1e-6, 0.3, 0.51)
-"""Flows up to which links are left out in turn: the unused ones, the light ones, and those of one half."""
-
-VIOLATED = 1.95
-"""A tour crosses each border twice. A flow that is nearer to that gives a cut too weak to pay."""
-
-FIRST = 10**7
-"""A priority above those of SCIP's own branching rules."""
 
 
 def parity_step(instance: Instance, costs: Array) -> float:
@@ -95,53 +78,3 @@ class Patcher:
             label.update(dict.fromkeys(groups.pop(small), label[c]))
         merged = cycles(self._n, np.array([(v, w) for v, pair in near.items() for w in pair if v < w]))
         return None if merged is None else merged[0]
-
-
-class _Components:
-    """Cut-set inequalities for the components that remain when light links are left out."""
-
-    fractional = True
-
-    def __init__(self, parts: Formulation) -> None:
-        self._parts = parts
-
-    def separate(self, x: Array, integral: bool) -> Iterator[Inequality]:
-        instance, (tails, heads), flow = self._parts.instance, self._parts.links.T, x[self._parts.x]
-        seen = set()
-        for threshold in (0.5,) if integral else LIGHT:
-            heavy = flow > threshold
-            count, label = connected_components(
-                sparse.coo_matrix((flow[heavy], (tails[heavy], heads[heavy])), shape=(instance.n,) * 2), directed=False
-            )
-            crossing = label[tails] != label[heads]
-            weights = sum(np.bincount(label[ends[crossing]], flow[crossing], count) for ends in (tails, heads))
-            for k in np.flatnonzero(weights < VIOLATED) if count > 1 else ():
-                border = np.flatnonzero(crossing & ((label[tails] == k) | (label[heads] == k)))
-                if border.tobytes() not in seen:
-                    seen.add(border.tobytes())
-                    yield Inequality(border, -np.ones(len(border)), -2, "II")
-
-
-class _PatchingTree(TourTree):
-    def __init__(self, state: State, parts: Formulation) -> None:
-        super().__init__(state, parts, [_Components(parts)])
-        self._patcher = Patcher(state.instance, state.costs) if state.instance.symmetric else None
-
-    def offer(self, x: Array) -> bool:
-        state = self.state
-        found = cycles(state.instance.n, self.parts.chosen(x))
-        if found is not None and len(found) > 1 and self._patcher is not None and min(map(len, found)) > 2:
-            rows = np.concatenate([state.instance.rows_along(cycle) for cycle in found])
-            tour = self._patcher.tour(found, state.cutoff - state.costs[rows].sum()) if rows.min() >= 0 else None
-            if tour is not None:
-                state.offer(tour)
-        return super().offer(x)
-
-
-def run(state: State) -> str:
-    state.method = "branch-and-cut on SCIP"
-    if state.step and state.tour is None:
-        state.step = parity_step(state.instance, state.costs)
-    tree = _PatchingTree(state, Formulation(state.instance))
-    tree.plan.plain, tree.plan.parameters = True, {"branching/pscost/priority": FIRST}
-    return tree.run()

@@ -1,0 +1,207 @@
+"""The alternating direction method of multipliers, for blocks in which each entry has at most one variable.
+
+It splits M(x) ⪰ 0 into M(x) = Y and Y ⪰ 0. The step in x is a projection on the rows, which factors no matrix, so cuts come
+and go for free. The step in Y is one eigendecomposition. Its negative part U, times -ρ, is the multiplier.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from types import ModuleType
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ...cuts.core import Inequality
+from ...exact.arrays import Array
+from ...floating.form import FloatBox, Proposal
+from ...runtime.budget import Stopwatch
+from ..boxes import INTEGRAL, BoxNode, BoxPoint
+from ..rows import NO_ROWS, Rows
+from .relaxation import Relaxation
+from .view import NodeRegion, Relaxed
+
+KERNELS = "isdp.kernels"
+
+ITERATIONS, SWEEPS, OVERRELAXATION = 15, 2, 1.6
+"""The iterations of a round, and the sweeps over the rows in each."""
+
+BALANCE = 4.0
+"""Each round moves ρ towards |U| = BALANCE·|Y|, by at most a factor √2."""
+
+LEAST_ROUNDS, HORIZON, ROOT_PATIENCE = 4, 8, 3
+"""A node is split once so many more rounds at the present rate would not close it. The root gets a multiple of both."""
+
+LARGE_GAP = 0.1
+"""The share of the bound that stands in for a wider gap."""
+
+ROOT_CHECKS = 5
+"""The root's bound is checked in every so many rounds, for the progress report."""
+
+MARGIN = 1e-9
+"""The share of its largest eigenvalue by which a multiplier is kept inside the cone."""
+
+CALL, CUBE, TERM = 1e-4, 8e-10, 6e-9
+"""Nominal seconds in an iteration: for the calls, for the cube of a block's order, and for a term of a row."""
+
+
+@dataclass(frozen=True)
+class State:
+    """Y, U and the multipliers of the rows and the `cuts`, both over ρ. `bounds` has the best estimate after each round."""
+
+    y: Array
+    u: Array
+    rho: float
+    multipliers: Array
+    cuts: Rows
+    bounds: tuple[float, ...] = ()
+
+    @property
+    def nbytes(self) -> int:
+        return int(self.y.nbytes + self.u.nbytes + self.multipliers.nbytes)
+
+
+class FirstOrder:
+    """It works on the scaled program, and each of its bounds goes through the same check as any other."""
+
+    def __init__(self, relaxation: Relaxation, kernels: ModuleType, clock: Stopwatch) -> None:
+        relaxation.set_cuts(NO_ROWS)
+        self._relaxation, self._kernels, self._clock = relaxation, kernels, clock
+        self._scaled = scaled = relaxation.view.scaled
+        form, curved = scaled.form, scaled.form.cones.curved
+        self._entries, self._constant = form.matrix[:curved], form.constant[:curved]
+        self._adjoint = self._entries.T.tocsr()
+        self._weights = 1 / np.asarray(self._adjoint.power(2).sum(axis=1)).ravel()
+        self._rows, self._sides = -form.matrix[curved:], form.constant[curved:]
+        ends = np.cumsum([n * n for n in form.cones.orders]).tolist()
+        self._blocks = [(n, slice(end - n * n, end)) for n, end in zip(form.cones.orders, ends, strict=True)]
+        self._probe = np.random.default_rng(0).random(len(form.costs))
+        """A point at which different cuts have different values."""
+
+    @staticmethod
+    def takes(relaxation: Relaxation) -> bool:
+        """Blocks and rows alone, without indicators; and each variable is bounded, and in some block."""
+        program, box = relaxation.program, relaxation.enclosure(math.inf)
+        cones, entries = program.form.cones, program.form.matrix[: program.form.cones.curved]
+        is_plain = not len(cones.u) and not cones.smooth and program.layout.guards.max(initial=-1) < 0
+        is_split = np.diff(entries.indptr).max(initial=0) == 1 and len(np.unique(entries.indices)) == len(program.costs)
+        return bool(is_plain and is_split and box is not None and np.isfinite(box).all())
+
+    def advance(self, node: BoxNode, cutoff: float) -> BoxPoint:
+        assert node.region is not None
+        region, units = node.region, self._scaled.units
+        state = node.warm if isinstance(node.warm, State) and node.warm.cuts is node.cuts else self._cold(node.cuts)
+        state, factors = self._iterated(state, region.domain.over(units))
+        x = region.domain.nearest(self._nearest(state.y) * units)
+        z, estimate = self._multiplier(state, region.enclosure.over(units), x / units)
+        node.warm = state = _rebalanced(replace(state, bounds=(*state.bounds, max([estimate, *state.bounds[-1:]]))))
+        is_final = self._is_final(state.bounds, cutoff, 1 if node.depth else ROOT_PATIENCE)
+        is_due = is_final or estimate >= cutoff or not self._clock.left
+        found = None
+        if is_due or (not node.depth and len(state.bounds) % ROOT_CHECKS == 0):
+            found = self._checked(node.cuts, region, x, z)
+            node.bound = max(node.bound, found.bound)
+        node.reached, program = estimate, self._relaxation.program
+        return BoxPoint(
+            x,
+            min(estimate, program.form.value(x)),
+            found,
+            is_integral=bool(program.fractions(x).max() < INTEGRAL),
+            wants_cuts=not is_final and node.bound < cutoff,
+            is_final=is_final,
+            cuts=node.cuts,
+            cutoff=-math.inf,  # a new cutoff would change nothing in the solve
+            factors=factors,
+            inherited=replace(state, bounds=()),
+        )
+
+    def add(self, node: BoxNode, point: BoxPoint, batches: Sequence[Iterable[Inequality]]) -> list[str]:
+        """A cut whose multiplier is zero makes room."""
+        state, count = node.warm, len(self._sides)
+        assert isinstance(state, State)
+        is_used, fresh = state.multipliers[count:] > 0, Rows.joined(batches).violated(point.x)
+        kept = node.cuts.where(is_used)
+        fresh = fresh.where(~np.isin(fresh.excess(self._probe).round(9), kept.excess(self._probe).round(9)))
+        multipliers = [state.multipliers[:count], state.multipliers[count:][is_used], np.zeros(len(fresh))]
+        node.cuts = Rows.joined([kept, fresh])
+        node.warm = replace(state, multipliers=np.concatenate(multipliers), cuts=node.cuts)
+        return list(fresh.families)
+
+    def _cold(self, cuts: Rows) -> State:
+        y = np.concatenate([np.eye(n).ravel() for n, _ in self._blocks])
+        rho = float(np.linalg.norm(self._entries @ (self._weights * self._scaled.form.costs))) / y.sum()
+        return State(y, 0 * y, rho or 1.0, np.zeros(len(self._sides) + len(cuts)), cuts)
+
+    def _nearest(self, matrices: Array) -> Array:
+        """The x whose blocks are nearest to these."""
+        return np.asarray(self._weights * (self._adjoint @ (matrices - self._constant)))
+
+    def _all_rows(self, cuts: Rows) -> tuple[Array, Array, Array, Array]:
+        rows = self._rows
+        return (
+            np.append(rows.indptr[:-1], rows.nnz + cuts.starts).astype(np.int64),
+            np.append(rows.indices, cuts.indices).astype(np.int64),
+            np.append(rows.data, cuts.values * self._scaled.units[cuts.indices]),
+            np.append(self._sides, cuts.rhs),
+        )
+
+    def _iterated(self, state: State, box: FloatBox) -> tuple[State, dict[int, Array]]:
+        """One round, and the factors of Y."""
+        form, rows = self._scaled.form, self._all_rows(state.cuts)
+        y, u, multipliers, factors = state.y.copy(), state.u, state.multipliers.copy(), {}
+        pull, moving = self._weights * form.costs / state.rho, self._weights * (box.lower < box.upper)
+        for _ in range(ITERATIONS):
+            target = self._nearest(y - u) - pull
+            x = self._kernels.project(target, moving, tuple(box), rows, form.cones.counts[0], multipliers, SWEEPS)
+            w = OVERRELAXATION * (self._entries @ x + self._constant - y) + y + u
+            for number, (n, span) in enumerate(self._blocks):
+                values, vectors, _ = lapack.ssyevd(w[span].reshape(n, n).astype(np.float32))
+                factors[number] = factor = vectors[:, values > 0] * np.sqrt(values[values > 0], dtype=float)
+                y[span] = (factor @ factor.T).ravel()
+            u = w - y
+            self._clock.work += CALL + CUBE * sum(n**3 for n, _ in self._blocks) + TERM * len(rows[1])
+            if not self._clock.left:
+                break
+        return replace(state, y=y, u=u, multipliers=multipliers), factors
+
+    def _multiplier(self, state: State, box: FloatBox, x: Array) -> tuple[Array, float]:
+        """The multiplier with an estimate of its bound.
+
+        What it leaves of the costs goes into the blocks, unless an end of the box bears it. They are then shifted into the cone.
+        """
+        form, (starts, indices, values, rhs) = self._scaled.form, self._all_rows(state.cuts)
+        z, on_rows = -state.rho * state.u, state.rho * state.multipliers
+        costs = form.costs + np.bincount(indices, values * np.repeat(on_rows, np.diff(starts)), len(x))
+        residual = costs - self._adjoint @ z
+        is_borne = np.where(residual > 0, x <= box.lower, x >= box.upper)
+        z += self._entries @ (self._weights * residual * ~is_borne)
+        for n, span in self._blocks:
+            spectrum = np.linalg.eigvalsh(z[span].reshape(n, n))
+            z[span][:: n + 1] += MARGIN * abs(spectrum[-1]) - spectrum[0]
+        residual = costs - self._adjoint @ z
+        least = np.minimum(residual * box.lower, residual * box.upper).sum()
+        return np.append(z, on_rows), self._scaled.unit * float(
+            least + form.offset - z @ self._constant - on_rows @ rhs
+        )
+
+    def _checked(self, cuts: Rows, region: NodeRegion, x: Array, z: Array) -> Relaxed:
+        self._relaxation.set_cuts(cuts)
+        view, size = self._relaxation.view, self._scaled.form.cones.size
+        z = z * np.append(self._scaled.weights, np.ones(len(z) - size)) * self._scaled.unit
+        proposal = Proposal("stopped", x / view.units, z / view.scaled.weights / view.scaled.unit)
+        return view.checked(proposal, region, math.inf, math.inf, self._clock, lenient=False)
+
+    @staticmethod
+    def _is_final(bounds: Sequence[float], cutoff: float, patience: int) -> bool:
+        if len(bounds) < LEAST_ROUNDS * patience:
+            return False
+        rate, gap = (bounds[-1] - bounds[-3]) / 2, min(cutoff - bounds[-1], LARGE_GAP * abs(bounds[-1]))
+        return not rate * HORIZON * patience > max(gap, 0)
+
+
+def _rebalanced(state: State) -> State:
+    ratio = np.linalg.norm(state.u) / (BALANCE * np.linalg.norm(state.y) or 1)
+    change = math.sqrt(np.clip(ratio, 0.5, 2))
+    return replace(state, rho=state.rho * change, u=state.u / change, multipliers=state.multipliers / change)

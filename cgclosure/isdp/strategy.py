@@ -1,0 +1,248 @@
+"""All choosing among the methods for an integer SDP, with its reasons. A new engine or separator gets its line here."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from types import ModuleType
+
+from ..cuts.core import Inequality
+from ..floating.form import FloatBox
+from ..runtime import compiled
+from .boxes import BoxNode, BoxPoint
+from .branching.variables import Variables
+from .engines import Engine
+from .engines.first_order import KERNELS, FirstOrder
+from .engines.interior import InteriorPoint, Solved, Solver
+from .engines.relaxation import Relaxation
+from .engines.view import Relaxed
+from .heuristics import Heuristic
+from .heuristics.diving import Diving, Rounding
+from .heuristics.partitions import Partitions
+from .linear.outer import OuterApproximation
+from .linear.program import Linear
+from .nodes import OpenNodes
+from .pruning import Pruning
+from .pruning.bounds import CheckedBounds
+from .pruning.eigenvalues import EigenvalueBound
+from .pruning.leaves import Leaves
+from .race import FIRST_TURN, Race
+from .rows import NO_ROWS
+from .search import COMPLETE, PAUSED, STOPPED, Limits, Outcome, Solutions
+from .separators import ModelPoint, Separator
+from .separators.chvatal import PlainCuts, StrengthenedCuts
+from .separators.rounding import Rounder
+from .separators.signs import SignSearch
+from .separators.user import ShiftedSet, UserCuts
+from .separators.vectors import IntegerBlock, integer_blocks
+from .settings import Options
+from .tree import Parts, Tree
+
+QUICK, SLOWEST = 0.2, 30.0
+"""Nominal seconds of an interior-point solve that is made at each node whatever its blocks, and of one that is not made at all."""
+
+SMALL_BLOCK = 10
+"""Few cuts describe a block or cone up to this order well."""
+
+LARGE = 400
+"""From so many variables on, the first-order engine beats an interior-point method, whose work grows as their cube."""
+
+ROOT_SOLVES = 300
+"""The eigenvalue bound of the root may take as long as so many relaxations. A tree that it fails to save has far more."""
+
+DIVE, MOST_OPEN = 0.25, 200_000
+"""As for `OpenNodes`."""
+
+UNBOUNDED = "unbounded relaxation"
+"""The status with which a search hands back if it has no finite bound. It can be run again."""
+
+BoxEngine = Engine[BoxNode, BoxPoint, Inequality]
+ModelSeparator = Separator[ModelPoint, Inequality]
+
+
+def first_order_kernels(relaxation: Relaxation) -> ModuleType | None:
+    """Those of the first-order engine, if it suits the model. Its cuts, which make it quick, need integer entries."""
+    program = relaxation.program
+    if len(program.costs) >= LARGE and program.integer.all() and FirstOrder.takes(relaxation):
+        return compiled.wait_for(KERNELS, relaxation.clock)
+    return None
+
+
+def proving_tree(
+    relaxation: Relaxation, solver: Solver, proof: Pruning[BoxNode, BoxPoint], claim: Solutions, limits: Limits
+) -> Tree[BoxNode, BoxPoint, Inequality]:
+    """The optimum is known, so there are no heuristics. The checker takes plain cuts alone, and its boxes depth first."""
+    program, clock, kernels = relaxation.program, limits.clock, first_order_kernels(relaxation)
+    engine: BoxEngine = FirstOrder(relaxation, kernels, clock) if kernels else InteriorPoint(solver, program)
+    search = SignSearch(kernels, limits.seed) if kernels else IntegerBlock.violated
+    blocks = integer_blocks(program, limits.seed, whole=True)
+    separators = [PlainCuts(blocks, clock, search)] * bool(blocks)
+    parts = Parts(engine, separators, [], proof, Variables(program, claim, limits))
+    return Tree(parts, OpenNodes([BoxNode()], 0, 0), claim, limits)
+
+
+@dataclass
+class _Probe:
+    engine: BoxEngine
+    pruning: CheckedBounds
+    leaves: Leaves
+
+    def has_time(self) -> bool:
+        return self.leaves.has_time()
+
+    def closes(self, child: BoxNode) -> bool:
+        if self.pruning.closes(child):
+            return True
+        self.engine.advance(child, self.leaves.incumbent.cutoff)
+        return child.bound >= self.leaves.incumbent.cutoff
+
+
+class Strategy:
+    """The search is a list of steps. One that a limit has stopped is taken again by the next `run`."""
+
+    def __init__(self, leaves: Leaves, box: FloatBox, options: Options) -> None:
+        self._leaves, self._box, self._options = leaves, box, options
+        self._relaxation, self._incumbent, self._program = leaves.relaxation, leaves.incumbent, leaves.program
+        self._diving, self._root_node = Diving(leaves), BoxNode()
+        self._root: Relaxed | None = None
+        self._outer = OuterApproximation(leaves, self._separators, eager=options.cuts == "auto")
+        self._kernels = first_order_kernels(self._relaxation) if options.cuts == "auto" else None
+        self._is_conic = options.cuts == "auto" and (self._kernels is not None or self._relaxation.effort < SLOWEST)
+        self._tree = self._first_order_tree(self._kernels) if self._kernels else self._interior_tree()
+        self._race = Race(self._tree, self._outer, self._incumbent, self._relaxation.box_bound())
+        self._steps = deque(self._plan())
+
+    def run(self) -> Outcome:
+        race = self._race
+        if race.status in (*STOPPED, UNBOUNDED):
+            race.status = PAUSED
+        while self._steps and race.status != UNBOUNDED:
+            self._steps[0]()
+            if race.status == PAUSED:
+                race.status = self._leaves.clock.status or PAUSED
+            if race.status in STOPPED:
+                break
+            self._steps.popleft()
+        if not self._steps:
+            self._outer.close()
+        return self.outcome()
+
+    def outcome(self) -> Outcome:
+        status, bound = self._race.outcome()
+        return Outcome(status, max(bound, self._tree.bound))
+
+    def _plan(self) -> list[Callable[[], None]]:
+        """At the sizes of the first-order engine LPs are hopeless. Elsewhere our tree and SCIP's race, unless `cuts` asks for LPs."""
+        if self._kernels is not None:
+            return [self._start, self._finish]
+        if self._is_conic:
+            return [self._start, self._try_eigenvalues, self._try_lps, self._solve_root, self._share, self._finish]
+        tests = [self._try_eigenvalues] * (self._options.cuts == "auto")
+        return [self._start, *tests, self._solve_root, partial(self._race.turn, self._race.linear), self._finish]
+
+    def _start(self) -> None:
+        for heuristic in self._tree.parts.heuristics if self._options.cuts == "auto" else ():
+            heuristic.start()
+
+    def _try_eigenvalues(self) -> None:
+        if self._closes_by_eigenvalues(self._box, ROOT_SOLVES):
+            self._race.status, self._race.floor = COMPLETE, self._incumbent.floor
+            self._incumbent.limits.nodes += 1
+            self._steps = deque([self._try_eigenvalues])
+
+    def _try_lps(self) -> None:
+        """An easy model may need no SDP at all, which matters where one is dear."""
+        if self._relaxation.view.general_effort > FIRST_TURN and self._outer.is_bounded():
+            self._race.turn(self._race.linear, self._first_turn)
+
+    def _solve_root(self) -> None:
+        """LPs only need that to cut off their rays."""
+        race, relaxation, cutoff = self._race, self._relaxation, self._incumbent.cutoff
+        if race.is_over or (not self._is_conic and self._outer.is_bounded()):
+            return
+        if (region := relaxation.region(self._program.box, self._incumbent.level)) is None:
+            return
+        self._outer.root = self._root = root = relaxation.solve(region, cutoff, early=False)
+        self._root_node.warm = Solved(root, NO_ROWS, cutoff)
+        if root.bound > -math.inf:
+            relaxation.adopt(root)
+            race.floor = max(race.floor, root.bound)
+        elif self._leaves.clock.left:
+            race.status = UNBOUNDED
+
+    def _share(self) -> None:
+        race = self._race
+        race.turn(race.conic, self._first_turn)
+        if not race.is_over and self._suits_conic():
+            race.alternate(race.conic if self._favours_conic() else race.linear, self._first_turn)
+        elif self._root is not None:
+            race.turn(race.linear)
+
+    def _finish(self) -> None:
+        """Where relaxations are quick, checked bounds take a second look at what SCIP has found."""
+        is_mixed = bool(self._program.form.cones.curved) and not self._program.integral.all()
+        self._race.finish(self._kernels is None and self._relaxation.effort < QUICK, is_mixed)
+
+    @property
+    def _first_turn(self) -> float:
+        return max(FIRST_TURN, self._relaxation.effort)
+
+    def _suits_conic(self) -> bool:
+        """A linear model is left to SCIP. LPs are also safer where integer variables can run off to infinity."""
+        root = self._root
+        if root is None or not self._program.form.cones.curved or not root.has_point or root.bound == -math.inf:
+            return False
+        level = min(self._incumbent.level, root.value + abs(root.value) + root.view.scaled.unit)
+        return self._relaxation.confines_integers(level)
+
+    def _favours_conic(self) -> bool:
+        """Before either has shown anything: linear programs pay where a relaxation is slow and its blocks are small."""
+        return self._relaxation.effort < QUICK or self._program.form.cones.longest_sum > SMALL_BLOCK
+
+    def _separators(self, linear: Linear, rounds: bool = True) -> list[ModelSeparator]:
+        """The user's, and the CG cuts where the mode and the model allow them."""
+        options, found = self._options, list[ModelSeparator]()
+        rounder = Rounder(linear, None if options.s is None else ShiftedSet(options.s, options.shift))
+        if options.routines is not None:
+            found.append(UserCuts(options.routines, rounder))
+        if rounds and options.cuts != "eigenvector" and (blocks := integer_blocks(self._program, options.limits.seed)):
+            found.append(StrengthenedCuts(blocks, self._leaves.clock, rounder))
+        return found
+
+    def _interior_tree(self) -> Tree[BoxNode, BoxPoint, Inequality]:
+        """Each solve is exact, so trying a variable out and diving both pay. A mere second look at SCIP's answer has no CG cuts."""
+        leaves, engine = self._leaves, InteriorPoint(self._relaxation, self._program)
+        pruning = CheckedBounds(leaves, [partial(self._closes_by_eigenvalues, solves=1)])
+        branching = Variables(self._program, self._incumbent, self._options.limits, _Probe(engine, pruning, leaves))
+        separators = self._separators(Linear(self._program, self._box), self._is_conic)
+        return self._tree_of(Parts(engine, separators, [*self._roundings(), self._diving], pruning, branching))
+
+    def _first_order_tree(self, kernels: ModuleType) -> Tree[BoxNode, BoxPoint, Inequality]:
+        """A round is cheap and a full solve is not, so there are many plain cuts, and neither probes nor dives."""
+        leaves, limits = self._leaves, self._options.limits
+        cuts = PlainCuts(integer_blocks(self._program, limits.seed), leaves.clock, SignSearch(kernels, limits.seed))
+        separators = [*self._separators(Linear(self._program, self._box), rounds=False), cuts]
+        engine, branching = (
+            FirstOrder(self._relaxation, kernels, leaves.clock),
+            Variables(self._program, self._incumbent, limits),
+        )
+        return self._tree_of(Parts(engine, separators, self._roundings(), CheckedBounds(leaves), branching))
+
+    def _roundings(self) -> list[Heuristic[BoxNode, BoxPoint]]:
+        return [Rounding(self._leaves), *filter(None, [Partitions.of(self._leaves)])]
+
+    def _tree_of(self, parts: Parts[BoxNode, BoxPoint, Inequality]) -> Tree[BoxNode, BoxPoint, Inequality]:
+        return Tree(parts, OpenNodes([self._root_node], DIVE, MOST_OPEN), self._incumbent, self._options.limits)
+
+    @cached_property
+    def _eigenvalues(self) -> EigenvalueBound | None:
+        return EigenvalueBound.of(self._relaxation)
+
+    def _closes_by_eigenvalues(self, box: FloatBox, solves: float) -> bool:
+        bound = self._eigenvalues
+        return bound is not None and bound.closes(
+            box, self._incumbent, self._diving.attempt, solves * self._relaxation.effort
+        )
