@@ -83,9 +83,9 @@ def watched(part, acting):
         if isinstance(found, Rewrite):
             is_idle = found.model == idle.model
         else:
-            is_idle = (found is idle or (type(found) is list and not found)) and "None" != original.__annotations__[
+            is_idle = (found is idle or (type(found) is list and not found)) and original.__annotations__[
                 "return"
-            ]
+            ] != "None"
         if not is_idle:
             acting.add(part)
         return found

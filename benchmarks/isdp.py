@@ -20,9 +20,9 @@ MODES = ["auto", "no-cg", "cg", "eigenvector"]
 def ours(path, mode, limit, warm=False):
     """The time includes reading the file, and loading the solvers unless the process is warm."""
     if mode == "no-cg":
-        from cgclosure.isdp.linear import outer
+        from cgclosure.isdp import strategy
 
-        outer.rounding_separators = lambda *_: []
+        strategy.integer_blocks = lambda *_: []
     if warm:
         compiled.wait_for("floating.interior")
         cg.solve(cg.models.generate("connectivity_tree", 4), cuts="cg")

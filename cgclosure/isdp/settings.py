@@ -16,7 +16,9 @@ from .multiplier import Routine
 from .search import MODES, Limits
 
 if TYPE_CHECKING:
+    from .model.floats import FloatModel
     from .separators.user import Routines
+    from .strategy import BoxParts
 
 GAP = 0.9e-6
 """The relative gap at which a node is closed: the manual's 1e-6, less room for the rounding of the reported numbers."""
@@ -72,6 +74,8 @@ class Options:
     """The user's variables are those of the search plus this."""
     routines: Routines | None = None
     """The separators, once they are bound to the model that the search has."""
+    amend: Callable[[BoxParts, FloatModel], BoxParts] = lambda parts, _: parts
+    """It may change the parts that the strategy has chosen, to try a new one out."""
 
     @staticmethod
     def of(

@@ -50,6 +50,9 @@ SMALL_BLOCK = 10
 LARGE = 400
 """From so many variables on, the first-order engine beats an interior-point method, whose work grows as their cube."""
 
+FIRST_ORDER_TURN = 1.0
+"""Nominal seconds in which that engine has a bound at its root."""
+
 ROOT_SOLVES = 300
 """The eigenvalue bound of the root may take as long as so many relaxations. A tree that it fails to save has far more."""
 
@@ -60,6 +63,8 @@ UNBOUNDED = "unbounded relaxation"
 """The status with which a search hands back if it has no finite bound. It can be run again."""
 
 BoxEngine = Engine[BoxNode, BoxPoint, Inequality]
+BoxParts = Parts[BoxNode, BoxPoint, Inequality]
+BoxTree = Tree[BoxNode, BoxPoint, Inequality]
 ModelSeparator = Separator[ModelPoint, Inequality]
 
 
@@ -73,7 +78,7 @@ def first_order_kernels(relaxation: Relaxation) -> ModuleType | None:
 
 def proving_tree(
     relaxation: Relaxation, solver: Solver, proof: Pruning[BoxNode, BoxPoint], claim: Solutions, limits: Limits
-) -> Tree[BoxNode, BoxPoint, Inequality]:
+) -> BoxTree:
     """The optimum is known, so there are no heuristics. The checker takes plain cuts alone, and its boxes depth first."""
     program, clock, kernels = relaxation.program, limits.clock, first_order_kernels(relaxation)
     engine: BoxEngine = FirstOrder(relaxation, kernels, clock) if kernels else InteriorPoint(solver, program)
@@ -135,9 +140,10 @@ class Strategy:
         return Outcome(status, max(bound, self._tree.bound))
 
     def _plan(self) -> list[Callable[[], None]]:
-        """At the sizes of the first-order engine LPs are hopeless. Elsewhere our tree and SCIP's race, unless `cuts` asks for LPs."""
+        """Our tree and SCIP's race, unless `cuts` asks for LPs. On a large block an LP only has a chance if rows help it."""
         if self._kernels is not None:
-            return [self._start, self._finish]
+            race = partial(self._race.alternate, self._race.conic, FIRST_ORDER_TURN)
+            return [self._start, *[self._try_lps, race] * bool(self._program.model.rows), self._finish]
         if self._is_conic:
             return [self._start, self._try_eigenvalues, self._try_lps, self._solve_root, self._share, self._finish]
         tests = [self._try_eigenvalues] * (self._options.cuts == "auto")
@@ -188,7 +194,7 @@ class Strategy:
 
     @property
     def _first_turn(self) -> float:
-        return max(FIRST_TURN, self._relaxation.effort)
+        return FIRST_TURN if self._kernels else max(FIRST_TURN, self._relaxation.effort)
 
     def _suits_conic(self) -> bool:
         """A linear model is left to SCIP. LPs are also safer where integer variables can run off to infinity."""
@@ -212,7 +218,7 @@ class Strategy:
             found.append(StrengthenedCuts(blocks, self._leaves.clock, rounder))
         return found
 
-    def _interior_tree(self) -> Tree[BoxNode, BoxPoint, Inequality]:
+    def _interior_tree(self) -> BoxTree:
         """Each solve is exact, so trying a variable out and diving both pay. A mere second look at SCIP's answer has no CG cuts."""
         leaves, engine = self._leaves, InteriorPoint(self._relaxation, self._program)
         pruning = CheckedBounds(leaves, [partial(self._closes_by_eigenvalues, solves=1)])
@@ -220,7 +226,7 @@ class Strategy:
         separators = self._separators(Linear(self._program, self._box), self._is_conic)
         return self._tree_of(Parts(engine, separators, [*self._roundings(), self._diving], pruning, branching))
 
-    def _first_order_tree(self, kernels: ModuleType) -> Tree[BoxNode, BoxPoint, Inequality]:
+    def _first_order_tree(self, kernels: ModuleType) -> BoxTree:
         """A round is cheap and a full solve is not, so there are many plain cuts, and neither probes nor dives."""
         leaves, limits = self._leaves, self._options.limits
         cuts = PlainCuts(integer_blocks(self._program, limits.seed), leaves.clock, SignSearch(kernels, limits.seed))
@@ -234,7 +240,8 @@ class Strategy:
     def _roundings(self) -> list[Heuristic[BoxNode, BoxPoint]]:
         return [Rounding(self._leaves), *filter(None, [Partitions.of(self._leaves)])]
 
-    def _tree_of(self, parts: Parts[BoxNode, BoxPoint, Inequality]) -> Tree[BoxNode, BoxPoint, Inequality]:
+    def _tree_of(self, parts: BoxParts) -> BoxTree:
+        parts = self._options.amend(parts, self._program)
         return Tree(parts, OpenNodes([self._root_node], DIVE, MOST_OPEN), self._incumbent, self._options.limits)
 
     @cached_property

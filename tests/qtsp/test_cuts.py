@@ -11,6 +11,7 @@ from cgclosure.qtsp import cuts
 from cgclosure.qtsp.cosines import beta
 from cgclosure.qtsp.formulation import Formulation
 from cgclosure.qtsp.search import parity
+from cgclosure.qtsp.search.flows import Flow
 from cgclosure.qtsp.search.lp import TripleLp
 from cgclosure.qtsp.search.strategy import KERNELS
 from cgclosure.runtime import compiled
@@ -95,7 +96,15 @@ def test_rows_of_the_triple_lp_are_the_families(symmetric):
         (("V", 1, 3, 4), cuts.type_v(7, [1, 3, 4])),
         (("I", 0, 2, 5), cuts.type_i(7, [0, 2, 5])),
         (("three-node", 2, 4, 1), cuts.three_node(7, 2, 4, 1)),
+        (("IV", 2, 6), cuts.type_iv(7, 2, 6)),
     ]
+    for level, nodes in itertools.product((1, 2), ([0, 1, 4], [1, 2, 3, 6])):
+        indices, values, rhs = lp.row((f"eigenvector-{level}", *nodes))
+        cut, marks = cuts.eigenvector(7, nodes, level), np.isin(range(7), nodes)[None]
+        for tour in tours(7)[::37]:
+            left = values[np.isin(indices, rows := instance.rows_along(tour))].sum()
+            assert 49 * (left - rhs) == pytest.approx(cut.lhs(tour) - cut.rhs, abs=1e-8)
+            assert Flow(instance, rows, np.ones(7), None).within(marks, 2 * level - 2) == [left]
     for key, cut in pairs:
         indices, values, rhs = lp.row(key)
         for tour in tours(7)[::7]:

@@ -16,8 +16,9 @@ import pytest
 import cgclosure as cg
 from cgclosure import qtsp
 from cgclosure.isdp.search import Limits
+from cgclosure.plot import style
 from cgclosure.qtsp import solver
-from cgclosure.qtsp.search import covers
+from cgclosure.qtsp.search import covers, separators
 from cgclosure.qtsp.search.linear import LinearSearch
 from cgclosure.qtsp.search.strategy import KERNELS
 from cgclosure.qtsp.state import State
@@ -212,3 +213,84 @@ def test_the_documented_tour_of_wg59_costs_120(data):
         turns = [10 * abs(mpmath.arg(steps[k] / steps[k - 1])) / mpmath.pi for k in range(59)]
         assert sum(mpmath.ceil(turn - 1e-30) for turn in turns) == instance.cost(tour) == 120
     assert sorted(tour) == list(range(59))
+
+
+@pytest.mark.parametrize("setting", solver.SETTINGS)
+def test_a_starting_tour_is_kept_until_a_better_one_is_found(setting):
+    instance, optimum = random_instance(7, False, 1, 1)
+    start = [3, 1, 4, 0, 5, 2, 6]
+    stopped = qtsp.solve(instance, setting, start=start, time_limit=0)
+    assert (stopped.tour, stopped.objective) == ([0, 5, 2, 6, 3, 1, 4], instance.cost(start))
+    assert stopped.resume().objective == optimum
+    with pytest.raises(cg.InputError, match="each node"):
+        qtsp.solve(instance, setting, start=[0] * 7)
+
+
+def test_a_start_on_a_grid_and_cuts_at_fractional_points(cli):
+    instance = qtsp.grid_instance(12, 10, seed=1)
+    best = qtsp.solve(instance)
+    for setting in ("auto", "sec"):
+        assert qtsp.solve(instance, setting, start=best.tour[::-1], fractional=True).objective == best.objective
+    path = ROOT / "examples" / "points.csv"
+    assert (
+        cli("qtsp", path, "--setting", "cg1", "--fractional", "--json")[1]["objective"]
+        == qtsp.solve(qtsp.read(path)).objective
+    )
+
+
+@pytest.mark.parametrize(
+    ("setting", "families"), [("kt", {"eigenvector"}), ("cg1", {"eigenvector-1"}), ("sec-simple", {"I"})]
+)
+@pytest.mark.parametrize("fractional", [False, True])
+def test_a_setting_has_its_own_cuts_alone(setting, families, fractional):
+    """Three cheap triangles, which no tour can all use."""
+    costs = np.random.default_rng(0).integers(20, 40, (9, 9, 9))
+    for i, j, k in (order for first in (0, 3, 6) for order in itertools.permutations(range(first, first + 3))):
+        costs[i, j, k] = i
+    instance = qtsp.Instance.from_costs(costs)
+    result = by_engine(instance, "tree", setting, fractional)
+    assert result.cuts.keys() == families and result.objective == by_engine(instance, "deepening").objective
+
+
+def test_as_printed_the_separators_see_integer_points_alone(monkeypatch):
+    compiled.wait_for(KERNELS)
+    seen, separate = [], separators.Sets.separate
+    monkeypatch.setattr(separators.Sets, "separate", lambda self, flow: seen.append(flow) or separate(self, flow))
+    qtsp.solve(qtsp.reload_instance(11, 1, 12, 2, 3), "sec-simple")
+    qtsp.solve(qtsp.point_instance(14, seed=1), "sec-simple")
+    assert seen and all(
+        sorted(itertools.chain(*f.cycles)) == list(range(f.instance.n)) and f.triples.min() >= 0 for f in seen
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_saved_instance_has_the_same_triples_and_costs(tmp_path, seed):
+    table = np.random.default_rng(seed).integers(0, 50, (6, 6, 6)).astype(object) * [1, Fraction(1, 7), 0.1, -2][seed]
+    table = np.where(np.random.default_rng(seed).random(table.shape) < 0.2, None, table)
+    for instance in (qtsp.Instance.from_costs(table), qtsp.point_instance(6, ["turn", "angle"][seed % 2], seed)):
+        instance.save(path := tmp_path / ["mine.aqtsp", "mine.aqtsp.gz"][seed % 2])
+        twin = qtsp.read(path)
+        assert (twin.paths == instance.paths).all() and (twin.costs == instance.costs).all()
+        assert twin.symmetric == instance.symmetric and (twin.step == instance.step or instance.given == "angle")
+
+
+def test_what_a_file_cannot_hold_is_refused(tmp_path):
+    ring = qtsp.Instance.from_graph(nx.cycle_graph(4), lambda *_: -1)
+    large = qtsp.Instance.from_graph(nx.cycle_graph(500), lambda *_: 1)
+    for instance, name, message in (
+        (ring, "a.aqtsp", "cost -1"),
+        (ring, "a.csv", "end in"),
+        (large, "a.aqtsp", "absent"),
+    ):
+        with pytest.raises(cg.InputError, match=message):
+            instance.save(tmp_path / name)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_users_own_tour_is_drawn_with_its_cost():
+    instance, tour = qtsp.point_instance(6), [0, 2, 4, 1, 3, 5]
+    ax = cg.plot.tour(instance, style.detached(), tour=tour)
+    assert ax.lines[0].get_xydata().tolist() == [list(map(float, instance.points[v])) for v in [*tour, 0]]
+    assert f"cost {float(instance.cost(tour)):.8g}" in ax.get_title()
+    with pytest.raises(cg.InputError, match="each node"):
+        cg.plot.tour(instance, tour=[0] * 6)

@@ -1,6 +1,7 @@
 """Full disks, closed pipes, signals and limits lose nothing that is finished."""
 
 import json
+import math
 import os
 import resource
 import signal
@@ -84,7 +85,7 @@ def test_building_and_rewriting_look_at_the_clock():
 def test_a_tour_model_that_is_not_built_in_time_still_gives_a_result(setting, monkeypatch):
     monkeypatch.setattr(budget, "OVERRUN", 0)
     result = cg.qtsp.solve(cg.qtsp.point_instance(60, "angle"), setting, time_limit=0.2)
-    assert result.status == "time_limit" and result.tour is None
+    assert result.status == "time_limit" and result.bound <= (result.objective or math.inf)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -133,6 +134,9 @@ class OuterApproximation:
             if (bound := self._root_bound()) == -math.inf:
                 return None
             cuts += filter(None, [_level_cut(linear, bound)])
+        is_misfit = lru_cache(1)(
+            lambda _: self._is_misfit(linear)
+        )  # SCIP asks at each event, and only a new solution can change it
         plan = Plan(
             linear,
             [*self._separators(linear), Eigenvectors(linear)],
@@ -140,7 +144,7 @@ class OuterApproximation:
             _Completion(leaves, linear, self._eager),
             parameters=ROUNDS,
             plain=bool(leaves.program.form.cones.curved),
-            pause=lambda: self._is_misfit(linear),
+            pause=lambda: is_misfit(leaves.incumbent.exact_value),
         )
         self._running = linear, LpTree(plan, leaves.incumbent, leaves.incumbent.limits)
         return self._running[1]

@@ -8,12 +8,14 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ...exact.affine import CONSTANT, evaluate
+from ...exact.affine import CONSTANT
 from ...exact.arrays import Array
 from ..model import Block, Model
+from ..model.layout import table
 from .rewrite import Rewrite
 
 Elimination = list[tuple[int, list[int]]]
@@ -72,7 +74,7 @@ def decompose(model: Model) -> Rewrite:
         for j in free.values():
             lower[j] = upper[j] = 0
         blocks += [block.principal(c) for c in cliques]
-        plans.append((block, steps, free))
+        plans.append((block, table(list(block.cells.values()), model.size), steps, free))
 
     def complete(x: Array) -> Array:
         for plan in plans:
@@ -82,10 +84,9 @@ def decompose(model: Model) -> Rewrite:
     return Rewrite(replace(model, blocks=blocks, lower=lower, upper=upper), complete)
 
 
-def _fill(block: Block, steps: Elimination, free: Free, x: Array) -> None:
-    given, values = np.zeros((block.order, block.order)), x.tolist()
-    for (i, j), function in block.cells.items():
-        given[i, j] = given[j, i] = evaluate(function, values)
+def _fill(block: Block, functions: Any, steps: Elimination, free: Free, x: Array) -> None:
+    given, (rows, columns) = np.zeros((block.order, block.order)), np.array(list(block.cells)).T
+    given[rows, columns] = given[columns, rows] = functions @ np.append(x, 1)
     roots = np.sqrt(np.maximum(given.diagonal(), 0))
     scale = np.outer(roots, roots)
     unit = np.divide(given, scale, out=np.zeros_like(given), where=scale > 0)
@@ -97,5 +98,5 @@ def _fill(block: Block, steps: Elimination, free: Free, x: Array) -> None:
         weights = np.linalg.lstsq(matrix[np.ix_(near, near)], matrix[near, i], rcond=None)[0] if near else np.zeros(0)
         matrix[i, far] = matrix[far, i] = weights @ matrix[np.ix_(near, far)]
         done.append(i)
-    for cell, j in free.items():
-        x[j] += (matrix[cell] * scale[cell] - given[cell]) / float(block.cells[cell][j])
+    changes, cells = matrix * scale - given, np.array(list(free), int).reshape(-1, 2)
+    x[list(free.values())] += changes[tuple(cells.T)] / [float(block.cells[cell][j]) for cell, j in free.items()]
