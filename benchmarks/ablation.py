@@ -43,7 +43,6 @@ PARTS = {
     "rewrites.presolve:_with_capped_diagonals": unchanged,
     "rewrites.recession:relaxed": unchanged,
     "rewrites.heads:with_implied_cones": lambda model: model,
-    "solver:_Solver._known": nothing,
     "heuristics.diving:Diving.search": nothing,
     "strategy:Strategy._closes_by_eigenvalues": lambda *_, **__: False,
     "heuristics.partitions:Partitions.of": nothing,
@@ -52,14 +51,10 @@ PARTS = {
     "engines.relaxation:minors.tighten": lambda _, box: box,
     "engines.relaxation:Relaxation.adopt": nothing,
     "engines.methods:Zoom.around": nothing,
-    "engines.view:View.inner_point": nothing,
-    "engines.view:shrunk": none_of,
     "engines.view:pruned": none_of,
     "engines.view:polished": lambda _, z, *rest: z,
     "pruning.leaves:Leaves._offer_downhill": nothing,
-    "pruning.leaves:Leaves._offer_loosely": nothing,
     "linear.program:Linear._tightened": nothing,
-    "linear.outer:_level_cut": nothing,
     "separators.rounding:Rounder.modulo_equations": none_of,
 }
 """Each part of `cgclosure.isdp`, and what stands in for it."""

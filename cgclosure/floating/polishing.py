@@ -30,21 +30,6 @@ CONVERGED, STUCK = 1e-3, 1e-4
 STEP_WORK, OPERATION = 3e-4, 3e-10
 """Nominal seconds for a step, and for an operation in its factorisation."""
 
-OVERSHOOT, ROUNDINGS = 1.1, 10
-"""A multiplier shrinks a little more than it must, and by so many rounding errors, so that the signs survive the check."""
-
-
-def shrunk(form: Form, z: Array, box: FloatBox) -> Iterator[Array]:
-    """The multiplier times a little less than 1, which turns the residual of a variable with a cost the way of that cost.
-
-    That is all that an epigraph variable needs, which has an end on that side only.
-    """
-    r, c = form.costs - form.adjoint @ z, form.costs
-    wrong = (r * c < form.rounding.max() * c * c) & np.isfinite(np.where(c > 0, box.lower, box.upper))
-    shares = -r[wrong] / c[wrong]
-    if (shares < NEAR).any():
-        yield z * (1 - OVERSHOOT * shares[shares < NEAR].max() - ROUNDINGS * form.rounding.max())
-
 
 def pruned(form: Form, z: Array) -> Iterator[Array]:
     """The multiplier without the constraints that seem inactive. A variable that none of the others has is then harmless."""

@@ -70,8 +70,10 @@ def test_partitions_agree_with_enumeration(seed, first_order, monkeypatch):
 @pytest.mark.parametrize("seed", seeds(12))
 def test_general_integers_rows_and_two_blocks(seed, first_order):
     random, matrices = np.random.default_rng(seed), np.zeros((2, 5, 3, 3), int)
-    for j, (block, row, column) in enumerate([(0, 0, 1), (0, 0, 2), (0, 1, 1), (1, 0, 1), (1, 1, 2)]):
-        matrices[block, j, [row, column], [column, row]] = random.integers(1, 4)
+    for j, (block, row, column) in enumerate(
+        [(0, 0, 1), (0, 0, 2), (0, 1, 2), (1, 0, 1), (1, 1, 2), (1, 0, 2), (1, 1, 1)]
+    ):
+        matrices[block, j % 5, [row, column], [column, row]] = random.integers(1, 4)
     constants, costs = [np.diag(random.integers(2, 9, 3)) for _ in range(2)], random.integers(-9, 10, 5)
     row, side = random.integers(1, 3, 5), int(random.integers(-7, 8))
     xs = np.array(list(itertools.product(range(-3, 4), repeat=5)))

@@ -15,7 +15,7 @@ from ...exact.arrays import Array
 from ...floating import engines
 from ...floating.form import FloatBox, Form, Proposal, quick
 from ...floating.frames import Compressed, Restricted
-from ...floating.polishing import polished, pruned, shrunk
+from ...floating.polishing import polished, pruned
 from ...floating.residuals import Residual
 from ...floating.scaling import Scaled
 from ...runtime.budget import Stopwatch
@@ -250,7 +250,6 @@ class View:
         yield found.z
         if costs:
             yield np.zeros(len(found.z))
-            yield from shrunk(form, found.z, box)
         if not found.z.any() or not np.isfinite(found.z).all():
             return
         thinned = list(pruned(form, found.z))

@@ -19,8 +19,6 @@ SNAPS = (0.0, 1e-8, 1e-5)
 
 PROJECTIONS = 3
 
-INWARDS = (1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5)
-"""Shares of the way to an inner point."""
 
 MAX_DENSE_SYSTEM = 10**6
 
@@ -32,22 +30,14 @@ LEAST_SINGULAR, LSMR_ERROR, LSMR_ITERATIONS = 1e-9, 1e-8, 500
 
 
 def repairs(found: Relaxed, region: NodeRegion, clock: Stopwatch) -> Iterator[Array]:
-    """The point, then its projections on what it violates, then points on the way inwards."""
+    """The point, and its projections on what it violates."""
     view = found.view
     form, box, active = view.scaled.form, region.domain.over(view.units), view.in_force(region)
     x = box.nearest(found.x / view.units)
-    projected = []
     for snap in SNAPS:
-        near = _snapped(x, box, snap)
-        for point in _projections(form, box, active, near, snap):
-            yield point * view.units
-        projected.append(point)
+        yield from (point * view.units for point in _projections(form, box, active, _snapped(x, box, snap), snap))
         if not clock.left:
             return
-    if region.has_freedom and (inner := view.inner_point(region, clock)) is not None:
-        *_, inner = _projections(form, box, active, box.nearest(inner), 0.0)
-        for share in INWARDS:
-            yield box.nearest(projected[0] + share * (inner - projected[0])) * view.units
 
 
 def _snapped(x: Array, box: FloatBox, snap: float) -> Array:

@@ -36,8 +36,8 @@ COMPLETIONS, COMPLETION_SHARE = 0.2, 0.4
 MISFIT = 1e6
 """SCIP's verdict is not used if a continuous variable turns out to be so many times its unit."""
 
-LEVEL_ROOM, LEVEL = 1e-3, 1e-9
-"""The share by which a bound is loosened as a row, and a slope of the scaled costs that counts as none."""
+LEVEL = 1e-9
+"""A slope of the scaled costs that counts as none."""
 
 ROUNDS = {"separating/maxrounds": 2, "separating/maxroundsroot": 100}
 """Cuts on a cone never end, so branching takes over early."""
@@ -130,10 +130,8 @@ class OuterApproximation:
         self._starts += 1
         if self._starts > STARTS or self._is_misfit(linear):
             return None
-        if not _is_bounded(linear, cuts):
-            if (bound := self._root_bound()) == -math.inf:
-                return None
-            cuts += filter(None, [_level_cut(linear, bound)])
+        if self._root_bound() == -math.inf and not _is_bounded(linear, cuts):
+            return None
         is_misfit = lru_cache(1)(
             lambda _: self._is_misfit(linear)
         )  # SCIP asks at each event, and only a new solution can change it
@@ -179,14 +177,6 @@ def _hides_an_integer(linear: Linear, x: Array) -> bool:
     table = form.absolute[: form.cones.curved].tocoo()
     is_seen = WIDEST_COSTS * table.data >= (table @ np.abs(x * ~integral))[table.row]
     return bool(integral[np.setdiff1d(table.col, table.col[is_seen])].any())
-
-
-def _level_cut(linear: Linear, bound: float) -> Inequality | None:
-    """Where rounding has left the LP a ray that is nearly level, a proved bound itself becomes a row."""
-    program = linear.program
-    used = np.flatnonzero(program.costs)
-    room = LEVEL_ROOM * (abs(bound) + linear.unit)  # so that the row does not make all solutions of the LP degenerate
-    return linear.fitted(used, -program.costs[used], program.offset - bound + room, "sdp-dual")
 
 
 def _is_bounded(linear: Linear, cuts: Sequence[Inequality]) -> bool:

@@ -67,7 +67,6 @@ class Leaves:
         """Those that the present leaf has among its cuts."""
         self._known: dict[bytes, tuple[float, float | None]] = {}
         """For integer values: their bound, and the incumbent's value when all means were last tried on them."""
-        self._tolerance = TOLERANCES[0]
         self.last: Relaxed | None = None
         """The first solve of the latest call, if it made one."""
 
@@ -134,7 +133,7 @@ class Leaves:
             self.last = self.last or found
             leaf.solves.append(found)
             bound = max(bound, found.bound)
-            if self._is_promising(leaf, found, bound) and found.is_fragile(self._tolerance, ACCURACY):
+            if self._is_promising(leaf, found, bound) and found.is_fragile(TOLERANCES[0], ACCURACY):
                 return self._close_exactly(leaf, bound)
             self._offer(leaf, found, bound)
             if self._is_no_better(leaf.region.enclosure):
@@ -173,21 +172,7 @@ class Leaves:
             leaves.insert(0, reduced)
         for each in leaves:
             bound = self._work_on(each, bound)
-        if self._is_open(bound):
-            bound = self._without_recession(rewrite.model, bound, level)
-        if self._is_open(bound):
-            self._offer_loosely(leaves, bound)
-        return bound
-
-    def _offer_loosely(self, leaves: list[_Leaf], bound: float) -> None:
-        """Once the wider tolerance has been needed, it stays for the rest of the search."""
-        incumbent = self.incumbent
-        before, tolerance, self._tolerance = incumbent.value, self._tolerance, TOLERANCES[-1]
-        for leaf in leaves if tolerance < TOLERANCES[-1] else ():
-            for found in leaf.solves:
-                self._offer(leaf, found, bound)
-        if incumbent.value == before:
-            self._tolerance = tolerance
+        return self._without_recession(rewrite.model, bound, level) if self._is_open(bound) else bound
 
     def _without_recession(self, model: Model, bound: float, level: float) -> float:
         """A bound from the model without the parts that can be satisfied at no cost. Its points are of no use."""
@@ -231,8 +216,8 @@ class Leaves:
         if not self._is_promising(leaf, found, bound):
             return
         incumbent, before = self.incumbent, self.incumbent.value
-        tolerances = {self._tolerance, self._tolerance if found.is_fragile(TOLERANCES[-1], GAP) else TOLERANCES[-1]}
-        for tolerance, points in zip(sorted(tolerances), tee(repairs(found, leaf.region, self.clock)), strict=False):
+        tolerances = TOLERANCES[:1] if found.is_fragile(TOLERANCES[-1], GAP) else TOLERANCES
+        for tolerance, points in zip(tolerances, tee(repairs(found, leaf.region, self.clock)), strict=False):
             while self._is_improvable(found, bound) and (x := next(points, None)) is not None:
                 incumbent.offer(leaf.restore(x), bound, tolerance)
                 if fresh := [cut for cut in incumbent.objections if id(cut) not in set(map(id, self._objections))]:
