@@ -35,8 +35,8 @@ def none_of(*_):
 
 PARTS = {
     "rewrites.completion:decompose": unchanged,
-    "rewrites.monotone:fixed": unchanged,
-    "rewrites.absolute:bounded": unchanged,
+    "rewrites.presolve:fixed_monotone": unchanged,
+    "rewrites.presolve:bounded_absolutes": unchanged,
     "rewrites.products:marked": unchanged,
     "rewrites.symmetry:broken": unchanged,
     "rewrites.faces:exposed": unchanged,
@@ -47,7 +47,7 @@ PARTS = {
     "strategy:Strategy._closes_by_eigenvalues": lambda *_, **__: False,
     "heuristics.partitions:Partitions.of": nothing,
     "pruning.conflicts:Conflicts.narrow": lambda _, box, cutoff: box,
-    "branching.pseudocosts:Pseudocosts.untried": lambda *_: [],
+    "branching.variables:Pseudocosts.untried": lambda *_: [],
     "engines.relaxation:minors.tighten": lambda _, box: box,
     "engines.relaxation:Relaxation.adopt": nothing,
     "engines.methods:Zoom.around": nothing,

@@ -35,9 +35,8 @@ from .search import COMPLETE, PAUSED, STOPPED, Limits, Outcome, Solutions
 from .separators import ModelPoint, Separator
 from .separators.chvatal import PlainCuts, StrengthenedCuts
 from .separators.rounding import Rounder
-from .separators.signs import SignSearch
 from .separators.user import ShiftedSet, UserCuts
-from .separators.vectors import IntegerBlock, integer_blocks
+from .separators.vectors import IntegerBlock, SignSearch, integer_blocks
 from .settings import Options
 from .tree import Parts, Tree
 
@@ -197,12 +196,9 @@ class Strategy:
         return FIRST_TURN if self._kernels else max(FIRST_TURN, self._relaxation.effort)
 
     def _suits_conic(self) -> bool:
-        """A linear model is left to SCIP. LPs are also safer where integer variables can run off to infinity."""
+        """A linear model is left to SCIP, and so is one whose root has no usable solve."""
         root = self._root
-        if root is None or not self._program.form.cones.curved or not root.has_point or root.bound == -math.inf:
-            return False
-        level = min(self._incumbent.level, root.value + abs(root.value) + root.view.scaled.unit)
-        return self._relaxation.confines_integers(level)
+        return root is not None and bool(self._program.form.cones.curved) and root.has_point and root.bound > -math.inf
 
     def _favours_conic(self) -> bool:
         """Before either has shown anything: linear programs pay where a relaxation is slow and its blocks are small."""

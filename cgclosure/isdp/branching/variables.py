@@ -12,7 +12,45 @@ from ...floating.form import FloatBox
 from ..boxes import INTEGRAL, BoxNode, BoxPoint, Move
 from ..model.floats import FloatModel
 from ..search import Limits, Solutions
-from .pseudocosts import Pseudocosts
+
+LEAST_MOVE = 0.05
+"""A smaller move of a variable says little about its gain for each unit."""
+
+PRIOR = 0.3
+"""The average gain of all variables counts as so many trials of each."""
+
+JITTER, LEAST_GAIN = 1e-3, 1e-6
+"""The share of a score that the seed decides, and a floor that keeps one side from zeroing a product."""
+
+
+class Pseudocosts:
+    def __init__(self, size: int, seed: int) -> None:
+        self._gains, self._trials = np.zeros((2, 2, size))
+        self._tiebreak = 1 + JITTER * np.random.default_rng(seed).random(size)
+
+    def learn(self, move: Move, reached: float) -> None:
+        if math.isfinite(reached - move.value):
+            self._gains[move.side, move.variable] += max(reached - move.value, 0) / max(move.distance, LEAST_MOVE)
+            self._trials[move.side, move.variable] += 1
+
+    def choose(self, x: Array, loose: Array) -> int:
+        return int(loose[self._scores(x, loose).argmax()])
+
+    def untried(self, x: Array, loose: Array, most: int) -> list[int]:
+        """Those among the best few variables that have not yet been moved both ways."""
+        best = loose[np.argsort(-self._scores(x, loose))[:most]]
+        return [j for j in best.tolist() if not self._trials[:, j].all()]
+
+    def _scores(self, x: Array, loose: Array) -> Array:
+        """The product of the expected gains, from those seen so far."""
+        average = self._gains.sum(axis=1) / np.maximum(self._trials.sum(axis=1), 1)
+        scale = average.max() or 1.0
+        average = np.where(average > 0, average, scale)
+        rates = (self._gains[:, loose] + PRIOR * average[:, None]) / (self._trials[:, loose] + PRIOR) / scale
+        down = x[loose] - np.floor(x[loose])
+        scores = np.maximum(rates * np.array([down, 1 - down]), LEAST_GAIN).prod(axis=0)
+        return np.asarray(scores * self._tiebreak[loose])
+
 
 CANDIDATES, PROBING_SHARE = 4, 0.3
 """Of the best so many variables, those without a record are tried out, within this share of the work."""
@@ -83,9 +121,6 @@ class Variables:
         j, value, pieces = split
         return [self._piece(node, point, j, *piece) for piece in sorted(pieces, key=lambda piece: piece[0] == value)]
 
-    def choose(self, point: BoxPoint, x: Array, loose: Array) -> int:
-        return self._pseudocosts.choose(x, loose)
-
     def _child(self, node: BoxNode, point: BoxPoint, box: FloatBox) -> BoxNode:
         blind = 0 if point.is_usable else node.blind + 1
         child = BoxNode(bound=node.bound, depth=node.depth + 1, cuts=node.cuts, warm=point.inherited, blind=blind)
@@ -115,7 +150,7 @@ class Variables:
             tried[j] = children(j)
             if sum(map(self._is_closed_by_probe, tried[j])):
                 return tried[j]
-        j = self.choose(point, x, loose)
+        j = self._pseudocosts.choose(x, loose)
         return tried.get(j) or children(j)
 
     def _is_closed_by_probe(self, child: BoxNode) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from types import ModuleType
@@ -53,9 +53,6 @@ MAX_RESCALINGS, MISFIT = 12, 2.0**6
 
 TRIVIAL = 20
 """A solve that takes one over this of the patience is not worth preparing another engine for."""
-
-ESCAPED = 1e7
-"""An integer variable that an engine drives past this is taken to have no bound."""
 
 
 @dataclass
@@ -236,24 +233,3 @@ class Relaxation:
         if (np.abs(np.log2(seen[shown] / self.view.units[shown])) > math.log2(MISFIT)).any():
             self._rescalings += 1
             self.view = View(self._form, self.units_from(found, root), root)
-
-    def confines_integers(self, level: float) -> bool:
-        """Whether the integer variables seem bounded on the part of the relaxation up to the level. It proves nothing."""
-        program, region = self.program, self.region(self.program.box, level)
-        if region is None:
-            return True
-        no_floor, no_cap = (program.integer & np.isinf(end) for end in region.enclosure)
-        both = np.flatnonzero(no_floor & no_cap)
-        if not (no_floor | no_cap).any():
-            return True
-        if len(both) * self.view.general_effort > 2:
-            return False
-        below = self._form.with_inequalities(-program.costs[None], np.array([level - program.offset]))
-        # Every recession direction in the integer variables lowers one of these costs.
-        for costs in (np.where(no_floor, 1.0, -1.0 * no_cap), *(-1.0 * (np.arange(len(no_cap)) == j) for j in both)):
-            found = View(replace(below, costs=costs), self.view.units, region.domain).propose(
-                CLARABEL, region, self.clock
-            )
-            if found.claim != "solved" or np.abs(found.x[program.integer]).max() > ESCAPED:
-                return False
-        return True

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
+from ...exact.affine import CONSTANT, Affine, add_to
 from ...exact.numbers import Rational
-from ..model import Model, Row
-from . import absolute, completion, faces, monotone, products
+from ..model import Model, Row, tighter
+from . import completion, faces, products
 from .rewrite import Rewrite
 from .standard import contradictory, standard
 from .substitution import substitute
@@ -17,7 +20,7 @@ LEAF_ROUNDS = 4
 
 def presolve(model: Model) -> Rewrite:
     """Free entries of blocks, fixed variables and equations are removed, and absolute values and products get their bounds."""
-    return completion.decompose(model).then(monotone.fixed, substitute, absolute.bounded, products.marked)
+    return completion.decompose(model).then(fixed_monotone, substitute, bounded_absolutes, products.marked)
 
 
 def fixed(model: Model, values: Sequence[Rational | None]) -> Rewrite:
@@ -43,3 +46,47 @@ def _with_capped_diagonals(model: Model) -> Rewrite:
     merged = standard(replace(model, rows=[*model.rows, *diagonal], blocks=[], smooth=[])).model
     equations = [row for row in (*merged.rows, *merged.bound_rows()) if row.lower == row.upper]
     return standard(replace(model, rows=[*model.rows, *equations]))
+
+
+MAX_ALIKE = 4
+"""Rows that differ in their signs alone, up to which all pairs are added."""
+
+
+def bounded_absolutes(model: Model) -> Rewrite:
+    """The bound t ≥ 0 that follows from t ≥ f and t ≥ -f, as an absolute value is written. Propagation cannot see it."""
+    alike: dict[object, list[Affine]] = defaultdict(list)
+    for row in model.rows if any(model.integer) else ():
+        if row.indicator is None and not all(model.integer[j] for j in row.terms):
+            alike[frozenset((j, abs(v.numerator), v.denominator) for j, v in row.terms.items())] += row.sides()
+    bounds = []
+    for sides in (sides for sides in alike.values() if len(sides) <= MAX_ALIKE):
+        for first, second in combinations(sides, 2):
+            total = dict(first)
+            add_to(total, second, 1)
+            if len(total.keys() - {CONSTANT}) == 1:
+                bounds.append(Row.of(total))
+    return standard(replace(model, rows=[*model.rows, *bounds])) if bounds else Rewrite(model)
+
+
+def fixed_monotone(model: Model) -> Rewrite:
+    """A variable goes to the bound towards which neither the objective nor any constraint resists it.
+
+    A diagonal entry gains from growing. All other entries of blocks and cones resist both ways.
+    """
+    if not any(model.integer):
+        return Rewrite(model)
+    falling = [model.objective, *(row.terms for row in model.rows if row.upper is not None)]
+    growing = [row.terms for row in model.rows if row.lower is not None]
+    growing += [f for block in model.blocks for (i, j), f in block.cells.items() if i == j]
+    held = {k for block in model.blocks for (i, j), f in block.cells.items() if i != j for k in f}
+    held |= {k for cone in model.smooth for f in cone.functions for k in f}
+    held |= {CONSTANT, *(row.indicator for row in model.rows if row.indicator is not None)}
+    wanted = {(j, v > 0) for f in growing for j, v in f.items() if v and j not in held}
+    wanted |= {(j, v < 0) for f in falling for j, v in f.items() if v and j not in held}
+    lower, upper = list(model.lower), list(model.upper)
+    for j in set(range(model.size)) - held - {j for j, _ in wanted}:  # it is used nowhere
+        lower[j] = upper[j] = tighter(tighter(0, lower[j], max), upper[j], min)
+    for j, upwards in wanted:
+        if (j, not upwards) not in wanted and (end := upper[j] if upwards else lower[j]) is not None:
+            lower[j] = upper[j] = end
+    return Rewrite(replace(model, lower=lower, upper=upper))
