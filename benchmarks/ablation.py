@@ -43,6 +43,7 @@ PARTS = {
     "rewrites.presolve:_with_capped_diagonals": unchanged,
     "rewrites.recession:relaxed": unchanged,
     "rewrites.heads:with_implied_cones": lambda model: model,
+    "solver:_Solver._known": nothing,
     "heuristics.diving:Diving.search": nothing,
     "strategy:Strategy._closes_by_eigenvalues": lambda *_, **__: False,
     "heuristics.partitions:Partitions.of": nothing,

@@ -53,19 +53,30 @@ def _set(matrix: Array, v: Array, image: Array, i: int, entry: int) -> None:
 
 
 @_kernel
-def _best_addition(diagonal: Array, v: Array, image: Array) -> int:
-    """The place outside the support at which ±1 lowers vᵀMv most."""
+def _best_sign(sign: int, slope: float) -> int:
+    if sign != 0:
+        return sign
+    return -1 if slope > 0 else 1
+
+
+@_kernel
+def _add(matrix: Array, diagonal: Array, v: Array, image: Array, sign: int) -> int:
+    """Give v one more entry of that sign, or of either for 0, where that lowers vᵀMv most. Returns the place."""
     best, least = 0, 1e300
     for i in range(len(v)):
-        change = diagonal[i] - 2 * abs(image[i])
+        change = diagonal[i] + 2 * _best_sign(sign, image[i]) * image[i]
         if change < least - LEAST_GAIN and v[i] == 0:
             best, least = i, change
+    _set(matrix, v, image, best, _best_sign(sign, image[best]))
     return best
 
 
 @_kernel
-def sign_vectors(matrix: Array, sizes: Array, seed: int) -> Any:
-    """For each size a vector with so many entries ±1, and vᵀMv. It grows from a random pair, and is improved by exchanges."""
+def sign_vectors(matrix: Array, sizes: Array, signs: Array, seed: int) -> Any:
+    """Vectors with so many entries ±1, and vᵀMv. Each grows from a random pair, and is improved by exchanges.
+
+    Row k of `signs` has those of vector k, or 0 where they are free.
+    """
     np.random.seed(seed)
     n, diagonal = len(matrix), np.diag(matrix).copy()
     vectors, values, support = np.zeros((len(sizes), n), np.int8), np.zeros(len(sizes)), np.zeros(n, np.int64)
@@ -73,14 +84,16 @@ def sign_vectors(matrix: Array, sizes: Array, seed: int) -> Any:
         v, image = vectors[k], np.zeros(n)
         for a in range(sizes[k]):
             i = np.random.randint(n)
-            support[a] = i = i if a < 2 and v[i] == 0 else _best_addition(diagonal, v, image)
-            _set(matrix, v, image, i, -1 if image[i] > 0 else 1)
+            if a < 2 and v[i] == 0:
+                _set(matrix, v, image, i, _best_sign(signs[k, a], image[i]))
+            else:
+                i = _add(matrix, diagonal, v, image, signs[k, a])
+            support[a] = i
         for _ in range(PASSES):
             has_changed = False
             for a in range(sizes[k]):
                 _set(matrix, v, image, support[a], 0)
-                i = _best_addition(diagonal, v, image)
-                _set(matrix, v, image, i, -1 if image[i] > 0 else 1)
+                i = _add(matrix, diagonal, v, image, signs[k, a])
                 has_changed, support[a] = has_changed or i != support[a], i
             if not has_changed:
                 break
@@ -92,4 +105,4 @@ def sign_vectors(matrix: Array, sizes: Array, seed: int) -> Any:
 def warm() -> None:
     one, starts = np.ones(1), np.arange(2)
     project(one, one, (one, one), (starts, starts[:1], one, one), 0, one.copy(), 1)
-    sign_vectors(np.eye(2), starts[1:], 0)
+    sign_vectors(np.eye(2), starts[1:], np.zeros((1, 1), np.int64), 0)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import InputError, TimeLimitError
 from ..exact.affine import CONSTANT
+from ..floating.form import FloatBox
 from ..runtime import budget
 from .engines.relaxation import Relaxation
 from .heuristics.diving import Diving
@@ -19,6 +20,7 @@ from .incumbent import Incumbent
 from .model import Model, rays
 from .model.cones import as_cone
 from .model.floats import FloatModel, objective_step
+from .model.layout import outer_box
 from .pruning.leaves import Leaves
 from .result import Continuation, Result
 from .rewrites import centre, heads, products, reading, symmetry
@@ -179,7 +181,14 @@ class _Solver:
         rewrite, options = self._rewrite, self._options
         program = FloatModel(rewrite.model)
         incumbent = Incumbent(program, self._original, rewrite.restore, options, self._step)
-        return Leaves(Relaxation(program, self._clock, self._notes), incumbent)
+        return Leaves(Relaxation(program, self._clock, self._notes, self._known()), incumbent)
+
+    def _known(self) -> FloatBox | None:
+        """Eliminated variables can hide bounds on the others that propagation finds in the standard model."""
+        if self._rewrite.model.size == self._standard.size or np.isfinite(outer_box(self._rewrite.model)).all():
+            return None
+        box = Relaxation(FloatModel(self._standard), self._clock, self._notes).enclosure(math.inf)
+        return None if box is None else FloatBox(*map(self._rewrite.carry, box))
 
     def run(self) -> Result:
         result = self._ended or self._searched()

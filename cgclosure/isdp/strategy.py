@@ -46,8 +46,9 @@ QUICK, SLOWEST = 0.2, 30.0
 SMALL_BLOCK = 10
 """Few cuts describe a block or cone up to this order well."""
 
-LARGE = 400
-"""From so many variables on, the first-order engine beats an interior-point method, whose work grows as their cube."""
+LARGE, WORTH_WAITING = 200, 800
+"""The work of an interior-point method grows as the cube of the variables. From so many on, the first-order engine is worth
+loading, and worth waiting for while it is compiled."""
 
 FIRST_ORDER_TURN = 1.0
 """Nominal seconds in which that engine has a bound at its root."""
@@ -69,9 +70,9 @@ ModelSeparator = Separator[ModelPoint, Inequality]
 
 def first_order_kernels(relaxation: Relaxation) -> ModuleType | None:
     """Those of the first-order engine, if it suits the model. Its cuts, which make it quick, need integer entries."""
-    program = relaxation.program
-    if len(program.costs) >= LARGE and program.integer.all() and FirstOrder.takes(relaxation):
-        return compiled.wait_for(KERNELS, relaxation.clock)
+    size = len(relaxation.program.costs)
+    if size >= LARGE and relaxation.program.integer.all() and FirstOrder.takes(relaxation):
+        return compiled.wait_for(KERNELS, relaxation.clock) if size >= WORTH_WAITING else compiled.if_ready(KERNELS)
     return None
 
 

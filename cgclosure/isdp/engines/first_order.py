@@ -93,9 +93,9 @@ class FirstOrder:
         assert node.region is not None
         region, units = node.region, self._scaled.units
         state = node.warm if isinstance(node.warm, State) and node.warm.cuts is node.cuts else self._cold(node.cuts)
-        state, factors = self._iterated(state, region.domain.over(units))
+        state, on_rows, factors = self._iterated(state, region.domain.over(units))
         x = region.domain.nearest(self._nearest(state.y) * units)
-        z, estimate = self._multiplier(state, region.enclosure.over(units), x / units)
+        z, estimate = self._multiplier(state, region.enclosure.over(units), on_rows)
         node.warm = state = _rebalanced(replace(state, bounds=(*state.bounds, max([estimate, *state.bounds[-1:]]))))
         is_final = self._is_final(state.bounds, cutoff, 1 if node.depth else ROOT_PATIENCE)
         is_due = is_final or estimate >= cutoff or not self._clock.left
@@ -147,8 +147,8 @@ class FirstOrder:
             np.append(self._sides, cuts.rhs),
         )
 
-    def _iterated(self, state: State, box: FloatBox) -> tuple[State, dict[int, Array]]:
-        """One round, and the factors of Y."""
+    def _iterated(self, state: State, box: FloatBox) -> tuple[State, Array, dict[int, Array]]:
+        """One round. With the state come the last projection on the rows and the box, and the factors of Y."""
         form, rows = self._scaled.form, self._all_rows(state.cuts)
         y, u, multipliers, factors = state.y.copy(), state.u, state.multipliers.copy(), {}
         pull, moving = self._weights * form.costs / state.rho, self._weights * (box.lower < box.upper)
@@ -164,7 +164,7 @@ class FirstOrder:
             self._clock.work += CALL + CUBE * sum(n**3 for n, _ in self._blocks) + TERM * len(rows[1])
             if not self._clock.left:
                 break
-        return replace(state, y=y, u=u, multipliers=multipliers), factors
+        return replace(state, y=y, u=u, multipliers=multipliers), x, factors
 
     def _multiplier(self, state: State, box: FloatBox, x: Array) -> tuple[Array, float]:
         """The multiplier with an estimate of its bound.

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Any
+
+from flint import fmpq
 
 from ...errors import UndecidedError
 from ...exact import matrices as mx
-from ...exact.affine import CONSTANT, Affine, add_to
+from ...exact.affine import CONSTANT, Affine
 from ...proofs.programs import Program
 from ...runtime import budget
 from ..model import Block, Model, Row
 from ..model.floats import FloatModel
-from ..model.noisy import is_residue
+from ..model.noisy import MARGIN, noise_of
 from ..rewrites import heads, reading
 from ..rewrites.noise import is_discrete
 from .certificate import written
@@ -24,6 +25,9 @@ REPEATED = "equations that follow from others up to their rounding noise were le
 
 MAX_ENTRIES = 10**6
 """Of the equations that are searched for such."""
+
+Terms = dict[int, tuple[fmpq, float]]
+"""Coefficients with their noise."""
 
 
 @dataclass(frozen=True)
@@ -97,21 +101,30 @@ def _without_repeats(equations: list[Row], model: Model) -> list[Row]:
     mixed = [row for row in equations if row.indicator is None and not is_discrete(model.integer, row.terms)]
     if not 0 < len(mixed) * model.size <= MAX_ENTRIES:
         return equations
-    units, basis, repeated = FloatModel(model).units, dict[int, Affine](), set()
+    units, basis, repeated = FloatModel(model).units, dict[int, Terms](), set()
     for row in sorted(mixed, key=lambda row: len(row.terms)):
         budget.check()
-        rest = {j: v for j, v in next(row.sides()).items() if v}
+        rest = {j: (mx.scalar(v), noise_of(v)) for j, v in next(row.sides()).items() if v}
         for pivot, earlier in basis.items():
-            if factor := rest.pop(pivot, 0):
-                add_to(rest, earlier, -factor)
-        rest = {j: v for j, v in rest.items() if not is_residue(v)}
+            if pivot in rest:
+                _subtract(rest, earlier, *rest.pop(pivot))
+        rest = {j: (v, noise) for j, (v, noise) in rest.items() if not 0 < abs(float(v)) <= MARGIN * noise}
         if not rest:
             repeated.add(id(row))
         elif variables := rest.keys() - {CONSTANT}:
-            pivot = max(variables, key=lambda j: abs(float(rest[j])) * units[j])
-            factor = Fraction(1) / rest.pop(pivot)
-            basis[pivot] = {j: v * factor for j, v in rest.items()}
+            pivot = max(variables, key=lambda j: abs(float(rest[j][0])) * units[j])
+            (value, noise), basis[pivot] = rest.pop(pivot), {}
+            _subtract(basis[pivot], rest, -1 / fmpq(value), noise / float(value) / float(value))
     return [row for row in equations if id(row) not in repeated]
+
+
+def _subtract(target: Terms, source: Terms, factor: fmpq, doubt: float) -> None:
+    """The arithmetic of `Noisy`, in FLINT's numbers. These grow long, and Python's take ten times the time."""
+    size = abs(float(factor))
+    for j, (value, noise) in source.items():
+        old, old_noise = target.pop(j, (0, 0.0))
+        if total := old - factor * value:
+            target[j] = total, old_noise + size * noise + doubt * abs(float(value))
 
 
 def _number(value: Any) -> int | str:

@@ -133,6 +133,22 @@ class IntegerBlock:
         vectors = self._cancelling(np.concatenate([np.zeros((0, n), np.int8), *(_sign_vectors(n, k) for k in sizes)]))
         return vectors, *self._estimates(vectors)
 
+    def least_values(self, vectors: Array) -> Array:
+        """What rounding shows vᵀM(x)v to be at least."""
+        return np.asarray((((vectors @ self.constant) * vectors).sum(axis=1) + TIE) % self.modulus)
+
+    @cached_property
+    def patterns(self) -> tuple[Array, Array]:
+        """Sizes and signs of vectors for which rounding gains, judged on the first rows. The signs are 0 if all will do."""
+        sizes, signs = [], []
+        for size in (size for size in SIZES if size <= self.order):
+            options = np.where(np.arange(size) < np.arange(size // 2 + 1)[:, None], -1, 1)
+            gains = self.least_values(np.pad(options, ((0, 0), (0, self.order - size)))) > FAINT * self.modulus
+            for option in 0 * options[:1] if gains.all() else options[gains]:
+                sizes.append(size)
+                signs.append(np.pad(option, (0, max(SIZES) - size)))
+        return np.array(sizes, np.int64), np.array(signs, np.int64)
+
     @property
     def is_promising(self) -> bool:
         """Whether rounding is not tiny beside the coefficients, and some short vector cancels the continuous variables."""
@@ -230,7 +246,7 @@ def integer_blocks(program: FloatModel, seed: int, whole: bool = False) -> list[
     return [block for block in found if block.is_promising]
 
 
-SIZES, TRIALS = (3, 5, 7), 20
+SIZES, TRIALS = range(3, 8), 20
 """The supports that are tried, in so many searches for each row of the block. Larger ones gained nothing on max-cut."""
 
 FAINT = 0.005
@@ -244,13 +260,13 @@ class SignSearch:
         self._kernels, self._random = kernels, np.random.default_rng(seed)
 
     def __call__(self, block: IntegerBlock, x: Array, most: int) -> Array:
-        sizes = np.minimum(np.resize(SIZES, TRIALS * block.order), block.order)
-        vectors, values = self._kernels.sign_vectors(block.at(x), sizes, int(self._random.integers(2**31)))
+        if not len((patterns := block.patterns)[0]):
+            return np.zeros((0, block.order), np.int8)
+        sizes, signs = (each[np.arange(TRIALS * block.order) % len(each)] for each in patterns)
+        vectors, values = self._kernels.sign_vectors(block.at(x), sizes, signs, int(self._random.integers(2**31)))
         real = vectors.astype(float)
         _, distinct = np.unique(np.abs(real @ self._random.integers(2**40, size=block.order)), return_index=True)
-        real = real[distinct]
-        least = (((real @ block.constant) * real).sum(axis=1) + TIE) % block.modulus
-        violations = least - values[distinct]
+        violations = block.least_values(real[distinct]) - values[distinct]
         deep = np.flatnonzero(violations > FAINT * block.modulus)
         order = np.argsort(-violations[deep] / np.sqrt(sizes[distinct[deep]]))[:most]
         return np.asarray(vectors[distinct[deep[order]]])
