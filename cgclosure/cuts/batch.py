@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +12,7 @@ from ..exact.arrays import Array, magnitude
 WORD = 2**62
 
 
-def squares(vectors: Array) -> Any:
+def squares(vectors: Array) -> sparse.csr_matrix:
     """A sparse matrix whose rows are the flattened vvᵀ."""
     v, n = sparse.csr_matrix(vectors, dtype=np.int64), vectors.shape[1]
     counts = np.diff(v.indptr).astype(np.int64)
@@ -23,7 +23,7 @@ def squares(vectors: Array) -> Any:
     return sparse.csr_matrix((v.data[first] * v.data[second], places, starts), shape=(len(counts), n * n))
 
 
-def divisors(rows: Any) -> Array:
+def divisors(rows: sparse.csr_matrix) -> Array:
     """The gcd of each row of a sparse matrix of integers; 1 for an empty one."""
     filled, found = np.flatnonzero(np.diff(rows.indptr)), np.ones(rows.shape[0], np.int64)
     found[filled] = np.abs(np.gcd.reduceat(rows.data.astype(np.int64), rows.indptr[filled]))
@@ -33,11 +33,11 @@ def divisors(rows: Any) -> Array:
 class FlatBlock(NamedTuple):
     """The block whose flattened entries are coefficients·x + numerators/denominator. All three hold integers."""
 
-    coefficients: Any
+    coefficients: sparse.csr_matrix
     numerators: Array
     denominator: int
 
-    def cuts(self, vectors: Array) -> tuple[Any, Array]:
+    def cuts(self, vectors: Array) -> tuple[sparse.csr_matrix, Array]:
         """A sparse A and b with A·x ≤ b at the integer points. Row k is the strongest rounding for vector k, which is not zero."""
         products, reach = squares(vectors), magnitude(np.abs(vectors.astype(np.int64)).sum(axis=1)) ** 2
         if reach * magnitude(self.coefficients.data) >= WORD:

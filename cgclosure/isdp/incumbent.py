@@ -64,8 +64,8 @@ class Incumbent:
 
     def is_clearly_worse(self, x: Array) -> bool:
         """Such a point is not worth its check."""
-        costs = self._program.costs
-        return bool(costs @ x + self._program.offset - self.value > NOISE * len(x) * (np.abs(costs) @ np.abs(x)))
+        terms = np.append(self._program.costs * x, [self._program.offset, -self.value])
+        return bool(terms.sum() > NOISE * len(terms) * np.abs(terms).sum())
 
     @property
     def is_wanted(self) -> bool:

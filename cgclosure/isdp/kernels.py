@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..exact.arrays import Array
@@ -17,7 +15,13 @@ PASSES, LEAST_GAIN = 6, 1e-9
 
 @_kernel
 def project(
-    target: Array, weights: Array, box: Any, rows: Any, equations: int, multipliers: Array, sweeps: int
+    target: Array,
+    weights: Array,
+    box: tuple[Array, ...],
+    rows: tuple[Array, ...],
+    equations: int,
+    multipliers: Array,
+    sweeps: int,
 ) -> Array:
     """Hildreth's method for the least Σ (x - target)²/weights in the box, with A·x ≤ b. The first rows are equations.
 
@@ -72,7 +76,7 @@ def _add(matrix: Array, diagonal: Array, v: Array, image: Array, sign: int) -> i
 
 
 @_kernel
-def sign_vectors(matrix: Array, sizes: Array, signs: Array, seed: int) -> Any:
+def sign_vectors(matrix: Array, sizes: Array, signs: Array, seed: int) -> tuple[Array, Array]:
     """Vectors with so many entries ±1, and vᵀMv. Each grows from a random pair, and is improved by exchanges.
 
     Row k of `signs` has those of vector k, or 0 where they are free.

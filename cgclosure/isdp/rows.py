@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -72,7 +71,7 @@ class Rows:
     def nbytes(self) -> int:
         return int(self.indices.nbytes + self.values.nbytes + self.vectors.nbytes)
 
-    def matrix(self, width: int) -> Any:
+    def matrix(self, width: int) -> sparse.csr_matrix:
         return sparse.csr_matrix((self.values, self.indices, self.starts), shape=(len(self), width))
 
     def where(self, marks: Array) -> Rows:

@@ -143,7 +143,11 @@ class Strategy:
         """Our tree and SCIP's race, unless `cuts` asks for LPs. On a large block an LP only has a chance if rows help it."""
         if self._kernels is not None:
             race = partial(self._race.alternate, self._race.conic, FIRST_ORDER_TURN)
-            return [self._start, *[self._try_lps, race] * bool(self._program.model.rows), self._finish]
+            return (
+                [self._start, self._try_lps, race, self._finish]
+                if self._program.model.rows
+                else [self._start, self._finish]
+            )
         if self._is_conic:
             return [self._start, self._try_eigenvalues, self._try_lps, self._solve_root, self._share, self._finish]
         tests = [self._try_eigenvalues] * (self._options.cuts == "auto")

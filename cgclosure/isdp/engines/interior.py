@@ -67,9 +67,10 @@ class InteriorPoint:
         found, effort = last.found, INNER if node.depth else ROOT
         node.bound, node.reached = max(node.bound, found.bound), found.reached
         is_integral = found.has_point and bool(self._program.fractions(found.x).max() < INTEGRAL)
-        is_paying = last.has_gained and last.rounds < effort.rounds
         is_hopeless = self._attempts > FREE_ATTEMPTS + ATTEMPTS_EARNED * self._successes
-        wants_cuts = found.has_point and node.bound < cutoff and is_paying and not is_hopeless
+        is_paying = last.has_gained and last.rounds < effort.rounds and not is_hopeless
+        is_needed = is_integral and last.rounds < ROOT.rounds  # a split would move an integer point far less
+        wants_cuts = found.has_point and node.bound < cutoff and (is_paying or is_needed)
         return BoxPoint(
             found.x, found.value, found, found.has_point, is_integral, wants_cuts, cuts=node.cuts, cutoff=last.cutoff
         )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -69,7 +68,7 @@ def _projections(form: Form, box: FloatBox, active: Array, x: Array, snap: float
         yield x
 
 
-def _least_change(matrix: Any, wanted: Array) -> Array:
+def _least_change(matrix: sparse.csr_matrix, wanted: Array) -> Array:
     lengths = np.sqrt(np.asarray(matrix.multiply(matrix).sum(axis=1)).ravel())
     weights = np.divide(1, lengths, out=np.zeros(len(lengths)), where=lengths > 0)
     matrix, wanted = matrix.multiply(weights[:, None]), wanted * weights

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ...cuts.bound import inequalities
 from ...cuts.core import Inequality
@@ -93,7 +93,7 @@ class Linear:
             for cut in filter(None, (self.function_cut(f, "row") for f in row.sides())):
                 yield cut.indices, cut.values * self.units[cut.indices], -math.inf, cut.rhs, row.indicator
 
-    def cuts(self, scaled: Scaled, multipliers: Any, family: str) -> Iterator[Inequality]:
+    def cuts(self, scaled: Scaled, multipliers: sparse.csr_matrix, family: str) -> Iterator[Inequality]:
         """The inequalities of multipliers for the scaled program."""
         if not multipliers.shape[0]:
             return

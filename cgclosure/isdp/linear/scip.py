@@ -104,30 +104,30 @@ def _guarded(fallback: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]
 
 class _Handler(scip.Conshdlr):
     tree: LpTree
-    originals: list[Any]
+    originals: list[scip.Variable]
 
     @_guarded(RESULT.INFEASIBLE)
-    def conscheck(self, _constraints: Any, solution: Any, *_: Any) -> Any:
+    def conscheck(self, _constraints: object, solution: scip.scip.Solution, *_: object) -> int:
         self.tree.check(solution)
         return RESULT.INFEASIBLE
 
     @_guarded(RESULT.CUTOFF)
-    def consenfolp(self, *_: Any) -> Any:
+    def consenfolp(self, *_: object) -> int:
         return self.tree.enforce(has_lp=True)
 
     @_guarded(RESULT.CUTOFF)
-    def consenfops(self, *_: Any) -> Any:
+    def consenfops(self, *_: object) -> int:
         return self.tree.enforce(has_lp=False)
 
     @_guarded(RESULT.DIDNOTRUN)
-    def conssepalp(self, *_: Any) -> Any:
+    def conssepalp(self, *_: object) -> int:
         return self.tree.separate()
 
     @functools.cached_property
-    def variables(self) -> list[Any]:
+    def variables(self) -> list[scip.Variable]:
         return [self.model.getTransformedVar(v) for v in self.originals]
 
-    def conslock(self, constraint: Any, kind: Any, positive: int, negative: int) -> None:
+    def conslock(self, constraint: scip.Constraint, kind: int, positive: int, negative: int) -> None:
         # Without locks in both directions SCIP's dual reductions remove feasible points.
         for variable in self.originals if constraint.isOriginal() else self.variables:
             self.model.addVarLocksType(variable, kind, positive + negative, positive + negative)
@@ -140,7 +140,7 @@ class _Watcher(scip.Eventhdlr):
         self.model.catchEvent(EVENT.NODESOLVED | EVENT.LPSOLVED | EVENT.PRESOLVEROUND, self)
 
     @_guarded(None)
-    def eventexec(self, _event: Any) -> None:
+    def eventexec(self, _event: object) -> None:
         self.tree.watch()
 
 
@@ -222,7 +222,7 @@ class LpTree:
         model.includeEventhdlr(watcher, "watch", "limits and progress")
         return clock.left > clock.elapsed - start
 
-    def _expression(self, indices: Array, values: Array) -> Any:
+    def _expression(self, indices: Array, values: Array) -> scip.Expr:
         return scip.Expr(
             {scip.scip.Term(self.originals[j]): v for j, v in zip(indices.tolist(), values.tolist(), strict=True)}
         )
@@ -318,7 +318,7 @@ class LpTree:
         )
 
     @property
-    def variables(self) -> list[Any]:
+    def variables(self) -> list[scip.Variable]:
         return self._handler.variables
 
     def _lp_point(self) -> Array:
@@ -332,7 +332,7 @@ class LpTree:
         upper[self._integers] = [v.getUbLocal() for v in integers]
         return FloatBox(np.where(lower <= -INFINITY, -np.inf, lower), np.where(upper >= INFINITY, np.inf, upper))
 
-    def check(self, solution: Any) -> None:
+    def check(self, solution: scip.scip.Solution) -> None:
         if self._value(self._scip.getSolObjVal(solution)) < self._solutions.cutoff:
             x = np.array([self._scip.getSolVal(solution, v) for v in self.originals])
             if np.abs(x).max() < ENDLESS:
@@ -346,7 +346,7 @@ class LpTree:
             self._leaves.settle(x, thorough=False)
         return feasible
 
-    def _add(self, cuts: Iterable[Inequality], force: bool) -> Any:
+    def _add(self, cuts: Iterable[Inequality], force: bool) -> int:
         model, variables, result = self._scip, self.variables, RESULT.DIDNOTFIND
         for cut in cuts:
             row = model.createEmptyRowUnspec(cut.family, None, float(cut.rhs), local=False)
@@ -367,7 +367,7 @@ class LpTree:
             result = RESULT.SEPARATED
         return result
 
-    def separate(self) -> Any:
+    def separate(self) -> int:
         if not self._limits.clock.left:
             return RESULT.DIDNOTRUN
         self.watch()  # SCIP sends no event between the rounds of cuts
@@ -376,7 +376,7 @@ class LpTree:
         cuts = (cut for s in self._plan.separators if s.fractional for cut in s.separate(LpPoint(x, False)))
         return self._add(violated(cuts, x), force=False)
 
-    def enforce(self, has_lp: bool) -> Any:
+    def enforce(self, has_lp: bool) -> int:
         model, plan, linear = self._scip, self._plan, self._linear
         solved = has_lp and model.getLPSolstat() == scip.SCIP_LPSOLSTAT.OPTIMAL
         x = self._lp_point() if solved else np.array([model.getSolVal(None, v) for v in self.variables]) * linear.units
@@ -399,7 +399,7 @@ class LpTree:
             return RESULT.CUTOFF
         return self._add(cuts, force=True) if violated(cuts, x) else self._without_cuts(x)
 
-    def _without_cuts(self, x: Array) -> Any:
+    def _without_cuts(self, x: Array) -> int:
         """No cut helps at this point: split the node, or settle it if its integer variables are all fixed."""
         leaves, box = self._leaves, self._local_box()
         if leaves is not None and leaves.relaxation.region(box, leaves.incumbent.level) is None:

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ...exact.affine import CONSTANT
 from ...exact.arrays import Array
@@ -84,7 +84,7 @@ def decompose(model: Model) -> Rewrite:
     return Rewrite(replace(model, blocks=blocks, lower=lower, upper=upper), complete)
 
 
-def _fill(block: Block, functions: Any, steps: Elimination, free: Free, x: Array) -> None:
+def _fill(block: Block, functions: sparse.csr_matrix, steps: Elimination, free: Free, x: Array) -> None:
     given, (rows, columns) = np.zeros((block.order, block.order)), np.array(list(block.cells)).T
     given[rows, columns] = given[columns, rows] = functions @ np.append(x, 1)
     roots = np.sqrt(np.maximum(given.diagonal(), 0))

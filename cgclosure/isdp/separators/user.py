@@ -142,11 +142,10 @@ class UserCuts:
         self._pool, self._pooled = NO_ROWS, 0
 
     def separate(self, point: ModelPoint) -> Iterator[Inequality]:
-        found = self._routines.inequalities(point.x, point.is_integral)
-        yield from self._rounded(found)
-        yield from self._pool.violated(point.x) if not found else ()
         if fresh := list(self._routines.objections.values())[self._pooled :]:
             self._pool, self._pooled = Rows.joined([self._pool, self._rounded(fresh)]), self._pooled + len(fresh)
+        found = self._routines.inequalities(point.x, point.is_integral)
+        yield from self._rounded(found) if found else self._pool.violated(point.x)
 
     def _rounded(self, cuts: Iterable[Inequality]) -> Iterator[Inequality]:
         return filter(None, (self._rounder.cut(cut, cut.family) for cut in cuts))

@@ -12,7 +12,6 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations, product
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -125,7 +124,7 @@ class IntegerBlock:
         return rows.where((np.abs(rows.rhs) < 2**53) & (rows.lengths > 0))
 
     @cached_property
-    def _listed(self) -> tuple[Array, Any, Array]:
+    def _listed(self) -> tuple[Array, sparse.csr_matrix, Array]:
         """The sign vectors with up to three entries, and their estimates."""
         n, weight = self.order, 1 + self._coefficients.nnz / self.order**2
         most = MAX_LISTED_MIXED if self.is_mixed else MAX_LISTED
@@ -163,7 +162,7 @@ class IntegerBlock:
     def at(self, x: Array) -> Array:
         return np.asarray(self.constant + (self._coefficients @ x).reshape(self.order, self.order))
 
-    def _estimates(self, vectors: Array) -> tuple[Any, Array]:
+    def _estimates(self, vectors: Array) -> tuple[sparse.csr_matrix, Array]:
         """Rows a of length 1 and sides b that are near those of the vectors' CG cuts a·x ≤ b, for ranking them."""
         squares = batch.squares(vectors)
         rows = -(squares @ self._coefficients)

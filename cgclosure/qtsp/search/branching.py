@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+import highspy
 import numpy as np
 
 from ...exact.arrays import Array
@@ -160,7 +161,7 @@ class Links:
         expected = (sums[:, kinds] + PRIOR * usual) / (counts[:, kinds] + PRIOR) * [weights, 1 - weights]
         return [splits[k] for k in np.argsort(-expected.prod(axis=0) * (1 + PRIOR / (1 + counts[0, kinds])))]
 
-    def _trial(self, solution: Solution, basis: object, split: Split, side: int, room: float) -> float:
+    def _trial(self, solution: Solution, basis: highspy.HighsBasis, split: Split, side: int, room: float) -> float:
         """The gain of one side after a few pivots. The LP is left as it was."""
         lp = self._lp
         banned = lp.n + np.flatnonzero(self._splitter.banned(split, side, solution.start.columns[lp.n :]))

@@ -133,8 +133,10 @@ class LinearSearch(Solutions):
         if (found := cycles(state.instance.n, self._parts.chosen(x))) is None:
             return False
         rows = np.concatenate([state.instance.rows_along(cycle) for cycle in found])
+        if rows.min() < 0:
+            return False
         if len(found) == 1:
             state.offer(found[0])
-        elif self._patcher is not None and rows.min() >= 0:
-            state.offer(self._patcher.tour(found, state.cutoff - state.costs[rows].sum()) or found[0])
-        return len(found) == 1 and bool(rows.min() >= 0)
+        elif self._patcher and (tour := self._patcher.tour(found, state.cutoff - state.costs[rows].sum())):
+            state.offer(tour)
+        return len(found) == 1

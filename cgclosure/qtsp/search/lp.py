@@ -58,7 +58,7 @@ def _own_threads() -> Iterator[None]:
         highspy.Highs.resetGlobalScheduler(True)
 
 
-def _accepted(status: Any) -> None:
+def _accepted(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise UndecidedError("HiGHS refused a linear program of the tour search")
 
@@ -224,7 +224,7 @@ class TripleLp:
             self._start_at(basis)
         return rows, (sparse.csr_matrix((values, indices, starts), shape=(len(parts), len(self.costs))), sides)
 
-    def _start_at(self, basis: Any) -> None:
+    def _start_at(self, basis: highspy.HighsBasis) -> None:
         if self.highs.setBasis(basis) == highspy.HighsStatus.kError:
             _accepted(self.highs.clearSolver())
 
@@ -241,7 +241,7 @@ class TripleLp:
         self._clock.work += RUN + PIVOT * (pivots + SETUP) * highs.getNumNz()
         return has_run and highs.getModelStatus() in _SOLVED
 
-    def value_without(self, places: Array, basis: Any, iterations: int, limit: float) -> float:
+    def value_without(self, places: Array, basis: highspy.HighsBasis, iterations: int, limit: float) -> float:
         """The LP value after some pivots with those columns at zero. They and the basis are then put back."""
         places, zeros = places.astype(np.int32), np.zeros(len(places))
         _accepted(self.highs.changeColsBounds(len(places), places, zeros, zeros))
