@@ -38,14 +38,14 @@ class Rounding(Heuristic[BoxNode, BoxPoint]):
 
 class Diving(Heuristic[BoxNode, BoxPoint]):
     def __init__(self, leaves: Leaves) -> None:
-        self._leaves, self._work = leaves, 0.0
+        self._leaves = leaves
         self._program, self._incumbent, self._clock = leaves.program, leaves.incumbent, leaves.clock
 
     def start(self) -> None:
         """A dive needs a point."""
 
     def search(self, node: BoxNode, point: BoxPoint, is_last: bool) -> None:
-        if is_last and self._work <= SHARE * self._clock.work and self._leaves.has_time():
+        if is_last and self._leaves.optional_work <= SHARE * self._clock.work and self._leaves.has_time():
             self._dive(point.checked, node.box(self._program))
 
     def attempt(self, start: Array) -> None:
@@ -83,4 +83,4 @@ class Diving(Heuristic[BoxNode, BoxPoint]):
             if (found := self._if_open(box)) is None:
                 lower[j], upper[j] = before, math.floor(x[j])
                 found = self._if_open(box)
-        self._work += clock.work - start
+        self._leaves.optional_work += clock.work - start

@@ -54,13 +54,13 @@ class _Completion:
     """The continuous part of a model, for SCIP's search. If `eager`, it is solved even where cuts have not stalled."""
 
     def __init__(self, leaves: Leaves, linear: Linear, eager: bool) -> None:
-        self.leaves, self._linear, self._eager, self._work = leaves, linear, eager, 0.0
+        self.leaves, self._linear, self._eager = leaves, linear, eager
 
     def cuts(self, x: Array, has_stalled: bool) -> Iterator[Inequality]:
         clock, start = self.leaves.clock, self.leaves.clock.work
-        if has_stalled or (self._eager and self._work <= COMPLETIONS + COMPLETION_SHARE * start):
+        if has_stalled or (self._eager and self.leaves.optional_work <= COMPLETIONS + COMPLETION_SHARE * start):
             self.leaves.settle(x, thorough=False)
-            self._work += (clock.work - start) * (not has_stalled)
+            self.leaves.optional_work += (clock.work - start) * (not has_stalled)
             yield from dual_cuts(self.leaves.last, self._linear, LEAF_PARTS)
 
 

@@ -63,6 +63,8 @@ class Leaves:
     def __init__(self, relaxation: Relaxation, incumbent: Incumbent) -> None:
         self.relaxation, self.incumbent = relaxation, incumbent
         self.program, self.clock = relaxation.program, incumbent.limits.clock
+        self.optional_work = 0.0
+        """That of dives and of the solves that SCIP could have done without. They share one allowance."""
         self._objections: list[Inequality] = []
         """Those that the present leaf has among its cuts."""
         self._known: dict[bytes, tuple[float, float | None]] = {}

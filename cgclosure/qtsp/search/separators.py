@@ -76,7 +76,8 @@ class Sets:
     def separate(self, flow: Flow) -> list[Cut]:
         n = flow.instance.n
         if flow.is_integral:
-            return [Cut(self._key(n, cycle)) for cycle in sorted(flow.subtours, key=len)[: 1 if self.shortest else n]]
+            cycles = sorted(flow.subtours, key=len)[:1] if self.shortest else flow.subtours
+            return [Cut(self._key(n, cycle)) for cycle in cycles]
         sets = flow.sets(lifted=LIFTS[self.family] > 0)
         sets = sets[sets.sum(axis=1) > 2]
         keys = [self._key(n, np.flatnonzero(marks).tolist()) for marks in sets]
