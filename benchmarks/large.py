@@ -7,7 +7,6 @@ import time
 from pathlib import Path
 
 import common
-import numpy as np
 
 import cgclosure as cg
 from cgclosure.isdp.engines.first_order import KERNELS
@@ -16,10 +15,10 @@ from cgclosure.runtime import compiled
 
 def max_cut(path, limit):
     compiled.wait_for(KERNELS)
-    start, (n, _, *rest) = time.process_time(), map(int, path.read_text().split())
-    weights, (i, j, w) = np.zeros((n, n), int), np.reshape(rest, (-1, 3)).T
-    weights[i - 1, j - 1] = weights[j - 1, i - 1] = w
-    return cg.solve(cg.models.max_cut(weights), time_limit=limit).to_json() | {"seconds": time.process_time() - start}
+    start = time.process_time()
+    return cg.solve(cg.models.read(path, "max_cut"), time_limit=limit).to_json() | {
+        "seconds": time.process_time() - start
+    }
 
 
 def lazy_tsp(n, seed):

@@ -20,7 +20,8 @@ from ..exact.inputs import Constraints, MatrixLike, NumberLike, Symbolic
 from ..exact.numbers import from_float, items, shown
 from ..geometry.facts import facts_of
 from ..lmi import forms, symbolic
-from ..problem import Problem, model_of, read, solve
+from ..models.files import read_problem, with_answer
+from ..problem import Problem, model_of, solve
 from ..runtime import budget, files
 from ..runtime.executors import ClusterError, Executor, LostError, OverrunError, outcome
 from ..spectrahedron import Spectrahedron
@@ -35,7 +36,7 @@ Task = files.PathLike | Spectrahedron | qtsp.Instance
 OPTIONS = {
     "closure": ("rounds", "max_norm", "solver"),
     "rank": (),
-    "solve": ("cuts", "gap", "node_limit", "literal", "seed", "cutoff", "absolute_gap"),
+    "solve": ("cuts", "gap", "node_limit", "literal", "seed", "cutoff", "absolute_gap", "model", "k"),
     "qtsp": ("setting", "cost", "graph", "gap", "node_limit", "seed", "fractional"),
 }
 
@@ -112,12 +113,12 @@ def _fingerprint(source: Any) -> bytes:
 
 
 def _run(command: str, source: Any, options: dict[str, Any]) -> dict[str, Any]:
-    reading = {key: options.pop(key) for key in ("cost", "graph") if key in options}
+    reading = {key: options.pop(key) for key in ("cost", "graph", "model", "k") if key in options}
     if isinstance(source, _File):
         with tempfile.TemporaryDirectory() as folder:
             copy = Path(folder, "input" + files.suffix(source.path))
             copy.write_bytes(source.text.encode())
-            reader = partial(qtsp.read, copy, **reading) if command == "qtsp" else partial(read, copy)
+            reader = partial(qtsp.read if command == "qtsp" else read_problem, copy, **reading)
             try:
                 source, options["time_limit"] = budget.reading(reader, options.get("time_limit"))
             except TimeLimitError:
@@ -128,7 +129,9 @@ def _run(command: str, source: Any, options: dict[str, Any]) -> dict[str, Any]:
         return summarise(source, **options).to_json()
     if command == "rank":
         return rank_summary(source, **options)
-    return (qtsp.solve(source, **options) if command == "qtsp" else solve(source, **options)).to_json()
+    if command == "qtsp":
+        return qtsp.solve(source, **options).to_json()
+    return with_answer(source if "model" in reading else None, solve(source, **options))
 
 
 def _finished(future: Future[Any]) -> Record:
@@ -199,6 +202,7 @@ def batch(
     named = _named(tasks)
     if command not in (None, *OPTIONS):
         raise InputError(f"the command must be one of {', '.join(OPTIONS)}, not {command!r}")
+    command = command or ("solve" if options.get("model") else None)
     if unknown := set(options) - {name for names in OPTIONS.values() for name in names}:
         raise InputError(f"unknown option {min(unknown)!r}")
     commands = {name: _command(task) for name, task in named.items()} | (

@@ -44,6 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--retry", action="store_true", help="run the tasks that failed before again")
     parser.add_argument("--rounds", type=common.positive_integer, metavar="N", help="stop after N closures")
     parser.add_argument("--cuts", choices=MODES, help="the cut families of solve")
+    common.add_model(parser, "each file")
     qtsp.add_instance_options(parser)
     common.add_search_limits(parser)
     common.add_workers(parser, "the number of processes (default: one for each core)")
@@ -100,7 +101,7 @@ def run(arguments: argparse.Namespace) -> int:
     tasks: dict[str, Any] = {}
     for path in arguments.files:
         tasks |= _swept(path, arguments.sweep) if arguments.sweep else {path: path}
-    names = ("rounds", "cuts", "setting", "fractional", "cost", "graph", "workers", "scheduler", "retry")
+    names = ("rounds", "cuts", "model", "k", "setting", "fractional", "cost", "graph", "workers", "scheduler", "retry")
     options: dict[str, Any] = (
         {name: getattr(arguments, name) for name in names}
         | common.search_limits(arguments)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ..errors import TimeLimitError
+from ..models.files import MODELS
 from ..runtime import budget
 
 T = TypeVar("T")
@@ -51,6 +52,11 @@ def add_search_limits(parser: argparse.ArgumentParser) -> None:
 
 def add_certificate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--certificate", metavar="OUT", help="prove the answer in a second pass, and write the proof")
+
+
+def add_model(parser: argparse.ArgumentParser, subject: str) -> None:
+    parser.add_argument("--model", choices=MODELS, help=f"read {subject} as a graph or an assignment, for this model")
+    parser.add_argument("--k", type=positive_integer, metavar="K", help="the number of parts, for max_k_cut")
 
 
 def add_workers(parser: argparse.ArgumentParser, meaning: str) -> None:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import textwrap
+from functools import partial
 
 from ..exact.numbers import rational
 from ..isdp.result import Result
 from ..isdp.search import MODES
-from ..problem import read, solve
+from ..models.files import read_problem, with_answer
+from ..problem import solve
 from ..runtime import files
 from . import common, output
 
@@ -19,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="a model in SDPA or CBF; for a JSON spectrahedron, any integer point is sought"
     )
+    common.add_model(parser, "FILE")
     parser.add_argument("--cuts", choices=MODES, default="auto", help="the cut families (default: auto)")
     parser.add_argument("--literal", action="store_true", help="take each number at face value: 0.333333333 is not 1/3")
     common.add_certificate(parser)
@@ -31,7 +35,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     cutoff = None if arguments.cutoff is None else rational(arguments.cutoff, "--cutoff")
-    problem, certify = common.read_in_time(arguments, read), bool(arguments.certificate)
+    problem, certify = (
+        common.read_in_time(arguments, partial(read_problem, model=arguments.model, k=arguments.k)),
+        bool(arguments.certificate),
+    )
     options = {"cuts": arguments.cuts, "literal": arguments.literal, **common.search_limits(arguments)}
     options |= {"cutoff": cutoff, "absolute_gap": arguments.absolute_gap}
     with files.naming(arguments.file):
@@ -46,5 +53,8 @@ def run(arguments: argparse.Namespace) -> int:
         if result.x is None
         else ["nonzero variables:" if values else "all variables are 0", *output.shortened(values)]
     )
-    output.finish(arguments, result.to_json(), [str(result), *solution], certificate=result.certificate)
+    data = dict.fromkeys(["answer"] * bool(arguments.model)) | with_answer(problem, result)
+    if data.get("answer") is not None:
+        solution = textwrap.wrap(str(data["answer"]), 100, initial_indent="answer     ", subsequent_indent=" " * 11)
+    output.finish(arguments, data, [str(result), *solution], certificate=result.certificate)
     return 0

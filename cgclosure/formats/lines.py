@@ -3,13 +3,28 @@
 from __future__ import annotations
 
 import math
+import re
 from functools import lru_cache
 
 from ..errors import InputError
 from ..exact.numbers import Rational, parse, shown, text
 from ..isdp.model import int_if_integral
+from ..runtime.budget import watched
 
 RANK_ONE = "rank-one constraints are not supported, and cannot be left out without changing the problem"
+
+
+Token = tuple[int, str]
+"""A word with the number of its line."""
+
+_COMMENT, _SEPARATORS = re.compile(r"^\s*c(\s.*)?$|(#|%|//).*"), re.compile(r"[^\s,;]+")
+
+
+def rows_of(content: str) -> list[list[Token]]:
+    """The words of each line that has some. Commas and semicolons also separate them; c, #, % and // start comments."""
+    lines = enumerate(content.split("\n"), 1)
+    rows = ([(k, word) for word in _SEPARATORS.findall(_COMMENT.sub("", text))] for k, text in watched(lines))
+    return [row for row in rows if row]
 
 
 def fault(line: int, cause: str) -> InputError:

@@ -52,7 +52,18 @@ def quadratic_assignment(flows: MatrixLike, distances: MatrixLike) -> Applicatio
     (22, [1, 2, 0])
     """
     a, facilities = _square(flows, "flows")
-    n, (b, locations) = len(a), _square(distances, "distances", len(a))
+    b, locations = _square(distances, "distances", len(a))
+    return _assignment(a, b, facilities, locations)
+
+
+def numbered_assignment(flows: MatrixLike, distances: MatrixLike) -> Application:
+    """With the locations counted from 1, as QAPLIB has its solutions."""
+    a = _square(flows, "flows")[0]
+    return _assignment(a, _square(distances, "distances", len(a))[0], None, list(range(1, len(a) + 1)))
+
+
+def _assignment(a: Rows, b: Rows, facilities: Labels, locations: Labels) -> Application:
+    n = len(a)
     inner = list(product(range(n - 1), repeat=2))
     cells: dict[Pair, Affine] = {(0, 0): {CONSTANT: 1}}
     size = n * n

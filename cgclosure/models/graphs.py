@@ -45,6 +45,11 @@ class Weighted:
         return list(combinations(range(len(self.nodes)), 2))
 
 
+def check_nodes(count: int, least: int) -> None:
+    if not least <= count <= MAX_NODES:
+        raise InputError(f"the graph has {count} nodes, but the model needs {least} to {MAX_NODES}")
+
+
 def weighted(
     graph: GraphLike,
     weight: str | None = USUAL,
@@ -54,9 +59,11 @@ def weighted(
 ) -> Weighted:
     """`parallel` makes one weight of those of parallel edges. `zero_is_edge` is about the numbers that a matrix holds."""
     given: Any = graph
+    if isinstance(given, Weighted):
+        check_nodes(len(given.nodes), least)
+        return given
     count = len(given.nodes) if _is_graph(given) else given.shape[0] if hasattr(given, "tocoo") else len(_rows(given))
-    if not least <= count <= MAX_NODES:
-        raise InputError(f"the graph has {count} nodes, but the model needs {least} to {MAX_NODES}")
+    check_nodes(count, least)
     if _is_graph(given):
         nodes, found = list(given.nodes), _of_graph(given, weight)
     else:
@@ -77,7 +84,7 @@ def unweighted(graph: Any) -> Weighted:
     weights = (data.get(USUAL, 1) for *_, data in graph.edges(data=True)) if _is_graph(graph) else given.edges.values()
     if any(weight != 1 for weight in weights):
         ignored("the weights of the edges", "this model only asks which nodes are joined")
-    if not _is_graph(graph) and len(given.loops) == len(given.nodes):
+    if not _is_graph(graph) and given is not graph and len(given.loops) == len(given.nodes):
         ignored("the entries on the diagonal", "they would give each node a loop")
         return Weighted(given.nodes, given.edges)
     return given

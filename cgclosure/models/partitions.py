@@ -1,4 +1,4 @@
-"""Cuts, bisections and stable sets."""
+"""Cuts, bisections, stable sets and cliques."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 
 from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, Affine
+from ..exact.numbers import Rational
 from ..isdp.model import Block, Row
 from ..runtime.budget import count
 from .common import Application, model
@@ -93,11 +94,33 @@ def stable_set(graph: GraphLike, weights: Weights = None) -> Application:
     [1]
     """
     given = unweighted(graph)
-    n, apart = len(given.nodes), [pair for pair in given.pairs if pair not in given.edges]
-    costs = dict(enumerate(node_weights(graph, given.nodes, weights)))
-    loops = [Row({i: 1}, 0, 0) for i in sorted(given.loops)]
+    apart = [pair for pair in given.pairs if pair not in given.edges]
+    return _theta_model(given, apart, node_weights(graph, given.nodes, weights), sorted(given.loops), "stable set")
+
+
+def clique(graph: GraphLike, weights: Weights = None) -> Application:
+    """The heaviest set of nodes that are all joined: a stable set of the complement. Its `answer` is the list of those nodes.
+
+    There is a binary variable for each node, and then a continuous one for each edge.
+
+    Args:
+        graph, weights: As for `stable_set`, except that loops do not count.
+
+    >>> problem = cg.models.clique([[0, 1, 0], [1, 0, 1], [0, 1, 0]], [2, 5, 3])
+    >>> problem.answer(cg.solve(problem))
+    [1, 2]
+    """
+    given = unweighted(graph)
+    return _theta_model(given, list(given.edges), node_weights(graph, given.nodes, weights), [], "clique")
+
+
+def _theta_model(
+    graph: Weighted, compatible: Sequence[Pair], weights: Sequence[Rational], barred: Sequence[int], name: str
+) -> Application:
+    n = len(graph.nodes)
     cells: dict[Pair, Affine] = {(0, 0): {CONSTANT: 1}} | {(i + 1, j): {i: 1} for i in range(n) for j in (0, i + 1)}
-    cells |= {(j + 1, i + 1): {e: 1} for e, (i, j) in enumerate(apart, n)}
+    cells |= {(j + 1, i + 1): {e: 1} for e, (i, j) in enumerate(compatible, n)}
+    rows, block = [Row({i: 1}, 0, 0) for i in barred], Block(n + 1, cells)
     return Application(
-        model(costs, n, len(apart), loops, Block(n + 1, cells), True), "stable set", partial(_chosen, given.nodes)
+        model(dict(enumerate(weights)), n, len(compatible), rows, block, True), name, partial(_chosen, graph.nodes)
     )

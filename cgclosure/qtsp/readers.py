@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import InputError
 from ..exact.numbers import Rational, shown
 from ..formats.lines import fault, integer_in, number
+from ..formats.tsplib import SIGNATURE, Rows
 from ..runtime import files
 from . import tsplib
 from .instance import ABSENT, MAX_NODES, Instance, all_triples, check_size, on_points
@@ -46,7 +47,7 @@ def read(path: files.PathLike, cost: str | None = None, graph: str | None = None
             if cost not in (None, "turn") or graph not in (None, "complete"):
                 raise InputError("an .aqtsp file has its own costs and graph, so --cost and --graph do not apply")
             return replace(_aqtsp(content), name=Path(path).name)
-        layout = tsplib.loads(content) if tsplib.SIGNATURE.search(content) else _table(content)
+        layout = tsplib.loads(content) if SIGNATURE.search(content) else _table(content)
         instance = on_points(layout.points, cost or "turn", graph or "complete", layout.edges)
         return replace(_through(instance, layout.fixed), name=Path(path).name, note="; ".join(layout.notes) or None)
 
@@ -83,7 +84,7 @@ def _splitter(lines: list[str]) -> str | None:
     return None if len(last.split()) > 1 and all(_NUMERIC.fullmatch(f) and f[-1] != "," for f in last.split()) else ","
 
 
-def _rows(content: str) -> tsplib.Rows:
+def _rows(content: str) -> Rows:
     numbered = [(k, text) for k, text in enumerate(content.split("\n"), 1) if text.strip(' \t,;|"')]
     numbered = [(k, text) for k, text in numbered if not _COMMENT.match(text)]
     if not numbered:

@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field
 
 from ..errors import InputError
 from ..exact.numbers import Rational, shown
 from ..formats.lines import fault, number
+from ..formats.tsplib import Rows, parts
 
-SIGNATURE = re.compile(r"^[ \t]*(DIMENSION[ \t]*:|[A-Z_]+_SECTION\b)", re.MULTILINE)
-
-# Some files of the library head their fixed edges with "FIXED_EDGES :".
-_HEADING = re.compile(r"\s*([A-Z_]+_SECTION|FIXED_EDGES)\b\s*:?(.*)", re.IGNORECASE)
 _COORDINATES = ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION")
 _EDGES, _FIXED = "EDGE_DATA_SECTION", "FIXED_EDGES_SECTION"
 _END = "-1"
 
-Rows = list[tuple[int, list[str]]]
 Edges = list[tuple[int, int]]
 
 
@@ -32,7 +27,7 @@ class Layout:
 
 
 def loads(content: str) -> Layout:
-    header, sections = _parts(content)
+    header, sections = parts(content)
     source = next((name for name in _COORDINATES if sections.get(name)), None)
     if source is None:
         raise InputError(f"this TSPLIB file has no coordinates ({' or '.join(_COORDINATES)}), so it has no angles")
@@ -50,29 +45,6 @@ def loads(content: str) -> Layout:
     if unused := [name for name in sections if name not in (source, _EDGES, _FIXED)]:
         layout.notes.append(f"the costs come from {source}; not used: {', '.join(unused)}")
     return layout
-
-
-def _parts(content: str) -> tuple[dict[str, str], dict[str, Rows]]:
-    header: dict[str, str] = {}
-    sections: dict[str, Rows] = {}
-    current, ended = None, False
-    for k, text in enumerate(content.split("\n"), 1):
-        key, colon, value = (part.strip() for part in text.partition(":"))
-        heading = _HEADING.match(text)
-        if ended or key == "EOF":
-            ended = True
-            if heading:
-                raise fault(k, f"{heading[1]} comes after EOF; a file holds one instance")
-        elif heading:
-            current = sections.setdefault(heading[1].upper().removesuffix("_SECTION") + "_SECTION", [])
-            current += [(k, heading[2].split())] * bool(heading[2].strip())
-        elif colon:
-            header[key], current = value, None
-        elif key and current is not None:
-            current.append((k, key.split()))
-        elif sections and key[:1].isdigit():
-            raise fault(k, f"the numbers {shown(key)} belong to no section")
-    return header, sections
 
 
 def _read_edges(layout: Layout, header: dict[str, str], sections: dict[str, Rows], nodes: Rows) -> None:
