@@ -125,7 +125,12 @@ class Incumbent:
 
     @property
     def _aim(self) -> float:
-        """Under a large constant, a variable's distance from zero may be part of that constant too. The search leaves it out."""
+        """Under a large constant, a variable's distance from zero may be part of that constant too. The search leaves it out.
+
+        If the moved origin has itself left the larger constant, nothing tells the user's own, so it aims at further digits.
+        """
+        if self._options.shift and abs(self.value) > 2 * self.size:
+            return self.scale / NEAR
         if self.point is None or self.size <= 2 * abs(self.value):
             return self.scale
         terms = np.abs(self._program.costs) @ np.minimum(np.abs(self.point), self._program.units)

@@ -90,6 +90,8 @@ def judge_varied(given, seed, **options):
     rounding = 4 * math.ulp(total)
     errors = [] if result.x is None else [float(Fraction(result.objective) - total)]
     is_past = result.bound - float(total) > BOUND * abs(optimum) + rounding
+    if result.status == "unknown" and "in doubt" in result.reason:  # it claims a bound, and disowns its value
+        errors = []
     # Once a constant is added to the model's own, nothing in the model tells how nearly that one cancelled the other terms.
     promised = GAP * min(abs(total), abs(optimum - changed.own_constant))
     return _verdict(result, errors, max(VALUE * abs(optimum), promised) + rounding, is_past), result, changed.names

@@ -51,6 +51,7 @@ def largest_eigenvalue(C, A, shift, cost):
         pytest.param(22506, {"solved", "unsolved"}, id="the same with a penalty"),
         pytest.param(31241, {"solved", "unsolved"}, id="a ray of noise beside a huge cost"),
         pytest.param(40676, {"solved", "unsolved"}, id="SCIP finds no solution in units that nothing has confirmed"),
+        pytest.param(60815, {"solved"}, id="the moved origin leaves a constant of its own"),
         pytest.param(10913, {"solved", "unsolved"}, id="costs cancel along a line, far from zero"),
         pytest.param(12089, {"solved", "unsolved"}, id="the same under a large constant"),
         pytest.param(11586, {"solved", "unsolved"}, id="a residual of the size of noise on a variable of 1e11"),
