@@ -9,104 +9,132 @@ from ..runtime.compiled import kernel
 
 _kernel = kernel(fastmath=True, error_model="numpy")
 
-PASSES, LEAST_GAIN = 6, 1e-9
-"""Of exchanges over the support of a vector, and the gain that is more than rounding."""
+PASSES = 6
+"""Of exchanges over the support of a vector."""
+
+LEVELS, PLACES, TAKEN = 2**14, 2**11, 2**30
+"""The search works in 32-bit integers. An entry is rounded to so many levels, and leaves room below them for a row's number,
+so that one least value, which vectorises, also tells its place. A row of the support gets the penalty."""
 
 
 @_kernel
 def project(
-    target: Array,
-    weights: Array,
-    box: tuple[Array, ...],
-    rows: tuple[Array, ...],
-    equations: int,
-    multipliers: Array,
-    sweeps: int,
+    target: Array, box: tuple[Array, ...], rows: tuple[Array, ...], equations: int, multipliers: Array, sweeps: int
 ) -> Array:
     """Hildreth's method for the least Σ (x - target)²/weights in the box, with A·x ≤ b. The first rows are equations.
 
-    The multipliers of the rows are improved in place, one at a time, so the next call goes on from them.
+    The slopes are A's values times those weights, and a row's curvature is the sum of the products of both. The multipliers
+    of the rows are improved in place, one at a time, so the next call goes on from them.
     """
-    (lower, upper), (starts, indices, values, rhs) = box, rows
-    free, curvatures = target.copy(), np.zeros(len(rhs))
+    (lower, upper), (starts, indices, values, rhs, slopes, curvatures) = box, rows
+    free, x = target.copy(), target.copy()
     for k in range(len(rhs)):
-        for t in range(starts[k], starts[k + 1]):
-            slope = weights[indices[t]] * values[t]
-            free[indices[t]] -= multipliers[k] * slope
-            curvatures[k] += slope * values[t]
+        for t in range(starts[k], starts[k + 1] if multipliers[k] != 0 else starts[k]):
+            free[indices[t]] -= multipliers[k] * slopes[t]
+    for j in range(len(x)):
+        x[j] = min(max(free[j], lower[j]), upper[j])
     for _ in range(sweeps):
         for k in range(len(rhs)):
             excess = -rhs[k]
             for t in range(starts[k], starts[k + 1]):
-                j = indices[t]
-                excess += values[t] * min(max(free[j], lower[j]), upper[j])
+                excess += values[t] * x[indices[t]]
             step = excess / curvatures[k] if curvatures[k] > 0 else -multipliers[k]
             step = step if k < equations else max(step, -multipliers[k])
             if step != 0:
                 multipliers[k] += step
                 for t in range(starts[k], starts[k + 1]):
-                    free[indices[t]] -= step * weights[indices[t]] * values[t]
-    return np.asarray(np.minimum(np.maximum(free, lower), upper))
+                    j = indices[t]
+                    free[j] -= step * slopes[t]
+                    x[j] = min(max(free[j], lower[j]), upper[j])
+    return x
 
 
 @_kernel
-def _set(matrix: Array, v: Array, image: Array, i: int, entry: int) -> None:
-    change, v[i] = entry - v[i], entry
+def best_diagonal(z: Array, factor: Array, lengths: Array, sweeps: int) -> Array:
+    """What to add to z's diagonal so that z·L is nearly 0, for the L with rows of these lengths and the least ⟨z, LLᵀ⟩.
+
+    The factor is moved towards that L in place, a row at a time: the mixing method of Wang, Chang and Kolter.
+    """
+    n, rank = factor.shape
+    added, pull = np.zeros(n), np.zeros(rank)
+    for _ in range(sweeps):
+        for i in range(n):
+            for c in range(rank):
+                pull[c] = factor[i, c] = 0
+            for j in range(n):
+                for c in range(rank):
+                    pull[c] -= z[i, j] * factor[j, c]
+            size = 1e-300
+            for c in range(rank):
+                size += pull[c] ** 2
+            for c in range(rank):
+                factor[i, c] = pull[c] * lengths[i] / size**0.5
+            added[i] = size**0.5 / lengths[i] - z[i, i]
+    return added
+
+
+@_kernel
+def _set(twice: Array, v: Array, image: Array, keys: Array, i: int, entry: int) -> None:
+    keys[i] += TAKEN * (abs(entry) - abs(v[i]))
+    change, v[i] = np.int32(entry - v[i]), entry
     for j in range(len(v)):
-        image[j] += change * matrix[i, j]
+        image[j] += change * twice[i, j]
 
 
 @_kernel
-def _best_sign(sign: int, slope: float) -> int:
+def _best_place(image: Array, keys: Array, sign: int) -> int:
+    """Where one more entry of that sign, or of either for 0, lowers vᵀMv most."""
+    least, factor = np.int32(2**31 - 1), np.int32(sign)
+    for i in range(len(keys)):
+        slope = np.int32(factor * image[i]) if sign else np.int32(min(image[i], np.int32(-image[i])))
+        least = min(least, np.int32(keys[i] + slope))
+    return int(least) % PLACES
+
+
+@_kernel
+def _best_sign(sign: int, slope: int) -> int:
     if sign != 0:
         return sign
     return -1 if slope > 0 else 1
 
 
 @_kernel
-def _add(matrix: Array, diagonal: Array, v: Array, image: Array, sign: int) -> int:
-    """Give v one more entry of that sign, or of either for 0, where that lowers vᵀMv most. Returns the place."""
-    best, least = 0, 1e300
-    for i in range(len(v)):
-        change = diagonal[i] + 2 * _best_sign(sign, image[i]) * image[i]
-        if change < least - LEAST_GAIN and v[i] == 0:
-            best, least = i, change
-    _set(matrix, v, image, best, _best_sign(sign, image[best]))
-    return best
-
-
-@_kernel
-def sign_vectors(matrix: Array, sizes: Array, signs: Array, seed: int) -> tuple[Array, Array]:
-    """Vectors with so many entries ±1, and vᵀMv. Each grows from a random pair, and is improved by exchanges.
-
-    Row k of `signs` has those of vector k, or 0 where they are free.
-    """
-    np.random.seed(seed)
-    n, diagonal = len(matrix), np.diag(matrix).copy()
+def _searched(
+    matrix: Array, twice: Array, keys: Array, sizes: Array, signs: Array, pairs: Array
+) -> tuple[Array, Array]:
+    n = len(matrix)
     vectors, values, support = np.zeros((len(sizes), n), np.int8), np.zeros(len(sizes)), np.zeros(n, np.int64)
     for k in range(len(sizes)):
-        v, image = vectors[k], np.zeros(n)
-        for a in range(sizes[k]):
-            i = np.random.randint(n)
-            if a < 2 and v[i] == 0:
-                _set(matrix, v, image, i, _best_sign(signs[k, a], image[i]))
-            else:
-                i = _add(matrix, diagonal, v, image, signs[k, a])
-            support[a] = i
-        for _ in range(PASSES):
-            has_changed = False
-            for a in range(sizes[k]):
-                _set(matrix, v, image, support[a], 0)
-                i = _add(matrix, diagonal, v, image, signs[k, a])
-                has_changed, support[a] = has_changed or i != support[a], i
-            if not has_changed:
+        v, image, size = vectors[k], np.zeros(n, np.int32), sizes[k]
+        unchanged = 0
+        for move in range(size * (1 + PASSES)):
+            a = move % size
+            if move >= size:
+                _set(twice, v, image, keys, support[a], 0)
+            i = pairs[k, move] if move < 2 and v[pairs[k, move]] == 0 else _best_place(image, keys, signs[k, a])
+            _set(twice, v, image, keys, i, _best_sign(signs[k, a], image[i]))
+            unchanged, support[a] = (unchanged + 1) * (move >= size and i == support[a]), i
+            if unchanged == size:
                 break
-        for a in range(sizes[k]):
-            values[k] += v[support[a]] * image[support[a]]
+        for a in range(size):
+            keys[support[a]] -= TAKEN
+            for b in range(size):
+                values[k] += v[support[a]] * v[support[b]] * matrix[support[a], support[b]]
     return vectors, values
 
 
+def sign_vectors(matrix: Array, sizes: Array, signs: Array, pairs: Array) -> tuple[Array, Array]:
+    """Vectors with so many entries ±1, and vᵀMv. Each grows from a pair of rows, and is improved by exchanges.
+
+    Row k of `signs` has those of vector k, or 0 where they are free.
+    """
+    rounded = np.rint(matrix * (LEVELS / (np.abs(matrix).max() or 1))).astype(np.int32) * PLACES
+    keys = rounded.diagonal() + np.arange(len(matrix), dtype=np.int32)
+    return _searched(matrix, 2 * rounded, keys, sizes, signs, pairs)
+
+
 def warm() -> None:
-    one, starts = np.ones(1), np.arange(2)
-    project(one, one, (one, one), (starts, starts[:1], one, one), 0, one.copy(), 1)
-    sign_vectors(np.eye(2), starts[1:], np.zeros((1, 1), np.int64), 0)
+    one, starts, zeros = np.ones(1), np.arange(2, dtype=np.uint32), np.zeros((1, 2), np.int64)
+    project(one, (one, one), (starts, starts[:1], one, one, one, one), 0, one.copy(), 1)
+    best_diagonal(np.eye(1), np.eye(1), one, 1)
+    sign_vectors(np.eye(2), zeros[0, :1] + 1, zeros, zeros)

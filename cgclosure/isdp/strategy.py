@@ -13,7 +13,8 @@ from ..cuts.core import Inequality
 from ..floating.form import FloatBox
 from ..runtime import compiled
 from .boxes import BoxNode, BoxPoint
-from .branching.variables import Variables
+from .branching.entries import Entries
+from .branching.variables import Choice, Pseudocosts, Variables
 from .engines import Engine
 from .engines.first_order import KERNELS, FirstOrder
 from .engines.interior import InteriorPoint, Solved, Solver
@@ -85,7 +86,8 @@ def proving_tree(
     search = SignSearch(kernels, limits.seed) if kernels else IntegerBlock.violated
     blocks = integer_blocks(program, limits.seed, whole=True)
     separators = [PlainCuts(blocks, clock, search)] * bool(blocks)
-    parts = Parts(engine, separators, [], proof, Variables(program, claim, limits))
+    choice: Choice = Entries(program) if kernels else Pseudocosts(len(program.costs), limits.seed)
+    parts = Parts(engine, separators, [], proof, Variables(program, claim, limits, choice))
     return Tree(parts, OpenNodes([BoxNode()], 0, 0), claim, limits)
 
 
@@ -223,7 +225,9 @@ class Strategy:
         """Each solve is exact, so trying a variable out and diving both pay. A mere second look at SCIP's answer has no CG cuts."""
         leaves, engine = self._leaves, InteriorPoint(self._relaxation, self._program)
         pruning = CheckedBounds(leaves, [partial(self._closes_by_eigenvalues, solves=1)])
-        branching = Variables(self._program, self._incumbent, self._options.limits, _Probe(engine, pruning, leaves))
+        limits, probe = self._options.limits, _Probe(engine, pruning, leaves)
+        choice = Pseudocosts(len(self._program.costs), limits.seed)
+        branching = Variables(self._program, self._incumbent, limits, choice, probe)
         separators = self._separators(Linear(self._program, self._box), self._is_conic)
         return self._tree_of(Parts(engine, separators, [*self._roundings(), self._diving], pruning, branching))
 
@@ -232,10 +236,8 @@ class Strategy:
         leaves, limits = self._leaves, self._options.limits
         cuts = PlainCuts(integer_blocks(self._program, limits.seed), leaves.clock, SignSearch(kernels, limits.seed))
         separators = [*self._separators(Linear(self._program, self._box), rounds=False), cuts]
-        engine, branching = (
-            FirstOrder(self._relaxation, kernels, leaves.clock),
-            Variables(self._program, self._incumbent, limits),
-        )
+        engine = FirstOrder(self._relaxation, kernels, leaves.clock)
+        branching = Variables(self._program, self._incumbent, limits, Entries(self._program))
         return self._tree_of(Parts(engine, separators, self._roundings(), CheckedBounds(leaves), branching))
 
     def _roundings(self) -> list[Heuristic[BoxNode, BoxPoint]]:

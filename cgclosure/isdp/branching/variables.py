@@ -23,6 +23,17 @@ JITTER, LEAST_GAIN = 1e-3, 1e-6
 """The share of a score that the seed decides, and a floor that keeps one side from zeroing a product."""
 
 
+class Choice(Protocol):
+    """Of the variable to split on, among the `loose` ones, which have fractions at x."""
+
+    def learn(self, move: Move, reached: float) -> None: ...
+
+    def choose(self, x: Array, loose: Array) -> int: ...
+
+    def untried(self, x: Array, loose: Array, most: int) -> list[int]:
+        """Those that are worth trying out first."""
+
+
 class Pseudocosts:
     def __init__(self, size: int, seed: int) -> None:
         self._gains, self._trials = np.zeros((2, 2, size))
@@ -92,13 +103,15 @@ class Probe(Protocol):
 class Variables:
     """Without a `probe` no variable is tried out."""
 
-    def __init__(self, program: FloatModel, solutions: Solutions, limits: Limits, probe: Probe | None = None) -> None:
+    def __init__(
+        self, program: FloatModel, solutions: Solutions, limits: Limits, choice: Choice, probe: Probe | None = None
+    ) -> None:
         self._program, self._solutions, self._clock, self._probe = program, solutions, limits.clock, probe
-        self._pseudocosts, self._probing = Pseudocosts(len(program.costs), limits.seed), 0.0
+        self._choice, self._probing = choice, 0.0
 
     def learn(self, node: BoxNode) -> None:
         if node.move is not None and not math.isnan(node.reached):
-            self._pseudocosts.learn(node.move, min(node.reached, self._solutions.cutoff))
+            self._choice.learn(node.move, min(node.reached, self._solutions.cutoff))
         node.move = None
 
     def split(self, node: BoxNode, point: BoxPoint) -> list[BoxNode] | None:
@@ -144,13 +157,13 @@ class Variables:
                 child.move = Move(j, side, abs(side - down), point.value)
             return both if down > ROUND_UP else both[::-1]  # going up decides more
 
-        for j in self._pseudocosts.untried(x, loose, CANDIDATES) if point.is_usable else ():
+        for j in self._choice.untried(x, loose, CANDIDATES) if point.is_usable else ():
             if self._probe is None or self._probing > PROBING_SHARE * self._clock.work or not self._probe.has_time():
                 break
             tried[j] = children(j)
             if sum(map(self._is_closed_by_probe, tried[j])):
                 return tried[j]
-        j = self._pseudocosts.choose(x, loose)
+        j = self._choice.choose(x, loose)
         return tried.get(j) or children(j)
 
     def _is_closed_by_probe(self, child: BoxNode) -> bool:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from types import ModuleType
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy import sparse
 
 from ...cuts.core import Inequality
 from ...exact.arrays import Array
@@ -20,13 +20,17 @@ from ...floating.form import FloatBox, Proposal
 from ...runtime.budget import Stopwatch
 from ..boxes import INTEGRAL, BoxNode, BoxPoint
 from ..rows import NO_ROWS, Rows
+from .projection import Projection
 from .relaxation import Relaxation
 from .view import NodeRegion, Relaxed
 
 KERNELS = "isdp.kernels"
 
-ITERATIONS, SWEEPS, OVERRELAXATION = 15, 2, 1.6
+ITERATIONS, SWEEPS, OVERRELAXATION = 16, 2, 1.6
 """The iterations of a round, and the sweeps over the rows in each."""
+
+FRESH = 3
+"""One iteration in so many has an eigendecomposition. The others use the derivative of the projection there."""
 
 BALANCE = 4.0
 """Each round moves ρ towards |U| = BALANCE·|Y|, by at most a factor √2."""
@@ -42,6 +46,12 @@ ROOT_CHECKS = 5
 
 MARGIN = 1e-9
 """The share of its largest eigenvalue by which a multiplier is kept inside the cone."""
+
+HEAVY = 0.3
+"""A row of a block whose costs are above the median is scaled by this power of their ratio."""
+
+RANK, POLISHING = 16, 10
+"""Of the factor from which a multiplier gets a better diagonal, and the sweeps over it."""
 
 CALL, CUBE, TERM = 1e-4, 8e-10, 6e-9
 """Nominal seconds in an iteration: for the calls, for the cube of a block's order, and for a term of a row."""
@@ -71,12 +81,18 @@ class FirstOrder:
         self._relaxation, self._kernels, self._clock = relaxation, kernels, clock
         self._scaled = scaled = relaxation.view.scaled
         form, curved = scaled.form, scaled.form.cones.curved
-        self._entries, self._constant = form.matrix[:curved], form.constant[:curved]
-        self._adjoint = self._entries.T.tocsr()
-        self._weights = 1 / np.asarray(self._adjoint.power(2).sum(axis=1)).ravel()
-        self._rows, self._sides = -form.matrix[curved:], form.constant[curved:]
         ends = np.cumsum([n * n for n in form.cones.orders]).tolist()
         self._blocks = [(n, slice(end - n * n, end)) for n, end in zip(form.cones.orders, ends, strict=True)]
+        entries = form.matrix[:curved]
+        costs = entries @ (form.costs / np.asarray(entries.power(2).sum(axis=0)).ravel())
+        self._stretch = np.concatenate([_stretch(costs[span].reshape(n, n)) for n, span in self._blocks])
+        self._entries = sparse.csr_matrix(sparse.diags(self._stretch) @ entries)
+        self._constant, self._adjoint = self._stretch * form.constant[:curved], self._entries.T.tocsr()
+        self._weights = 1 / np.asarray(self._adjoint.power(2).sum(axis=1)).ravel()
+        self._rows, self._sides = -form.matrix[curved:], form.constant[curved:]
+        diagonals = np.where(np.diff(entries.indptr), 0, self._constant)
+        self._diagonals = [diagonals[span][:: n + 1] for n, span in self._blocks]
+        """With zeros where they are not constant."""
         self._probe = np.random.default_rng(0).random(len(form.costs))
         """A point at which different cuts have different values."""
 
@@ -95,7 +111,7 @@ class FirstOrder:
         state = node.warm if isinstance(node.warm, State) and node.warm.cuts is node.cuts else self._cold(node.cuts)
         state, on_rows, factors = self._iterated(state, region.domain.over(units))
         x = region.domain.nearest(self._nearest(state.y) * units)
-        z, estimate = self._multiplier(state, region.enclosure.over(units), on_rows)
+        z, estimate = self._multiplier(state, region.enclosure.over(units), on_rows, factors)
         node.warm = state = _rebalanced(replace(state, bounds=(*state.bounds, max([estimate, *state.bounds[-1:]]))))
         is_final = self._is_final(state.bounds, cutoff, 1 if node.depth else ROOT_PATIENCE)
         is_due = is_final or estimate >= cutoff or not self._clock.left
@@ -141,32 +157,36 @@ class FirstOrder:
     def _all_rows(self, cuts: Rows) -> tuple[Array, Array, Array, Array]:
         rows = self._rows
         return (
-            np.append(rows.indptr[:-1], rows.nnz + cuts.starts).astype(np.int64),
-            np.append(rows.indices, cuts.indices).astype(np.int64),
+            np.append(rows.indptr[:-1], rows.nnz + cuts.starts).astype(
+                np.uint32
+            ),  # unsigned ones need no test of their sign
+            np.append(rows.indices, cuts.indices).astype(np.uint32),
             np.append(rows.data, cuts.values * self._scaled.units[cuts.indices]),
             np.append(self._sides, cuts.rhs),
         )
 
     def _iterated(self, state: State, box: FloatBox) -> tuple[State, Array, dict[int, Array]]:
         """One round. With the state come the last projection on the rows and the box, and the factors of Y."""
-        form, rows = self._scaled.form, self._all_rows(state.cuts)
-        y, u, multipliers, factors = state.y.copy(), state.u, state.multipliers.copy(), {}
+        form, (starts, indices, values, rhs) = self._scaled.form, self._all_rows(state.cuts)
+        y, u, multipliers, projections = state.y.copy(), state.u, state.multipliers.copy(), dict[int, Projection]()
         pull, moving = self._weights * form.costs / state.rho, self._weights * (box.lower < box.upper)
-        for _ in range(ITERATIONS):
+        slopes, owners = moving[indices] * values, np.repeat(np.arange(len(rhs)), np.diff(starts))
+        rows = starts, indices, values, rhs, slopes, np.bincount(owners, slopes * values, len(rhs)).astype(float)
+        for iteration in range(ITERATIONS):
             target = self._nearest(y - u) - pull
-            x = self._kernels.project(target, moving, tuple(box), rows, form.cones.counts[0], multipliers, SWEEPS)
+            x = self._kernels.project(target, tuple(box), rows, form.cones.counts[0], multipliers, SWEEPS)
             w = OVERRELAXATION * (self._entries @ x + self._constant - y) + y + u
-            for number, (n, span) in enumerate(self._blocks):
-                values, vectors, _ = lapack.ssyevd(w[span].reshape(n, n).astype(np.float32))
-                factors[number] = factor = vectors[:, values > 0] * np.sqrt(values[values > 0], dtype=float)
-                y[span] = (factor @ factor.T).ravel()
+            for k, (n, span) in enumerate(self._blocks):
+                if iteration % FRESH == 0:
+                    projections[k] = Projection(w[span].reshape(n, n))
+                y[span] = projections[k].near(w[span].reshape(n, n)).ravel()
             u = w - y
             self._clock.work += CALL + CUBE * sum(n**3 for n, _ in self._blocks) + TERM * len(rows[1])
             if not self._clock.left:
                 break
-        return replace(state, y=y, u=u, multipliers=multipliers), x, factors
+        return replace(state, y=y, u=u, multipliers=multipliers), x, {k: p.factor for k, p in projections.items()}
 
-    def _multiplier(self, state: State, box: FloatBox, x: Array) -> tuple[Array, float]:
+    def _multiplier(self, state: State, box: FloatBox, x: Array, factors: dict[int, Array]) -> tuple[Array, float]:
         """The multiplier with an estimate of its bound.
 
         What it leaves of the costs goes into the blocks, unless an end of the box bears it. They are then shifted into the cone.
@@ -177,14 +197,22 @@ class FirstOrder:
         residual = costs - self._adjoint @ z
         is_borne = np.where(residual > 0, x <= box.lower, x >= box.upper)
         z += self._entries @ (self._weights * residual * ~is_borne)
-        for n, span in self._blocks:
-            spectrum = np.linalg.eigvalsh(z[span].reshape(n, n))
-            z[span][:: n + 1] += MARGIN * abs(spectrum[-1]) - spectrum[0]
+        for k, (n, span) in enumerate(self._blocks):
+            z[span][:: n + 1] += self._shift(z[span].reshape(n, n), self._diagonals[k], factors[k])
         residual = costs - self._adjoint @ z
         least = np.minimum(residual * box.lower, residual * box.upper).sum()
-        return np.append(z, on_rows), self._scaled.unit * float(
-            least + form.offset - z @ self._constant - on_rows @ rhs
-        )
+        bound = float(least + form.offset - z @ self._constant - on_rows @ rhs)
+        return np.append(z * self._stretch, on_rows), self._scaled.unit * bound
+
+    def _shift(self, z: Array, diagonal: Array, factor: Array) -> Array:
+        """What to add to z's diagonal to make it PSD. Under a constant diagonal any shift will do, and a polished one costs less."""
+        shifts = [np.zeros(len(z))]
+        if (diagonal > 0).all() and factor.size:
+            shifts.append(self._kernels.best_diagonal(z, factor[:, -RANK:].copy(), np.sqrt(diagonal), POLISHING))
+        for shift in shifts:
+            spectrum = np.linalg.eigvalsh(z + np.diag(shift))
+            shift += MARGIN * abs(spectrum[-1]) - spectrum[0]
+        return min(shifts, key=lambda shift: float(shift @ diagonal))
 
     def _checked(self, cuts: Rows, region: NodeRegion, x: Array, z: Array) -> Relaxed:
         self._relaxation.set_cuts(cuts)
@@ -197,8 +225,16 @@ class FirstOrder:
     def _is_final(bounds: Sequence[float], cutoff: float, patience: int) -> bool:
         if len(bounds) < LEAST_ROUNDS * patience:
             return False
-        rate, gap = (bounds[-1] - bounds[-3]) / 2, min(cutoff - bounds[-1], LARGE_GAP * abs(bounds[-1]))
+        span = 2 * patience
+        rate, gap = (bounds[-1] - bounds[-1 - span]) / span, min(cutoff - bounds[-1], LARGE_GAP * abs(bounds[-1]))
         return not rate * HORIZON * patience > max(gap, 0)
+
+
+def _stretch(costs: Array) -> Array:
+    """The factors of a block's entries, flattened. They are those of a congruence with a diagonal matrix."""
+    norms = np.linalg.norm(costs, axis=1)
+    factors = np.maximum(norms / (np.median(norms) or math.inf), 1) ** HEAVY
+    return np.outer(factors, factors).ravel()
 
 
 def _rebalanced(state: State) -> State:

@@ -15,7 +15,8 @@ from .binary import binary_certificates
 from .rounding import Rounder
 from .vectors import IntegerBlock
 
-CUTS_PER_ROW = 6
+CUTS_PER_ROW, PLAIN_PER_ROW = 6, 8
+"""In one call, for each row of a block."""
 
 MODULO_AT_INTEGERS, MODULO_AT_FRACTIONS = 20, 2
 """So many of the deepest cuts are also combined with equations."""
@@ -45,7 +46,7 @@ class PlainCuts:
 
     def separate(self, point: ModelPoint) -> Rows:
         self._clock.work += SEARCH * len(self._blocks)
-        return Rows.joined(b.rows(self._search(b, point.x, CUTS_PER_ROW * b.order)) for b in self._blocks)
+        return Rows.joined(b.rows(self._search(b, point.x, PLAIN_PER_ROW * b.order)) for b in self._blocks)
 
 
 class StrengthenedCuts:

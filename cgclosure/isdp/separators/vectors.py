@@ -245,7 +245,7 @@ def integer_blocks(program: FloatModel, seed: int, whole: bool = False) -> list[
     return [block for block in found if block.is_promising]
 
 
-SIZES, TRIALS = range(3, 8), 20
+SIZES, TRIALS = range(3, 8), 30
 """The supports that are tried, in so many searches for each row of the block. Larger ones gained nothing on max-cut."""
 
 FAINT = 0.005
@@ -262,7 +262,8 @@ class SignSearch:
         if not len((patterns := block.patterns)[0]):
             return np.zeros((0, block.order), np.int8)
         sizes, signs = (each[np.arange(TRIALS * block.order) % len(each)] for each in patterns)
-        vectors, values = self._kernels.sign_vectors(block.at(x), sizes, signs, int(self._random.integers(2**31)))
+        pairs = self._random.integers(block.order, size=(len(sizes), 2))
+        vectors, values = self._kernels.sign_vectors(block.at(x), sizes, signs, pairs)
         real = vectors.astype(float)
         _, distinct = np.unique(np.abs(real @ self._random.integers(2**40, size=block.order)), return_index=True)
         violations = block.least_values(real[distinct]) - values[distinct]

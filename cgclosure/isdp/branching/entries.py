@@ -1,0 +1,34 @@
+"""Choosing the variable to split on by the entry that it fills in a large block."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...exact.arrays import Array
+from ..boxes import Move
+from ..model.floats import FloatModel
+
+
+class Entries:
+    """An entry that is far from decided, between two rows that are nearly decided. Fixing it then moves many others.
+
+    Trees on large blocks have too few nodes to learn anything about their many variables.
+    """
+
+    def __init__(self, program: FloatModel) -> None:
+        self._program, form = program, program.form
+        self._places = abs(form.matrix[: form.cones.curved].sign()).T.tocsr()
+
+    def learn(self, move: Move, reached: float) -> None:
+        """Nothing is kept."""
+
+    def untried(self, x: Array, loose: Array, most: int) -> list[int]:
+        return []
+
+    def choose(self, x: Array, loose: Array) -> int:
+        entries, orders, products = self._program.form.at(x), self._program.form.cones.orders, []
+        for n, end in zip(orders, np.cumsum(np.square(orders)), strict=True):
+            decided = (entries[end - n * n : end].reshape(n, n) ** 2).sum(axis=1)
+            products.append(np.outer(decided, decided).ravel() / (decided.mean() or 1) ** 2)
+        scores = self._places @ np.concatenate(products) * self._program.fractions(x) ** 2
+        return int(loose[scores[loose].argmax()])
