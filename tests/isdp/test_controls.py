@@ -6,6 +6,8 @@ import itertools
 import math
 import pickle
 import re
+import subprocess
+import sys
 from fractions import Fraction
 
 import cvxpy as cp
@@ -232,3 +234,16 @@ def test_the_command_takes_a_cutoff_and_an_absolute_gap(cli):
     assert cli("solve", path, "--cutoff", "13/2", "--absolute-gap", 0.1, "--json")[1]["objective"] == 6.5
     assert cli("solve", path, "--cutoff", 7, "--json")[1]["status"] == "cutoff"
     assert cli("solve", path, "--cutoff", "x")[0] == 2
+
+
+def test_a_program_that_keeps_a_stopped_search_exits_in_good_order():
+    """The function keeps the result alive until the interpreter's last collection."""
+    script = """
+import cgclosure as cg
+import numpy
+numpy.kept = lambda: result
+result = cg.solve(cg.models.generate("max_cut", 12, 1), cuts="eigenvector", node_limit=3)
+print(result.status)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "node_limit\n", "")

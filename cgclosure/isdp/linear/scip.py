@@ -155,7 +155,7 @@ class LpTree:
 
     def _reset(self) -> None:
         self._scip, self._limit = scip.Model(), math.inf
-        self.close = weakref.finalize(self, self._scip.freeProb)
+        self.close = weakref.finalize(self, self._scip.free)  # also at exit: any later, its callbacks would be gone
         self.error: BaseException | None = None
         self._stuck: list[tuple[Array, float]] = []
         """The integer points whose continuous part could not be closed, with their bounds."""
