@@ -118,3 +118,17 @@ def test_the_objective_is_exact_where_its_variables_are_integers():
         for cost, flag in (("1/3", False), ("1/2", True), ("1/2", False))
     ]
     assert list(map(repr, values)) == ["1", "Fraction(3, 2)", "1.5"]
+
+
+@pytest.mark.parametrize("y", [-1e-3, 1e-3])
+def test_a_big_m_that_cancels_at_another_integer_than_one(y):
+    problem = cg.Problem([0, 1], integer=[0], A_ub=[[-(10**13), 1]], b_ub=[-3 * 10**13])
+    assert accepts(problem, [3, y]) == (y < 0)
+
+
+@pytest.mark.parametrize("far", range(10**12, 10**12 + 6))
+def test_an_integer_point_on_the_boundary_whose_terms_cancel(far):
+    """|x - far| ≤ 7, in sevenths, which floats round."""
+    centre, seventh = Fraction(far, 7), Fraction(1, 7)
+    problem = cg.Problem([1], cg.Spectrahedron([[1, centre], [centre, 1]], [[[0, seventh], [seventh, 0]]]))
+    assert [accepts(problem, [far + d]) for d in (-8, -7, 7, 8)] == [False, True, True, False]

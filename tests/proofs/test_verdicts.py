@@ -177,3 +177,9 @@ def test_a_float_in_a_file_is_not_taken_for_a_fraction_that_is_near_by_chance(tm
     problem.save(tmp_path / "model.cbf")
     certificate = cg.solve(problem, certify=True).certificate()
     assert cg.verify(certificate, problem) and not cg.verify(certificate, tmp_path / "model.cbf")
+
+
+def test_a_verdict_on_its_own_says_that_the_data_was_reinterpreted():
+    certificate = cg.solve(cg.Problem([1, 1], cg.examples.disc(2, (0, 0))), certify=True).certificate()
+    assert "face value" not in cg.verify(certificate).reason
+    assert "face value" in cg.verify(certificate | {"reinterpreted": ["some floats"]}).reason
