@@ -1,4 +1,4 @@
-"""Max-cut on graphs of the Biq Mac library, and a TSP by the subtour separator of the manual, in CPU seconds."""
+"""Max-cuts of the Biq Mac library, DIMACS cliques, and a TSP by the subtour separator of the manual, in CPU seconds."""
 
 import argparse
 import csv
@@ -13,12 +13,11 @@ from cgclosure.isdp.engines.first_order import KERNELS
 from cgclosure.runtime import compiled
 
 
-def max_cut(path, limit):
+def from_file(path, model, limit):
     compiled.wait_for(KERNELS)
     start = time.process_time()
-    return cg.solve(cg.models.read(path, "max_cut"), time_limit=limit).to_json() | {
-        "seconds": time.process_time() - start
-    }
+    result = cg.solve(cg.models.read(path, model), time_limit=limit)
+    return result.to_json() | {"seconds": time.process_time() - start}
 
 
 def lazy_tsp(n, seed):
@@ -34,13 +33,13 @@ def lazy_tsp(n, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--match", default="g05_[68]0", help="a pattern for the names of the graphs")
+    parser.add_argument("--match", default="maxcut|clique", help="a pattern for the names of the graphs")
     parser.add_argument("--time-limit", type=float, default=30)
     arguments, data = parser.parse_args(), common.data_folder()
     common.header("instance", "status", "objective", "known optimum", "nodes", "seconds", "MB")
     for e in csv.DictReader((data / "libraries-expected.csv").read_text().splitlines()):
-        if e["model"] == "max_cut" and re.search(arguments.match, e["file"]):
-            r = common.isolated(max_cut, data / e["file"], arguments.time_limit)
+        if re.search(arguments.match, e["file"]):
+            r = common.isolated(from_file, data / e["file"], e["model"], arguments.time_limit)
             common.row(e["file"], r["status"], r["objective"], e["optimum"], r["nodes"], r["seconds"], r["megabytes"])
     for seed in range(3):
         r = common.isolated(lazy_tsp, 60, seed)

@@ -12,6 +12,9 @@ _kernel = kernel(fastmath=True, error_model="numpy")
 PASSES = 6
 """Of exchanges over the support of a vector."""
 
+TENURE = 10
+"""The most steps for which the tabu search keeps a flip."""
+
 LEVELS, PLACES, TAKEN = 2**14, 2**11, 2**30
 """The search works in 32-bit integers. An entry is rounded to so many levels, and leaves room below them for a row's number,
 so that one least value, which vectorises, also tells its place. A row of the support gets the penalty."""
@@ -71,6 +74,40 @@ def best_diagonal(z: Array, factor: Array, lengths: Array, sweeps: int) -> Array
                 factor[i, c] = pull[c] * lengths[i] / size**0.5
             added[i] = size**0.5 / lengths[i] - z[i, i]
     return added
+
+
+@_kernel
+def tabu(costs: Array, rows: Array, x: Array, draws: Array) -> Array:
+    """The best binary point met in one flip for each draw from [0, 1). It should keep rows·(x, 1) ≥ 0, or pays the shortfall.
+
+    The diagonal of the costs is for each x_i, and the rest for each pair. A flip is not undone for some steps.
+    """
+    n, start, best, value, least = len(x), x.copy(), x.copy(), 0.0, 1e300
+    slopes, slacks, frozen = np.zeros(n), rows[:, n].copy(), np.zeros(n)
+    for i in range(n):
+        x[i], slopes[i] = 0, costs[i, i]
+    for step in range(-n, len(draws)):  # the first n build the start
+        chosen, lowest, shortfall = step + n, 1e300, 0.0
+        for offset in range(n * (step >= 0)):
+            i = (offset + int(draws[step] * n)) % n
+            change, missing = (1 - 2 * x[i]) * slopes[i], 0.0
+            for k in range(len(rows)):
+                missing -= min(slacks[k] + (1 - 2 * x[i]) * rows[k, i], 0)
+            if change + missing < lowest and frozen[i] <= step:
+                chosen, lowest, shortfall = i, change + missing, missing
+        if chosen >= n or (step < 0 and start[chosen] == 0):
+            continue
+        sign = 1 - 2 * x[chosen]
+        value, x[chosen] = value + sign * slopes[chosen], 1 - x[chosen]
+        for i in range(n):
+            slopes[i] += sign * costs[chosen, i] * (i != chosen)
+        for k in range(len(rows)):
+            slacks[k] += sign * rows[k, chosen]
+        if step >= 0:
+            frozen[chosen] = step + 2 + draws[-1 - step] * TENURE
+            if value + shortfall < least:
+                best, least = x.copy(), value + shortfall
+    return best
 
 
 @_kernel
@@ -137,4 +174,5 @@ def warm() -> None:
     one, starts, zeros = np.ones(1), np.arange(2, dtype=np.uint32), np.zeros((1, 2), np.int64)
     project(one, (one, one), (starts, starts[:1], one, one, one, one), 0, one.copy(), 1)
     best_diagonal(np.eye(1), np.eye(1), one, 1)
+    tabu(np.eye(1), np.ones((1, 2)), one.copy(), one / 2)
     sign_vectors(np.eye(2), zeros[0, :1] + 1, zeros, zeros)

@@ -23,6 +23,7 @@ from .engines.view import Relaxed
 from .heuristics import Heuristic
 from .heuristics.diving import Diving, Rounding
 from .heuristics.partitions import Partitions
+from .heuristics.products import Products
 from .linear.outer import OuterApproximation
 from .linear.program import Linear
 from .nodes import OpenNodes
@@ -36,8 +37,9 @@ from .search import COMPLETE, PAUSED, STOPPED, Limits, Outcome, Solutions
 from .separators import ModelPoint, Separator
 from .separators.chvatal import PlainCuts, StrengthenedCuts
 from .separators.rounding import Rounder
+from .separators.signs import SignSearch
 from .separators.user import ShiftedSet, UserCuts
-from .separators.vectors import IntegerBlock, SignSearch, integer_blocks
+from .separators.vectors import IntegerBlock, integer_blocks
 from .settings import Options
 from .tree import Parts, Tree
 
@@ -72,7 +74,7 @@ ModelSeparator = Separator[ModelPoint, Inequality]
 def first_order_kernels(relaxation: Relaxation) -> ModuleType | None:
     """Those of the first-order engine, if it suits the model. Its cuts, which make it quick, need integer entries."""
     size = len(relaxation.program.costs)
-    if size >= LARGE and relaxation.program.integer.all() and FirstOrder.takes(relaxation):
+    if size >= LARGE and relaxation.program.integral.all() and FirstOrder.takes(relaxation):
         return compiled.wait_for(KERNELS, relaxation.clock) if size >= WORTH_WAITING else compiled.if_ready(KERNELS)
     return None
 
@@ -238,7 +240,8 @@ class Strategy:
         separators = [*self._separators(Linear(self._program, self._box), rounds=False), cuts]
         engine = FirstOrder(self._relaxation, kernels, leaves.clock)
         branching = Variables(self._program, self._incumbent, limits, Entries(self._program))
-        return self._tree_of(Parts(engine, separators, self._roundings(), CheckedBounds(leaves), branching))
+        heuristics = [*self._roundings(), *filter(None, [Products.of(leaves, kernels)])]
+        return self._tree_of(Parts(engine, separators, heuristics, CheckedBounds(leaves), branching))
 
     def _roundings(self) -> list[Heuristic[BoxNode, BoxPoint]]:
         return [Rounding(self._leaves), *filter(None, [Partitions.of(self._leaves)])]

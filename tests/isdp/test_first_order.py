@@ -73,3 +73,14 @@ def test_the_projection_on_rows_and_a_box(seed, kernels):
     x = cp.Variable(6, bounds=[-1, 1])
     cp.Problem(cp.Minimize((x - target) ** 2 @ (1 / weights)), [A[0] @ x == b[0], A @ x <= b]).solve(cp.CLARABEL)
     assert found == pytest.approx(x.value, abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_tabu_search_finds_the_best_of_few_binaries(seed, kernels):
+    random, xs = np.random.default_rng(seed), np.array(list(itertools.product([0, 1], repeat=12)))
+    costs, at_most_four = symmetric(random, 12), 100 * np.array([[-1.0] * 12 + [4]])
+    best = kernels.tabu(costs, at_most_four, np.ones(12), random.random(2000))
+    xs = xs[xs.sum(axis=1) <= 4]
+    assert best.sum() <= 4 and best @ np.triu(costs) @ best == pytest.approx(
+        (xs @ np.triu(costs) * xs).sum(axis=1).min()
+    )

@@ -5,6 +5,7 @@ import itertools
 import math
 import pickle
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -106,3 +107,33 @@ def test_a_reference_graph_is_proved(data):
     weights[i - 1, j - 1] = weights[j - 1, i - 1] = w
     result = cg.solve(cg.models.max_cut(weights))
     assert (result.status, result.objective) == ("optimal", 536)
+
+
+def binary_points(n):
+    return np.array(list(itertools.product([0, 1], repeat=n)))
+
+
+@pytest.mark.parametrize("seed", seeds(16))
+def test_binary_quadratic_programs_agree_with_enumeration(seed, first_order, monkeypatch):
+    random, xs = np.random.default_rng(seed), binary_points(11)
+    Q, row, rows = random.integers(-30, 31, (11, 11)), random.integers(1, 4, 11), {}
+    if seed % 4 == 1:
+        rows, xs = {"A_ub": [row], "b_ub": [7]}, xs[xs @ row <= 7]
+    if seed % 4 == 2:
+        rows, xs = {"A_eq": [[1] * 11], "b_eq": [4]}, xs[xs.sum(axis=1) == 4]
+    if seed % 4 == 3:
+        monkeypatch.setattr(strategy.Products, "of", lambda *_: None)
+    result = cg.solve(cg.models.binary_quadratic(Q, **rows))
+    assert (result.status, result.objective) == ("optimal", (xs @ Q * xs).sum(axis=1).min())
+    assert first_order or rows
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_cliques_agree_with_networkx(seed, first_order, monkeypatch):
+    graph = nx.gnp_random_graph(30, 0.65, seed)
+    weights = np.random.default_rng(seed).integers(1, [2, 100][seed % 2], 30).tolist()
+    nx.set_node_attributes(graph, dict(enumerate(weights)), "weight")
+    if seed % 3 == 2:
+        monkeypatch.setattr(strategy.Products, "of", lambda *_: None)
+    result = cg.solve(cg.models.clique(graph, weights))
+    assert first_order and (result.status, result.objective) == ("optimal", nx.max_weight_clique(graph)[1])

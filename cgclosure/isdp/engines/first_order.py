@@ -199,10 +199,11 @@ class FirstOrder:
         z += self._entries @ (self._weights * residual * ~is_borne)
         for k, (n, span) in enumerate(self._blocks):
             z[span][:: n + 1] += self._shift(z[span].reshape(n, n), self._diagonals[k], factors[k])
-        residual = costs - self._adjoint @ z
-        least = np.minimum(residual * box.lower, residual * box.upper).sum()
-        bound = float(least + form.offset - z @ self._constant - on_rows @ rhs)
-        return np.append(z * self._stretch, on_rows), self._scaled.unit * bound
+        slopes, constant = form.costs - costs + self._adjoint @ z, z @ self._constant + on_rows @ rhs
+        scale = _best_scale(form.costs, slopes, constant, box)
+        residual = form.costs - scale * slopes
+        bound = np.minimum(residual * box.lower, residual * box.upper).sum() + form.offset - scale * constant
+        return scale * np.append(z * self._stretch, on_rows), self._scaled.unit * float(bound)
 
     def _shift(self, z: Array, diagonal: Array, factor: Array) -> Array:
         """What to add to z's diagonal to make it PSD. Under a constant diagonal any shift will do, and a polished one costs less."""
@@ -228,6 +229,19 @@ class FirstOrder:
         span = 2 * patience
         rate, gap = (bounds[-1] - bounds[-1 - span]) / span, min(cutoff - bounds[-1], LARGE_GAP * abs(bounds[-1]))
         return not rate * HORIZON * patience > max(gap, 0)
+
+
+def _best_scale(costs: Array, slopes: Array, constant: float, box: FloatBox) -> float:
+    """The s > 0 with the best bound from costs - s·slopes on the box, less s·constant. That is concave and piecewise linear.
+
+    It makes up for a shift of the multiplier where the block's trace follows the objective, as in the theta body.
+    """
+    is_low = np.where(costs != 0, costs > 0, slopes < 0)
+    rise = -constant - slopes @ np.where(is_low, box.lower, box.upper)
+    turning = np.flatnonzero(costs * slopes > 0)
+    turning = turning[np.argsort(costs[turning] / slopes[turning])]
+    past = turning[rise <= np.cumsum((np.abs(slopes) * (box.upper - box.lower))[turning])]
+    return float(costs[past[0]] / slopes[past[0]]) if len(past) and rise > 0 else 1.0
 
 
 def _stretch(costs: Array) -> Array:

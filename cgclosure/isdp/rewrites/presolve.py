@@ -20,6 +20,8 @@ LEAF_ROUNDS = 4
 
 def presolve(model: Model) -> Rewrite:
     """Free entries of blocks, fixed variables and equations are removed, and absolute values and products get their bounds."""
+    if products.are_the_rest(model):  # its entries are then not free, and its block stays whole
+        model = products.marked(model).model
     return completion.decompose(model).then(fixed_monotone, substitute, bounded_absolutes, products.marked)
 
 

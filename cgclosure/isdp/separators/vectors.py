@@ -11,7 +11,6 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations, product
-from types import ModuleType
 
 import numpy as np
 from scipy import sparse
@@ -79,29 +78,29 @@ class IntegerBlock:
 
     def __init__(self, number: int, block: Block, factor: int, integral: Array, seed: int) -> None:
         n, m, self._number = block.order, len(integral), number
-        self._block, self.order, self.factor, self._random = block, n, factor, np.random.default_rng(seed)
+        self.block, self.order, self.factor, self._random = block, n, factor, np.random.default_rng(seed)
         cells = [block.cells.get((max(i, j), min(i, j)), {}) for i in range(n) for j in range(n)]
         full = table([{k: v * self.factor for k, v in f.items()} for f in cells], m)
         self.constant = full[:, m].toarray().reshape(n, n)
-        self._coefficients = sparse.csr_matrix(full[:, :m].multiply(integral[None]))
-        self._coefficients.eliminate_zeros()
+        self.coefficients = sparse.csr_matrix(full[:, :m].multiply(integral[None]))
+        self.coefficients.eliminate_zeros()
         weights = np.random.default_rng(seed).uniform(1, 2, m) / np.maximum(row_maxima(full[:, :m].T.tocsr()), TIE)
         self._continuous = (full[:, :m] @ (weights * ~integral)).reshape(n, n)
         self.is_mixed = not integral[list(block.variables())].all()
-        twice = sparse.diags(2 - np.eye(n).ravel()) @ self._coefficients
+        twice = sparse.diags(2 - np.eye(n).ravel()) @ self.coefficients
         self.modulus = max(int(np.gcd.reduce(twice.data.astype(np.int64))), 1)
 
     @cached_property
     def constraint(self) -> Constraint:
-        return constraint_of(self._block)[0]
+        return constraint_of(self.block)[0]
 
     @cached_property
     def _flat(self) -> batch.FlatBlock:
-        n, cells = self.order, self._block.cells
+        n, cells = self.order, self.block.cells
         constants = [cells.get((max(i, j), min(i, j)), {}).get(CONSTANT, 0) for i in range(n) for j in range(n)]
         denominator = math.lcm(*(v.denominator for v in constants))
         numerators = arrays.integers([int(v * denominator * self.factor) for v in constants], 1).ravel()
-        return batch.FlatBlock(self._coefficients.astype(np.int64), numerators, denominator)
+        return batch.FlatBlock(self.coefficients.astype(np.int64), numerators, denominator)
 
     def inequalities(self, vectors: Array) -> Iterator[Inequality]:
         """Exact ones. Those of a block without continuous variables are rounded already."""
@@ -126,32 +125,16 @@ class IntegerBlock:
     @cached_property
     def _listed(self) -> tuple[Array, sparse.csr_matrix, Array]:
         """The sign vectors with up to three entries, and their estimates."""
-        n, weight = self.order, 1 + self._coefficients.nnz / self.order**2
+        n, weight = self.order, 1 + self.coefficients.nnz / self.order**2
         most = MAX_LISTED_MIXED if self.is_mixed else MAX_LISTED
         sizes = [k for k in (1, 2, 3) if k <= n and math.comb(n, k) * 2 ** (k - 1) * max(weight / 4, 1) <= most]
         vectors = self._cancelling(np.concatenate([np.zeros((0, n), np.int8), *(_sign_vectors(n, k) for k in sizes)]))
         return vectors, *self._estimates(vectors)
 
-    def least_values(self, vectors: Array) -> Array:
-        """What rounding shows vᵀM(x)v to be at least."""
-        return np.asarray((((vectors @ self.constant) * vectors).sum(axis=1) + TIE) % self.modulus)
-
-    @cached_property
-    def patterns(self) -> tuple[Array, Array]:
-        """Sizes and signs of vectors for which rounding gains, judged on the first rows. The signs are 0 if all will do."""
-        sizes, signs = [], []
-        for size in (size for size in SIZES if size <= self.order):
-            options = np.where(np.arange(size) < np.arange(size // 2 + 1)[:, None], -1, 1)
-            gains = self.least_values(np.pad(options, ((0, 0), (0, self.order - size)))) > FAINT * self.modulus
-            for option in 0 * options[:1] if gains.all() else options[gains]:
-                sizes.append(size)
-                signs.append(np.pad(option, (0, max(SIZES) - size)))
-        return np.array(sizes, np.int64), np.array(signs, np.int64)
-
     @property
     def is_promising(self) -> bool:
         """Whether rounding is not tiny beside the coefficients, and some short vector cancels the continuous variables."""
-        is_coarse = np.median(np.abs(self._coefficients.data)) <= FINEST * self.modulus
+        is_coarse = np.median(np.abs(self.coefficients.data)) <= FINEST * self.modulus
         return bool(is_coarse and (not self.is_mixed or self._listed[1].nnz))
 
     def _cancelling(self, vectors: Array) -> Array:
@@ -160,12 +143,12 @@ class IntegerBlock:
         return np.asarray(vectors[np.abs(((vectors @ self._continuous) * vectors).sum(axis=1)) < TIE])
 
     def at(self, x: Array) -> Array:
-        return np.asarray(self.constant + (self._coefficients @ x).reshape(self.order, self.order))
+        return np.asarray(self.constant + (self.coefficients @ x).reshape(self.order, self.order))
 
     def _estimates(self, vectors: Array) -> tuple[sparse.csr_matrix, Array]:
         """Rows a of length 1 and sides b that are near those of the vectors' CG cuts a·x ≤ b, for ranking them."""
         squares = batch.squares(vectors)
-        rows = -(squares @ self._coefficients)
+        rows = -(squares @ self.coefficients)
         rows.eliminate_zeros()
         divisors, lengths = batch.divisors(rows), np.sqrt(np.asarray(rows.power(2).sum(axis=1)).ravel())
         lengths[lengths == 0] = 1
@@ -243,30 +226,3 @@ def integer_blocks(program: FloatModel, seed: int, whole: bool = False) -> list[
             if 1 < part.order <= MAX_ORDER and (factor := _integer_factor(part, integral)):
                 found.append(IntegerBlock(number, part, factor, program.integral, seed))
     return [block for block in found if block.is_promising]
-
-
-SIZES, TRIALS = range(3, 8), 30
-"""The supports that are tried, in so many searches for each row of the block. Larger ones gained nothing on max-cut."""
-
-FAINT = 0.005
-"""A cut is kept if its violation passes this share of the modulus."""
-
-
-class SignSearch:
-    """The compiled search on a large block, among vectors with a few entries ±1."""
-
-    def __init__(self, kernels: ModuleType, seed: int) -> None:
-        self._kernels, self._random = kernels, np.random.default_rng(seed)
-
-    def __call__(self, block: IntegerBlock, x: Array, most: int) -> Array:
-        if not len((patterns := block.patterns)[0]):
-            return np.zeros((0, block.order), np.int8)
-        sizes, signs = (each[np.arange(TRIALS * block.order) % len(each)] for each in patterns)
-        pairs = self._random.integers(block.order, size=(len(sizes), 2))
-        vectors, values = self._kernels.sign_vectors(block.at(x), sizes, signs, pairs)
-        real = vectors.astype(float)
-        _, distinct = np.unique(np.abs(real @ self._random.integers(2**40, size=block.order)), return_index=True)
-        violations = block.least_values(real[distinct]) - values[distinct]
-        deep = np.flatnonzero(violations > FAINT * block.modulus)
-        order = np.argsort(-violations[deep] / np.sqrt(sizes[distinct[deep]]))[:most]
-        return np.asarray(vectors[distinct[deep[order]]])
