@@ -62,6 +62,8 @@ ROOT_SOLVES = 300
 DIVE, MOST_OPEN = 0.25, 200_000
 """As for `OpenNodes`."""
 
+COMPILING = "compiling the code for large blocks, once for this installation"
+
 UNBOUNDED = "unbounded relaxation"
 """The status with which a search hands back if it has no finite bound. It can be run again."""
 
@@ -71,12 +73,15 @@ BoxTree = Tree[BoxNode, BoxPoint, Inequality]
 ModelSeparator = Separator[ModelPoint, Inequality]
 
 
-def first_order_kernels(relaxation: Relaxation) -> ModuleType | None:
+def first_order_kernels(relaxation: Relaxation, before_waiting: Callable[[], None] = lambda: None) -> ModuleType | None:
     """Those of the first-order engine, if it suits the model. Its cuts, which make it quick, need integer entries."""
     size = len(relaxation.program.costs)
-    if size >= LARGE and relaxation.program.integral.all() and FirstOrder.takes(relaxation):
-        return compiled.wait_for(KERNELS, relaxation.clock) if size >= WORTH_WAITING else compiled.if_ready(KERNELS)
-    return None
+    if size < LARGE or not relaxation.program.integral.all() or not FirstOrder.takes(relaxation):
+        return None
+    if (kernels := compiled.if_ready(KERNELS)) is not None or size < WORTH_WAITING:
+        return kernels
+    before_waiting()
+    return compiled.wait_for(KERNELS, relaxation.clock)
 
 
 def proving_tree(
@@ -118,7 +123,7 @@ class Strategy:
         self._diving, self._root_node = Diving(leaves), BoxNode()
         self._root: Relaxed | None = None
         self._outer = OuterApproximation(leaves, self._separators, eager=options.cuts == "auto")
-        self._kernels = first_order_kernels(self._relaxation) if options.cuts == "auto" else None
+        self._kernels = first_order_kernels(self._relaxation, self._before_waiting) if options.cuts == "auto" else None
         self._is_conic = options.cuts == "auto" and (self._kernels is not None or self._relaxation.effort < SLOWEST)
         self._tree = self._first_order_tree(self._kernels) if self._kernels else self._interior_tree()
         self._race = Race(self._tree, self._outer, self._incumbent, self._relaxation.box_bound())
@@ -156,6 +161,14 @@ class Strategy:
             return [self._start, self._try_eigenvalues, self._try_lps, self._solve_root, self._share, self._finish]
         tests = [self._try_eigenvalues] * (self._options.cuts == "auto")
         return [self._start, *tests, self._solve_root, partial(self._race.turn, self._race.linear), self._finish]
+
+    def _before_waiting(self) -> None:
+        """The user learns why nothing happens, and gets what solution there is without a kernel."""
+        for heuristic in self._roundings():
+            heuristic.start()
+        self._incumbent.record(self._relaxation.box_bound())
+        best = f"; best {self._incumbent.limits.sign * self._incumbent.shown(self._incumbent.value):.8g}"
+        self._options.limits.report.announce(COMPILING + best * self._incumbent.is_wanted)
 
     def _start(self) -> None:
         for heuristic in self._tree.parts.heuristics if self._options.cuts == "auto" else ():

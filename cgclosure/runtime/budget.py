@@ -128,7 +128,12 @@ class Reporter:
         return bool(self._progress) and time.monotonic() - self._last >= 2
 
     def __call__(self, message: str) -> None:
-        if not self.due():
+        if self.due():
+            self.announce(message)
+
+    def announce(self, message: str) -> None:
+        """A line that is not held back."""
+        if not self._progress:
             return
         self._last = time.monotonic()
         line = f"[{self._last - self._start:6.1f} s] {message}"

@@ -137,3 +137,14 @@ def test_cliques_agree_with_networkx(seed, first_order, monkeypatch):
         monkeypatch.setattr(strategy.Products, "of", lambda *_: None)
     result = cg.solve(cg.models.clique(graph, weights))
     assert first_order and (result.status, result.objective) == ("optimal", nx.max_weight_clique(graph)[1])
+
+
+def test_a_first_run_says_that_it_compiles_and_has_a_solution(monkeypatch):
+    lines, solutions, waited, wait_for = [], [], [], compiled.wait_for
+    kernels = wait_for(KERNELS)
+    monkeypatch.setattr(strategy, "WORTH_WAITING", 0)
+    monkeypatch.setattr(compiled, "if_ready", lambda _: None)
+    monkeypatch.setattr(compiled, "wait_for", lambda *_: waited.append((len(lines), len(solutions))) or kernels)
+    problem = cg.models.generate("max_cut", 22, 1)
+    cg.solve(problem, progress=lines.append, on_solution=lambda _, value: solutions.append(value))
+    assert min(waited[0]) > 0 and any("compiling" in line and f"best {solutions[0]}" in line for line in lines)
