@@ -5,6 +5,7 @@ import itertools
 import math
 import pickle
 
+import cvxpy as cp
 import networkx as nx
 import numpy as np
 import pytest
@@ -148,3 +149,20 @@ def test_a_first_run_says_that_it_compiles_and_has_a_solution(monkeypatch):
     problem = cg.models.generate("max_cut", 22, 1)
     cg.solve(problem, progress=lines.append, on_solution=lambda _, value: solutions.append(value))
     assert min(waited[0]) > 0 and any("compiling" in line and f"best {solutions[0]}" in line for line in lines)
+
+
+@pytest.mark.parametrize("form", ["apart", "signs", "products"])
+def test_a_max_cut_from_cvxpy_is_found_by_its_structure(form, first_order):
+    n = 10
+    weights = np.triu(np.random.default_rng(0).integers(-20, 40, (n, n)), 1)
+    weights += weights.T
+    laplacian = np.diag(weights.sum(axis=1)) - weights
+    B, S, x = cp.Variable((n, n), boolean=True), cp.Variable((n, n), symmetric=True), cp.Variable(n, boolean=True)
+    Y = cp.Variable((n + 1, n + 1), PSD=True)
+    value, constraints = {
+        "apart": (cp.sum(cp.multiply(weights, B)) / 2, [B == B.T, cp.diag(B) == 0, 1 - 2 * B >> 0]),
+        "signs": (cp.trace(laplacian @ S) / 4, [S == 2 * B - 1, cp.diag(S) == 1, S >> 0]),
+        "products": (cp.trace(laplacian @ Y[1:, 1:]), [Y[0, 0] == 1, Y[0, 1:] == x, cp.diag(Y)[1:] == x]),
+    }[form]
+    found = cp.Problem(cp.Maximize(value), constraints).solve(solver=cg.CvxpySolver())
+    assert first_order and found == pytest.approx(best_partition(weights, 2, False))

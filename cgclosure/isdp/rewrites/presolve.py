@@ -22,7 +22,16 @@ def presolve(model: Model) -> Rewrite:
     """Free entries of blocks, fixed variables and equations are removed, and absolute values and products get their bounds."""
     if products.are_the_rest(model):  # its entries are then not free, and its block stays whole
         model = products.marked(model).model
-    return completion.decompose(model).then(fixed_monotone, substitute, bounded_absolutes, products.marked)
+    return completion.decompose(model).then(fixed_monotone, _substituted, bounded_absolutes, products.marked)
+
+
+def _substituted(model: Model) -> Rewrite:
+    """A second time if the first has fixed integer variables."""
+    rewrite = substitute(model)
+    left = rewrite.model
+    ends = zip(left.lower, left.upper, left.integer, strict=True)
+    has_fixed = any(is_integer and low is not None and low == high for low, high, is_integer in ends)
+    return rewrite.then(substitute) if has_fixed and not contradictory(left) else rewrite
 
 
 def fixed(model: Model, values: Sequence[Rational | None]) -> Rewrite:

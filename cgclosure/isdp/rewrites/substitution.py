@@ -1,4 +1,4 @@
-"""Eliminating fixed variables, and continuous ones through equations."""
+"""Eliminating fixed variables, continuous ones through equations, and one of two integer ones that are equal."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ class _Substitution:
         blocks = [Block(b.order, {cell: dict(f) for cell, f in b.cells.items()}) for b in model.blocks]
         smooth = [cone.mapped(dict) for cone in model.smooth]
         self._model = replace(model, objective=dict(model.objective), rows=rows, blocks=blocks, smooth=smooth)
-        self._cleaned, self._reaches = False, reaches(model)
+        self._cleaned, self._reaches, self._guards = False, reaches(model), {row.indicator for row in model.rows}
         solvable = any(row.lower == row.upper and not is_discrete(model.integer, row.terms) for row in rows)
         self._units = FloatModel(model).units.tolist() if solvable else []
         self._traces = {frozenset(b.diagonal_variables()) for b in blocks if b.order > 2 and any(model.integer)}
@@ -79,9 +79,8 @@ class _Substitution:
 
     def run(self) -> Rewrite:
         model = self._model
-        guards = {row.indicator for row in model.rows}
         for j, (low, high) in enumerate(zip(model.lower, model.upper, strict=True)):
-            if low is not None and low == high and j not in guards:
+            if low is not None and low == high and j not in self._guards:
                 self._eliminate(j, {CONSTANT: low} if low else {})
         kept = []
         for row in sorted(model.rows, key=lambda row: len(row.terms)):
@@ -100,15 +99,25 @@ class _Substitution:
         return self._result([row for row in kept if (row.lower, row.upper) != (None, None)])
 
     def _pivot(self, row: Row) -> int | None:
-        if row.lower is None or row.lower != row.upper or row.indicator is not None or not self._units:
+        if row.lower is None or row.lower != row.upper or row.indicator is not None:
             return None
-        if frozenset(row.terms) in self._traces:
+        if self._joins_integers(row):
+            return max(row.terms)
+        if not self._units or frozenset(row.terms) in self._traces:
             return None
         terms = {j: abs(float(v)) * self._units[j] for j, v in row.terms.items() if j != CONSTANT}
         least = WEAKEST_PIVOT * max(terms.values(), default=0)
         options = [j for j, size in terms.items() if not self._model.integer[j] and size >= least]
         best = min(options, key=lambda j: len(self._uses[j]), default=None)
         return best if best is not None and len(self._uses[best]) * len(row.terms) <= MAX_FILL else None
+
+    def _joins_integers(self, row: Row) -> bool:
+        """Whether the equation is x = y for two of them, as where a matrix was made symmetric."""
+        terms = {j: v for j, v in row.terms.items() if j != CONSTANT}
+        if len(terms) != 2 or sum(terms.values()) or row.lower != row.terms.get(CONSTANT, 0):
+            return False
+        is_exact = not any(map(noise_of, (row.lower, *row.terms.values())))
+        return is_exact and all(self._model.integer[j] and j not in self._guards for j in terms)
 
     def _side(self, side: Rational, terms: Affine) -> Rational:
         """The side of a row, once the constant among its terms is moved there."""
