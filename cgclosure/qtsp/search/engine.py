@@ -99,10 +99,13 @@ class PricedLp:
 
     def root(self) -> TourNode:
         lp, state = self.lp, self._state
-        order = np.lexsort((np.random.default_rng(state.limits.seed).random(len(lp.costs)), lp.costs, lp.middle))
-        rank = np.arange(len(order)) - np.searchsorted(lp.middle, lp.middle[order])
-        along = state.instance.rows_along(state.tour) if state.tour else order[:0]
-        start = lp.first(np.append(order[rank < FIRST_COLUMNS], along))
+        ties, cheapest = np.random.default_rng(state.limits.seed).random(len(lp.costs)), []
+        for at in np.split(lp.universe, np.searchsorted(lp.middle, np.arange(1, lp.n))):
+            if len(at) > FIRST_COLUMNS:
+                at = at[lp.costs[at] <= np.partition(lp.costs[at], FIRST_COLUMNS)[FIRST_COLUMNS]]
+            cheapest.append(at[np.lexsort((ties[at], lp.costs[at]))[:FIRST_COLUMNS]])
+        along = state.instance.rows_along(state.tour) if state.tour else np.zeros(0, int)
+        start = lp.first(np.concatenate([*cheapest, along]))
         return TourNode(alive=lp.universe, start=start, effort=ROOT, bound=0.0)
 
     def advance(self, node: TourNode, cutoff: float) -> TourPoint:

@@ -23,6 +23,9 @@ MOVE, STEP, PASS = 1e-7, 5e-8, 3e-5
 MAX_MOVES, MAX_STEPS = 5 * 10**6, 2 * 10**7
 """The most in one call of a kernel, which cannot be interrupted."""
 
+SLOW_MOVE, LAST_MOVES = 3e-7, 3 * 10**5
+"""Seconds for a move in a table that no cache holds, and the moves of a run that starts when the time is nearly up."""
+
 # These steer the searches alone, and were tuned on the instances with angle costs.
 
 RUNS, FIRST_MOVES, GROWTH = 5, 3, 6
@@ -107,7 +110,7 @@ class Annealer:
             heat = max(typical, STEP_HEAT * state.step, LEAST_HEAT) * HEATS[schedule.seed % len(HEATS)]
             if tours and not clock.left:
                 break
-            moves = min(schedule.moves, MAX_MOVES)
+            moves = int(min(schedule.moves, MAX_MOVES, max(LAST_MOVES, clock.left / SLOW_MOVE)))
             clock.work += PASS + MOVE * moves
             tours.append(
                 kernels.anneal(self._table, state.instance.symmetric, moves, heat, heat / COOLING, schedule.seed)

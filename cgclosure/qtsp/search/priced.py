@@ -107,6 +107,8 @@ class PricedSearch:
             self._annealer.run(self._schedule, FIRST_RUNS)
             if self._enumerates(FIRST_DEEPENING):
                 return COMPLETE
+        if (stop := state.limits.clock.status) is not None:
+            return stop
         if executor is not None:
             with suppress(ClusterError):  # whatever fails here fails again in a real task
                 for _ in range(executor.workers):
