@@ -49,7 +49,7 @@ PARTS = {
     "heuristics.partitions:Partitions.of": nothing,
     "pruning.conflicts:Conflicts.narrow": lambda _, box, cutoff: box,
     "branching.variables:Pseudocosts.untried": lambda *_: [],
-    "engines.relaxation:minors.tighten": lambda _, box: box,
+    "engines.relaxation:faces.tighten": lambda _, box: box,
     "engines.relaxation:Relaxation.adopt": nothing,
     "engines.methods:Zoom.around": nothing,
     "engines.view:pruned": none_of,

@@ -37,7 +37,7 @@ TESTS = {
     "proofs/programs.py": f"{CHECKER} exact/test_properties.py",
     "cuts/bound.py": "cuts/test_rounding.py cuts/test_bound.py",
     "cuts/batch.py": "cuts/test_batch.py",
-    "cuts/minors.py cuts/propagation.py": "cuts/test_propagation.py",
+    "cuts/propagation.py": "cuts/test_propagation.py",
     "cuts/core.py cuts/cut.py cuts/exact.py cuts/floating.py cuts/sets.py cuts/sparse.py": CUTS,
     "exact/matrices.py:_characteristic,integer_definiteness,definiteness,is_psd": "exact/test_properties.py",
     "exact/sparse.py:definiteness exact/field.py:definiteness": "exact/test_properties.py",

@@ -17,6 +17,7 @@ import numpy as np
 
 from ..exact.arrays import Array
 from ..floating.cones import Root
+from ..floating.faces import Face
 from ..floating.form import FloatBox, Form
 from ..floating.residuals import Residual, Weighted
 from ..floating.rounding import EPSILON
@@ -36,7 +37,8 @@ class Bound:
     """No feasible point of the box has an objective below `value`.
 
     A point that is d away from the end of a variable's range at which slope·x is least has one that is |slope|·d higher.
-    `assumed` says that the bound holds only if some noisy columns are taken to cancel exactly.
+    `assumed` says that the bound holds only if some noisy columns are taken to cancel exactly. The `residual` is
+    given if it holds outside the box too.
     """
 
     value: float
@@ -45,14 +47,19 @@ class Bound:
     residual: Residual | None = None
 
 
-def lower_bound(form: Form, z: Array, box: FloatBox, costs: bool = True, reach: Array | None = None) -> Bound:
+def lower_bound(
+    form: Form, z: Array, box: FloatBox, costs: bool = True, reach: Array | None = None, face: Face | None = None
+) -> Bound:
     """The bound that a vector z proves, once it is made a multiplier. Without `costs` it is inf or -inf.
 
     With a `reach` and noisy data, a residual of the size of that noise on an unbounded variable only counts that far out.
+    A `face` must hold all the feasible points of the box, and only counts if that is finite.
     """
     if not np.isfinite(z).all():
         return Bound(-math.inf)
-    residual, assumed = Residual(form, Root(form.cones, z), costs), False
+    face = face if np.isfinite(box).all() else None
+    root = Root(form.cones, z) if face is None else face.root(form.cones, z)
+    residual, assumed = Residual(form, root, costs), False
     least = _least_products(residual.values, residual.errors, box)
     endless = least == -np.inf
     is_noise = np.abs(residual.values) <= NOISE_MARGIN * residual.errors
@@ -64,10 +71,11 @@ def lower_bound(form: Form, z: Array, box: FloatBox, costs: bool = True, reach: 
         value = _sum(least, residual.constant)
         slopes = np.sign(residual.values) * np.maximum(np.abs(residual.values) - residual.errors, 0)
     else:
-        value, slopes = _without_box(form, residual, box, least), None
+        value, slopes = _without_box(form, residual, box, least) if face is None else -math.inf, None
     if not costs:
         value, slopes = math.inf if value > 0 else -math.inf, None
-    return Bound(value if value < math.inf or not costs else -math.inf, slopes, assumed, None if assumed else residual)
+    everywhere = None if assumed or face is not None else residual
+    return Bound(value if value < math.inf or not costs else -math.inf, slopes, assumed, everywhere)
 
 
 def minorant(residual: Residual, box: FloatBox, kept: Array) -> tuple[Array, float]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from functools import cached_property
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,9 @@ class Cones:
         smooth: Mapping[str, Sequence[float]] | None = None,
     ) -> None:
         self.orders, self.lengths = list(orders), np.array(lengths, dtype=int)
+        ends = accumulate(n * n for n in self.orders)
+        self.blocks = [(n, slice(end - n * n, end)) for n, end in zip(self.orders, ends, strict=True)]
+        """The order and the entries of each."""
         self.groups: list[tuple[int, slice]] = []
         """Runs of blocks of one order, which are factored together."""
         start = 0

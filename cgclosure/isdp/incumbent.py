@@ -14,7 +14,7 @@ from ..exact.affine import CONSTANT
 from ..exact.arrays import Array
 from ..floating.rounding import EPSILON, NOISE
 from .model import Model
-from .model.check import Verifier
+from .model.check import Verifier, exactly
 from .model.floats import FloatModel
 from .result import Result
 from .search import COMPLETE, Outcome
@@ -82,14 +82,15 @@ class Incumbent:
         solution = self.verifier.solution(self._restore(x.copy()), tolerance * (tolerance >= NOISE))
         if solution is None:
             return False
-        terms = [Fraction(v) * Fraction(solution[j]) for j, v in self._costs.items() if solution[j]]
-        value, doubt = sum(terms, Fraction(0)), CANCELLATION * float(sum(map(abs, terms)))
+        exact = exactly(solution)
+        terms = [(v if type(v) is int else Fraction(v)) * exact[j] for j, v in self._costs.items() if exact[j]]
+        value, doubt = Fraction(sum(terms)), CANCELLATION * float(sum(map(abs, terms)))
         if value < bound - BELOW_BOUND * abs(bound) - doubt:
             return False
         if routines is not None and (objections := routines.objections_to(solution)):
             self.objections = objections
             return False
-        moving = (v * solution[j] for j, v in self._costs.items() if not self.verifier.integral[j])
+        moving = (v * solution[j] for j, v in self._costs.items() if type(solution[j]) is not int)
         play = (tolerance + NOISE) * sum(abs(float(term)) for term in moving) * (tolerance >= NOISE and not self.step)
         if value + Fraction(max(play - self._play, 0)) < self.exact_value:  # a gain from a wider tolerance is none
             self.solution, self.point, self.absolute = solution, x, 0.0

@@ -19,37 +19,66 @@ LEVELS, PLACES, TAKEN = 2**14, 2**11, 2**30
 """The search works in 32-bit integers. An entry is rounded to so many levels, and leaves room below them for a row's number,
 so that one least value, which vectorises, also tells its place. A row of the support gets the penalty."""
 
+LANES = 32
+"""Its rows are padded to a multiple of this, so that no loop ends in single steps."""
+
 
 @_kernel
 def project(
-    target: Array, box: tuple[Array, ...], rows: tuple[Array, ...], equations: int, multipliers: Array, sweeps: int
-) -> Array:
-    """Hildreth's method for the least Σ (x - target)²/weights in the box, with A·x ≤ b. The first rows are equations.
+    x: Array, pull: Array, box: tuple[Array, ...], rows: tuple[Array, ...], equations: int, sweeps: int
+) -> None:
+    """Hildreth's method for the least Σ (x - target)²/metric in the box, with A·x ≤ b. The first rows are equations.
 
-    The slopes are A's values times those weights, and a row's curvature is the sum of the products of both. The multipliers
-    of the rows are improved in place, one at a time, so the next call goes on from them.
+    The slopes are A's values times the metric, and a row's inverse is that of the sum of their products. The multipliers are
+    improved in place, one at a time. `pull` is their effect on x, which comes in as the target plus that pull.
     """
-    (lower, upper), (starts, indices, values, rhs, slopes, curvatures) = box, rows
-    free, x = target.copy(), target.copy()
-    for k in range(len(rhs)):
-        for t in range(starts[k], starts[k + 1] if multipliers[k] != 0 else starts[k]):
-            free[indices[t]] -= multipliers[k] * slopes[t]
+    (lower, upper), (starts, indices, values, rhs, slopes, inverses, multipliers) = box, rows
+    beyond = np.zeros(len(x))
     for j in range(len(x)):
-        x[j] = min(max(free[j], lower[j]), upper[j])
-    for _ in range(sweeps):
-        for k in range(len(rhs)):
+        pull[j] -= x[j]
+    for sweep in range(sweeps + 1):
+        for j in range(len(x)):
+            free = x[j] + beyond[j]
+            x[j] = min(max(free, lower[j]), upper[j])
+            beyond[j] = free - x[j]
+        for k in range(len(rhs) * (sweep < sweeps)):
             excess = -rhs[k]
             for t in range(starts[k], starts[k + 1]):
                 excess += values[t] * x[indices[t]]
-            step = excess / curvatures[k] if curvatures[k] > 0 else -multipliers[k]
-            step = step if k < equations else max(step, -multipliers[k])
-            if step != 0:
-                multipliers[k] += step
+            change = excess * inverses[k] if inverses[k] > 0 else -multipliers[k]
+            change = change if k < equations else max(change, -multipliers[k])
+            if change != 0:
+                multipliers[k] += change
                 for t in range(starts[k], starts[k + 1]):
-                    j = indices[t]
-                    free[j] -= step * slopes[t]
-                    x[j] = min(max(free[j], lower[j]), upper[j])
-    return x
+                    x[indices[t]] -= change * slopes[t]
+    for j in range(len(x)):
+        pull[j] += x[j] + beyond[j]
+
+
+@_kernel
+def step(
+    x: Array,
+    y: Array,
+    w: Array,
+    entries: tuple[Array, ...],
+    metric: Array,
+    pull: Array,
+    box: tuple[Array, ...],
+    rows: tuple[Array, ...],
+    equations: int,
+    sweeps: int,
+    overrelaxation: float,
+) -> None:
+    """The splitting method's step in x, and then in W. Entry e of the blocks is constant[e] + slopes[e]·x[variables[e]]."""
+    variables, slopes, constant = entries
+    x[:] = 0
+    for e in range(len(w)):
+        x[variables[e]] += slopes[e] * (y[e] + y[e] - w[e] - constant[e])
+    for j in range(len(x)):
+        x[j] = metric[j] * x[j] + pull[j]
+    project(x, pull, box, rows, equations, sweeps)
+    for e in range(len(w)):
+        w[e] += overrelaxation * (constant[e] + slopes[e] * x[variables[e]] - y[e])
 
 
 @_kernel
@@ -111,68 +140,62 @@ def tabu(costs: Array, rows: Array, x: Array, draws: Array) -> Array:
 
 
 @_kernel
-def _set(twice: Array, v: Array, image: Array, keys: Array, i: int, entry: int) -> None:
-    keys[i] += TAKEN * (abs(entry) - abs(v[i]))
-    change, v[i] = np.int32(entry - v[i]), entry
-    for j in range(len(v)):
-        image[j] += change * twice[i, j]
-
-
-@_kernel
-def _best_place(image: Array, keys: Array, sign: int) -> int:
-    """Where one more entry of that sign, or of either for 0, lowers vᵀMv most."""
-    least, factor = np.int32(2**31 - 1), np.int32(sign)
-    for i in range(len(keys)):
-        slope = np.int32(factor * image[i]) if sign else np.int32(min(image[i], np.int32(-image[i])))
-        least = min(least, np.int32(keys[i] + slope))
-    return int(least) % PLACES
-
-
-@_kernel
-def _best_sign(sign: int, slope: int) -> int:
-    if sign != 0:
-        return sign
-    return -1 if slope > 0 else 1
-
-
-@_kernel
-def _searched(
-    matrix: Array, twice: Array, keys: Array, sizes: Array, signs: Array, pairs: Array
-) -> tuple[Array, Array]:
-    n = len(matrix)
-    vectors, values, support = np.zeros((len(sizes), n), np.int8), np.zeros(len(sizes)), np.zeros(n, np.int64)
+def _searched(twice: Array, keys: Array, sizes: Array, signs: Array, pairs: Array) -> tuple[Array, Array]:
+    """Each move takes one entry out, if it is there yet, and puts in the one that lowers vᵀMv most. `image` is 2·Mv."""
+    supports, entries, image = np.zeros(signs.shape, np.int32), np.zeros(signs.shape, np.int32), keys.copy()
     for k in range(len(sizes)):
-        v, image, size = vectors[k], np.zeros(n, np.int32), sizes[k]
-        unchanged = 0
+        image[:], size, unchanged = 0, sizes[k], 0
         for move in range(size * (1 + PASSES)):
             a = move % size
-            if move >= size:
-                _set(twice, v, image, keys, support[a], 0)
-            i = pairs[k, move] if move < 2 and v[pairs[k, move]] == 0 else _best_place(image, keys, signs[k, a])
-            _set(twice, v, image, keys, i, _best_sign(signs[k, a], image[i]))
-            unchanged, support[a] = (unchanged + 1) * (move >= size and i == support[a]), i
-            if unchanged == size:
+            old, before, sign = supports[k, a], entries[k, a], np.int32(signs[k, a])
+            keys[old] -= TAKEN * abs(before)
+            if move < 2:
+                new = pairs[k, move]
+            else:
+                least, low, high = np.int32(2**31 - 1), np.int32(sign if sign else -1), np.int32(sign if sign else 1)
+                for i in range(len(keys)):
+                    slope = np.int32(image[i] - np.int32(before * twice[old, i]))
+                    least = min(least, np.int32(keys[i] + min(np.int32(low * slope), np.int32(high * slope))))
+                new = least % PLACES
+            after = sign if sign else np.int32(-1 if image[new] > before * twice[old, new] else 1)
+            keys[new] += TAKEN
+            if new != old or after != before:
+                supports[k, a], entries[k, a], unchanged = new, after, 0
+                for i in range(len(keys)):
+                    image[i] += np.int32(after * twice[new, i]) - np.int32(before * twice[old, i])
+            elif (unchanged := unchanged + 1) == size - 1:
                 break
         for a in range(size):
-            keys[support[a]] -= TAKEN
-            for b in range(size):
-                values[k] += v[support[a]] * v[support[b]] * matrix[support[a], support[b]]
-    return vectors, values
+            keys[supports[k, a]] -= TAKEN
+    return supports, entries
 
 
 def sign_vectors(matrix: Array, sizes: Array, signs: Array, pairs: Array) -> tuple[Array, Array]:
-    """Vectors with so many entries ±1, and vᵀMv. Each grows from a pair of rows, and is improved by exchanges.
+    """The supports and entries of vectors with so many entries ±1, and a low vᵀMv. Each grows from a pair of different rows.
 
-    Row k of `signs` has those of vector k, or 0 where they are free.
+    Row k of `signs` has those of vector k, or 0 where they are free. Past its size, a vector's entries are 0.
     """
-    rounded = np.rint(matrix * (LEVELS / (np.abs(matrix).max() or 1))).astype(np.int32) * PLACES
-    keys = rounded.diagonal() + np.arange(len(matrix), dtype=np.int32)
-    return _searched(matrix, 2 * rounded, keys, sizes, signs, pairs)
+    n, width = len(matrix), -(-len(matrix) // LANES) * LANES
+    twice, keys = np.zeros((n, width), np.int32), np.full(width, TAKEN, np.int32)
+    twice[:, :n] = np.rint(matrix * (LEVELS / (np.abs(matrix).max() or 1))) * (2 * PLACES)
+    keys[:n] = twice.diagonal() // 2 + np.arange(n)
+    return _searched(twice, keys, sizes, signs, pairs)
+
+
+@_kernel
+def quadratic_forms(matrix: Array, supports: Array, entries: Array) -> Array:
+    values = np.zeros(len(supports))
+    for k in range(len(supports)):
+        for a in range(supports.shape[1]):
+            for b in range(supports.shape[1]):
+                values[k] += entries[k, a] * entries[k, b] * matrix[supports[k, a], supports[k, b]]
+    return values
 
 
 def warm() -> None:
     one, starts, zeros = np.ones(1), np.arange(2, dtype=np.uint32), np.zeros((1, 2), np.int64)
-    project(one, (one, one), (starts, starts[:1], one, one, one, one), 0, one.copy(), 1)
+    single, rows = np.ones(1, np.float32), (starts, starts[:1], one, one, one, one, one.copy())
+    step(one.copy(), single, single.copy(), (starts[:1], single, single), one, one.copy(), (one, one), rows, 0, 1, 1.0)
     best_diagonal(np.eye(1), np.eye(1), one, 1)
     tabu(np.eye(1), np.ones((1, 2)), one.copy(), one / 2)
-    sign_vectors(np.eye(2), zeros[0, :1] + 1, zeros, zeros)
+    quadratic_forms(np.eye(2), *sign_vectors(np.eye(2), zeros[0, :1] + 2, zeros, zeros + np.arange(2)))

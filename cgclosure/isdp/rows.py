@@ -84,8 +84,11 @@ class Rows:
         owners = np.repeat(np.arange(len(self)), self.lengths)
         return np.asarray(np.bincount(owners, self.values * x[self.indices], len(self)) - self.rhs)
 
+    def are_violated(self, x: Array, margin: float = LP_TOLERANCE) -> Array:
+        return np.asarray(self.excess(x) > np.maximum(margin, LP_TOLERANCE * np.abs(self.rhs)))
+
     def violated(self, x: Array, margin: float = LP_TOLERANCE) -> Rows:
-        return self.where(self.excess(x) > np.maximum(margin, LP_TOLERANCE * np.abs(self.rhs))) if len(self) else self
+        return self.where(self.are_violated(x, margin)) if len(self) else self
 
 
 NO_ROWS = Rows.of([])

@@ -77,6 +77,11 @@ class Options:
     amend: Callable[[BoxParts, FloatModel], BoxParts] = lambda parts, _: parts
     """It may change the parts that the strategy has chosen, to try a new one out."""
 
+    @property
+    def allows_presolve(self) -> bool:
+        """Users' routines and sets speak of the original variables, and of all their values."""
+        return self.cuts == "auto" and not self.separators and self.s is None
+
     @staticmethod
     def of(
         cuts: str = "auto",

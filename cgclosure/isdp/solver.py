@@ -20,7 +20,7 @@ from .incumbent import Incumbent
 from .model import Model, rays
 from .model.cones import as_cone
 from .model.floats import FloatModel, objective_step
-from .model.layout import outer_box
+from .model.layout import outer_box, table
 from .pruning.leaves import Leaves
 from .result import Continuation, Result
 from .rewrites import centre, heads, products, reading, symmetry
@@ -31,7 +31,7 @@ from .rewrites.standard import contradictory, standard
 from .search import COMPLETE, STOPPED, Outcome
 from .separators.user import Routines
 from .settings import GAP, Options
-from .strategy import UNBOUNDED, Strategy
+from .strategy import UNBOUNDED, Strategy, wants_symmetry_rows
 
 RAY_SECONDS = 60
 
@@ -85,13 +85,15 @@ class _AsMeant:
     """The model as its author meant it, with the origin near its solutions."""
 
     def __init__(self, model: Model, options: Options) -> None:
+        if options.cuts == "auto" and products.are_the_rest(model):  # no later step then sees them as free
+            model = products.marked(model).model
         # A separator may speak of any variable, so no helper is set to its cap.
         self._meant = meant = reading.read(model, options.literal, as_written=bool(options.separators))
         self._notes, self._callback, self._told = dict.fromkeys(meant.notes), options.on_solution, math.inf
         completed = heads.with_implied_cones(meant.model)
         self._around = around = Neighbourhood.of(standard(completed).model, options.limits.clock)
         shift, self._local = centre.added(meant.shift, around.shift), centre.moved(completed, around.shift)
-        offsets = np.array([float(shift.get(j, 0)) for j in range(model.size)])
+        offsets = table([shift], model.size).toarray()[0, :-1]
         self.options = replace(
             options,
             shift=shift,
@@ -164,16 +166,18 @@ class _Solver:
         self._ended: Result | None = None
 
     def _presolved(self) -> tuple[Rewrite, Fraction]:
-        """With the step of the objective. Users' routines and sets speak of the original variables, and of all their values."""
+        """With the step of the objective."""
         model, options, step = self._standard, self._options, objective_step(self._standard)
         if contradictory(model):
             return Rewrite(model), step
-        if options.cuts == "auto" and not options.separators and options.s is None and self._clock.left:
-            rewrite = presolve(model) if self._has_start else presolve(model).then(symmetry.broken)
-            return rewrite, max(step, objective_step(rewrite.model))  # a start may be the wrong one of its kind
+        if options.allows_presolve and self._clock.left:
+            rewrite = presolve(model)
+            if wants_symmetry_rows(rewrite.model) and not self._has_start:  # a start may be the wrong one of its kind
+                rewrite = rewrite.then(symmetry.broken)
+            return rewrite, max(step, objective_step(rewrite.model))
         if step or not any(model.integer):
             return Rewrite(model), step
-        rewrite = products.marked(model)
+        rewrite = products.marked(model).then(standard)
         return rewrite, objective_step((rewrite if options.separators else presolve(model)).model)
 
     @cached_property
@@ -198,7 +202,10 @@ class _Solver:
 
     def _searched(self) -> Result:
         reduced, clock = self._rewrite.model, self._clock
-        is_empty = any(not b.variables() and not (as_cone(b) or b).contains([]) for b in reduced.blocks)
+        is_empty = any(
+            b.terms.columns.max(initial=CONSTANT) == CONSTANT and not (as_cone(b) or b).contains([])
+            for b in reduced.blocks
+        )
         if is_empty or contradictory(reduced):
             return _nothing(self._original, self._options, "infeasible")
         if clock.status and not self._has_start and "_leaves" not in vars(self):

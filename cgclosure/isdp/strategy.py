@@ -13,25 +13,31 @@ from ..cuts.core import Inequality
 from ..floating.form import FloatBox
 from ..runtime import compiled
 from .boxes import BoxNode, BoxPoint
+from .branching import Branching
 from .branching.entries import Entries
+from .branching.orbits import Orbits
 from .branching.variables import Choice, Pseudocosts, Variables
 from .engines import Engine
+from .engines.faces import Faces
 from .engines.first_order import KERNELS, FirstOrder
 from .engines.interior import InteriorPoint, Solved, Solver
 from .engines.relaxation import Relaxation
 from .engines.view import Relaxed
 from .heuristics import Heuristic
+from .heuristics.assignments import Assignments
 from .heuristics.diving import Diving, Rounding
 from .heuristics.partitions import Partitions
 from .heuristics.products import Products
 from .linear.outer import OuterApproximation
 from .linear.program import Linear
+from .model import Model
 from .nodes import OpenNodes
 from .pruning import Pruning
 from .pruning.bounds import CheckedBounds
 from .pruning.eigenvalues import EigenvalueBound
 from .pruning.leaves import Leaves
 from .race import FIRST_TURN, Race
+from .rewrites.symmetry import Symmetries
 from .rows import NO_ROWS
 from .search import COMPLETE, PAUSED, STOPPED, Limits, Outcome, Solutions
 from .separators import ModelPoint, Separator
@@ -84,6 +90,11 @@ def first_order_kernels(relaxation: Relaxation, before_waiting: Callable[[], Non
     return compiled.wait_for(KERNELS, relaxation.clock)
 
 
+def wants_symmetry_rows(model: Model) -> bool:
+    """They serve SCIP too. But they do little on a large block of products, where branching on orbits takes their place."""
+    return len(model.implied) < LARGE or not all(model.integral())
+
+
 def proving_tree(
     relaxation: Relaxation, solver: Solver, proof: Pruning[BoxNode, BoxPoint], claim: Solutions, limits: Limits
 ) -> BoxTree:
@@ -121,6 +132,7 @@ class Strategy:
         self._leaves, self._box, self._options = leaves, box, options
         self._relaxation, self._incumbent, self._program = leaves.relaxation, leaves.incumbent, leaves.program
         self._diving, self._root_node = Diving(leaves), BoxNode()
+        self._assignments = Assignments.of(leaves)
         self._root: Relaxed | None = None
         self._outer = OuterApproximation(leaves, self._separators, eager=options.cuts == "auto")
         self._kernels = first_order_kernels(self._relaxation, self._before_waiting) if options.cuts == "auto" else None
@@ -149,18 +161,21 @@ class Strategy:
         return Outcome(status, max(bound, self._tree.bound))
 
     def _plan(self) -> list[Callable[[], None]]:
-        """Our tree and SCIP's race, unless `cuts` asks for LPs. On a large block an LP only has a chance if rows help it."""
+        """Our tree and SCIP's race, unless `cuts` asks for LPs."""
         if self._kernels is not None:
+            if not self._has_linear_strength():
+                return [self._start, self._finish]
             race = partial(self._race.alternate, self._race.conic, FIRST_ORDER_TURN)
-            return (
-                [self._start, self._try_lps, race, self._finish]
-                if self._program.model.rows
-                else [self._start, self._finish]
-            )
+            return [self._start, self._try_lps, race, self._finish]
         if self._is_conic:
             return [self._start, self._try_eigenvalues, self._try_lps, self._solve_root, self._share, self._finish]
         tests = [self._try_eigenvalues] * (self._options.cuts == "auto")
         return [self._start, *tests, self._solve_root, partial(self._race.turn, self._race.linear), self._finish]
+
+    def _has_linear_strength(self) -> bool:
+        """On a large block an LP only has a chance if rows of some length help it, and it sees no bound on the costs of products."""
+        program = self._program
+        return any(len(row.terms) > 2 for row in program.model.rows) and not program.costs[~program.integer].any()
 
     def _before_waiting(self) -> None:
         """The user learns why nothing happens, and gets what solution there is without a kernel."""
@@ -249,15 +264,21 @@ class Strategy:
     def _first_order_tree(self, kernels: ModuleType) -> BoxTree:
         """A round is cheap and a full solve is not, so there are many plain cuts, and neither probes nor dives."""
         leaves, limits = self._leaves, self._options.limits
-        cuts = PlainCuts(integer_blocks(self._program, limits.seed), leaves.clock, SignSearch(kernels, limits.seed))
+        blocks = integer_blocks(self._program, limits.seed, most=kernels.PLACES)
+        cuts = PlainCuts(blocks, leaves.clock, SignSearch(kernels, limits.seed))
         separators = [*self._separators(Linear(self._program, self._box), rounds=False), cuts]
         engine = FirstOrder(self._relaxation, kernels, leaves.clock)
-        branching = Variables(self._program, self._incumbent, limits, Entries(self._program))
-        heuristics = [*self._roundings(), *filter(None, [Products.of(leaves, kernels)])]
-        return self._tree_of(Parts(engine, separators, heuristics, CheckedBounds(leaves), branching))
+        branching: Branching[BoxNode, BoxPoint] = Variables(
+            self._program, self._incumbent, limits, Entries(self._program)
+        )
+        if self._options.allows_presolve and (symmetries := Symmetries.of(self._program.model)):
+            branching = Orbits(branching, symmetries, self._program, leaves.clock)
+        pruning = CheckedBounds(leaves, faces=Faces(self._program, self._box))
+        heuristics = [*self._roundings(), *filter(None, [None if self._assignments else Products.of(leaves, kernels)])]
+        return self._tree_of(Parts(engine, separators, heuristics, pruning, branching))
 
     def _roundings(self) -> list[Heuristic[BoxNode, BoxPoint]]:
-        return [Rounding(self._leaves), *filter(None, [Partitions.of(self._leaves)])]
+        return [Rounding(self._leaves), *filter(None, [Partitions.of(self._leaves), self._assignments])]
 
     def _tree_of(self, parts: BoxParts) -> BoxTree:
         parts = self._options.amend(parts, self._program)

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import combinations_with_replacement, product
+from itertools import combinations, product
 from typing import Any
 
 from ..errors import InputError
-from ..exact.affine import CONSTANT, Affine, add_to
+from ..exact.affine import CONSTANT, Affine
 from ..exact.inputs import MatrixLike
 from ..exact.labels import Labels, square_labels, squared
 from ..exact.numbers import Rows, items, square
 from ..isdp.model import Block, Row, int_if_integral
 from ..qtsp.cosines import beta
 from ..runtime.budget import watched
-from .common import Application, model
+from .common import Application, model, products
 from .graphs import USUAL, GraphLike, Pair, stars, weighted
 
 MAX_FACILITIES = 30
@@ -39,8 +39,8 @@ def _square(matrix: MatrixLike, where: str, order: int | None = None) -> tuple[R
 def quadratic_assignment(flows: MatrixLike, distances: MatrixLike) -> Application:
     """The permutation p with the least sum of flows[i][j]·distances[p[i]][p[j]], which is its `answer`.
 
-    The binary variable i·n + k puts facility i at location k. Continuous ones hold the products of two of them, in the lifting
-    of Zhao, Karisch, Rendl and Wolkowicz. The last facility and location are left out of the LMI, since the others fix them.
+    The binary variable i·n + k puts facility i at location k. Continuous ones hold the products of two of them that differ
+    in both, in the lifting of Zhao, Karisch, Rendl and Wolkowicz.
 
     Args:
         flows, distances: Square matrices of the same order. For data frames with labels, the answer is a dictionary from
@@ -64,43 +64,16 @@ def numbered_assignment(flows: MatrixLike, distances: MatrixLike) -> Application
 
 def _assignment(a: Rows, b: Rows, facilities: Labels, locations: Labels) -> Application:
     n = len(a)
-    inner = list(product(range(n - 1), repeat=2))
-    cells: dict[Pair, Affine] = {(0, 0): {CONSTANT: 1}}
-    size = n * n
-    for (p, (i, k)), (q, (j, other)) in combinations_with_replacement(enumerate(inner, 1), 2):
-        if p == q:
-            cells[p, 0], cells[p, p] = {i * n + k: 1}, {i * n + k: 1}
-        elif i != j and k != other:
-            cells[q, p], size = {size: 1}, size + 1
-
-    def in_lmi(i: int, k: int) -> dict[int, int]:
-        """The variable of (i, k) in terms of the rows of the LMI."""
-        if i == n - 1:
-            return _one_less([in_lmi(j, k) for j in range(i)])
-        return _one_less([in_lmi(i, other) for other in range(k)]) if k == n - 1 else {1 + i * (n - 1) + k: 1}
-
-    vectors = {place: in_lmi(*place) for place in product(range(n), repeat=2)}
-    costs: Affine = {i * n + k: int_if_integral(a[i][i] * b[k][k]) for i, k in vectors}
+    places = list(product(range(n), repeat=2))
+    pairs = [(p, q) for p, q in watched(combinations(range(n * n), 2)) if p // n != q // n and p % n != q % n]
+    a, b = ([list(map(int_if_integral, row)) for row in matrix] for matrix in (a, b))  # type: ignore[assignment]
+    costs = [a[i][i] * b[k][k] for i, k in places]
+    for (i, k), (j, other) in watched((places[p], places[q]) for p, q in pairs):
+        costs.append(a[i][j] * b[k][other] + a[j][i] * b[other][k])
     rows = [Row({i * n + k: 1 for k in range(n)}, 1, 1) for i in range(n)]
     rows += [Row({i * n + k: 1 for i in range(n)}, 1, 1) for k in range(n)]
-    for (i, k), (j, other) in watched(combinations_with_replacement(vectors, 2)):
-        both: Affine = {}
-        for (p, left), (q, right) in product(vectors[i, k].items(), vectors[j, other].items()):
-            add_to(both, cells.get((max(p, q), min(p, q)), {}), left * right)
-        if i != j and k != other:
-            add_to(costs, both, int_if_integral(a[i][j] * b[k][other] + a[j][i] * b[other][k]))
-        elif (i, k) != (j, other) and both:
-            rows.append(Row.of(both, 0, 0))
-    lifted = model(costs, n * n, size - n * n, rows, Block(len(inner) + 1, cells))
+    lifted = model(dict(enumerate(map(int_if_integral, costs))), n * n, len(pairs), rows, products(n * n, pairs))
     return Application(lifted, "quadratic assignment", partial(_permutation, n, facilities, locations))
-
-
-def _one_less(vectors: Sequence[dict[int, int]]) -> dict[int, int]:
-    """1 less the sum, where row 0 stands for 1."""
-    result = {0: 1}
-    for vector in vectors:
-        add_to(result, vector, -1)
-    return result
 
 
 def _tour(nodes: Sequence[Hashable], edges: Sequence[Pair], x: Sequence[Any]) -> list[Hashable]:

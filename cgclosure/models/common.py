@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
-from ..exact.affine import Affine
+from ..exact.affine import CONSTANT, Affine
 from ..exact.inputs import VectorLike
 from ..exact.numbers import Rounded, items
 from ..isdp.model import Block, Model, Row
 from ..isdp.result import Result
 from ..problem import Problem
 from ..runtime.budget import watched
+from .graphs import Pair
 
 Decoder = Callable[[Sequence[Any]], Any]
 
@@ -42,14 +43,19 @@ class Application(Problem):
         return self._decode(x)
 
 
+def products(n: int, pairs: Iterable[Pair]) -> Block:
+    """[[1, xᵀ], [x, X]] with diag X = x for the first n variables. The pairs i < j have the next ones, and X is 0 elsewhere."""
+    cells: dict[Pair, Affine] = {(0, 0): {CONSTANT: 1}} | {(i + 1, j): {i: 1} for i in range(n) for j in (0, i + 1)}
+    return Block(n + 1, cells | {(j + 1, i + 1): {e: 1} for e, (i, j) in enumerate(watched(pairs), n)})
+
+
 def model(
     objective: Affine, binary: int, continuous: int, rows: Sequence[Row], block: Block, maximize: bool = False
 ) -> Model:
     """The binary variables come first, and the continuous ones have no bounds."""
     free = [None] * continuous
-    block = Block(
-        block.order, {cell: g for cell, f in watched(block.cells.items()) if (g := {j: v for j, v in f.items() if v})}
-    )
+    cells = ((cell, f if all(f.values()) else {j: v for j, v in f.items() if v}) for cell, f in block.cells.items())
+    block = Block(block.order, {cell: f for cell, f in watched(cells) if f})
     built = Model(
         {j: v for j, v in objective.items() if v},
         [0] * binary + free,
@@ -59,4 +65,6 @@ def model(
         [block],
         maximize,
     )
-    return replace(built, floats=frozenset(abs(v) for v in built.numbers() if isinstance(v, Rounded)))
+    return replace(
+        built, floats=frozenset(abs(v) for v in built.numbers() if type(v) is not int and isinstance(v, Rounded))
+    )

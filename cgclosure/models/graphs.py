@@ -116,6 +116,13 @@ def _weight(value: Any, where: str) -> Rational | None:
 def _of_matrix(matrix: Any) -> Iterator[tuple[Pair, Rational]]:
     if hasattr(matrix, "tocoo"):
         cells = sparse_symmetric(matrix, "the matrix", None, _weight, absent=None)[1]
+    elif (
+        isinstance(matrix, np.ndarray)
+        and matrix.dtype.kind in "iu"
+        and np.array_equal(matrix, matrix.T)
+        and matrix.ndim == 2
+    ):
+        cells = {(i, j): value for i, row in enumerate(matrix.tolist()) for j, value in enumerate(row[: i + 1])}
     else:
         table = symmetric(matrix, "the matrix", None, _weight)
         cells = {(i, j): value for i, row in enumerate(table) for j, value in enumerate(row[: i + 1])}

@@ -11,7 +11,7 @@ from ..exact.affine import CONSTANT, Affine
 from ..exact.numbers import Rational
 from ..isdp.model import Block, Row
 from ..runtime.budget import count
-from .common import Application, model
+from .common import Application, model, products
 from .graphs import USUAL, GraphLike, Pair, Weighted, Weights, node_weights, stars, unweighted, weighted
 
 
@@ -118,9 +118,7 @@ def _theta_model(
     graph: Weighted, compatible: Sequence[Pair], weights: Sequence[Rational], barred: Sequence[int], name: str
 ) -> Application:
     n = len(graph.nodes)
-    cells: dict[Pair, Affine] = {(0, 0): {CONSTANT: 1}} | {(i + 1, j): {i: 1} for i in range(n) for j in (0, i + 1)}
-    cells |= {(j + 1, i + 1): {e: 1} for e, (i, j) in enumerate(compatible, n)}
-    rows, block = [Row({i: 1}, 0, 0) for i in barred], Block(n + 1, cells)
+    rows, block = [Row({i: 1}, 0, 0) for i in barred], products(n, compatible)
     return Application(
         model(dict(enumerate(weights)), n, len(compatible), rows, block, True), name, partial(_chosen, graph.nodes)
     )

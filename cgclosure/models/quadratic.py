@@ -9,15 +9,14 @@ from itertools import combinations
 from typing import Any
 
 from ..errors import InputError
-from ..exact.affine import CONSTANT, Affine
 from ..exact.inputs import MatrixLike, VectorLike
 from ..exact.labels import Labels, aligned, square_labels, squared
 from ..exact.numbers import items, square, vector
-from ..isdp.model import Block, Model, int_if_integral
+from ..isdp.model import Model, int_if_integral
 from ..problem import Problem, model_of
 from ..runtime.budget import watched
-from .common import Application
-from .graphs import MAX_NODES, Pair
+from .common import Application, products
+from .graphs import MAX_NODES
 
 
 def _binaries(n: int, labels: Labels, x: Sequence[Any]) -> Any:
@@ -61,11 +60,8 @@ def binary_quadratic(
     matrices = {name: aligned(a, labels, name, -1) for name, a in (("A_ub", A_ub), ("A_eq", A_eq)) if a is not None}
     constraints = model_of(Problem([0] * n, b_ub=b_ub, b_eq=b_eq, **matrices))
     costs = [q[i][i] + linear[i] for i in range(n)] + [q[i][j] + q[j][i] for i, j in watched(combinations(range(n), 2))]
-    cells: dict[Pair, Affine] = {(0, 0): {CONSTANT: 1}} | {(i + 1, j): {i: 1} for i in range(n) for j in (0, i + 1)}
-    cells |= {(j + 1, i + 1): {e: 1} for e, (i, j) in enumerate(combinations(range(n), 2), n)}
+    block = products(n, combinations(range(n), 2))
     size, objective = len(costs), {j: int_if_integral(v) for j, v in enumerate(costs) if v}
-    model = Model(
-        objective, [0] * size, [1] * size, [j < n for j in range(size)], constraints.rows, [Block(n + 1, cells)]
-    )
+    model = Model(objective, [0] * size, [1] * size, [j < n for j in range(size)], constraints.rows, [block])
     model = replace(model, maximize=bool(maximize), implied=frozenset(range(n, size)), floats=constraints.floats)
     return Application(model, "binary quadratic program", partial(_binaries, n, labels))

@@ -1,6 +1,5 @@
 """Tightening a box keeps each feasible point, and finds what single constraints show."""
 
-import itertools
 import math
 from fractions import Fraction
 
@@ -8,13 +7,9 @@ import numpy as np
 import pytest
 
 import cgclosure as cg
-from cgclosure.cuts import minors
 from cgclosure.cuts.propagation import Propagator
-from cgclosure.floating.entries import entry_blocks
-from cgclosure.floating.form import FloatBox
 from cgclosure.isdp.model.floats import FloatModel
 from cgclosure.problem import model_of
-from tests.support import is_psd
 
 INF = math.inf
 
@@ -79,19 +74,3 @@ def test_rounding_never_loses_the_only_point(seed):
             box = np.array(tightened(problem, level))
             assert (box[:, 0] <= x).all() and (x <= box[:, 1]).all()
             assert box[:, 1] == pytest.approx(x, abs=1e-6 * (1 + np.abs(x).sum()))
-
-
-@pytest.mark.parametrize(("size", "shift"), [(1, 0), (3, 0), (7, 2), (10, -3)])
-def test_two_fixed_entries_confine_the_third_to_its_psd_values(size, shift):
-    units = np.array([np.eye(3, dtype=int)[[i]].T @ np.eye(3, dtype=int)[[j]] for i, j in ((0, 1), (0, 2), (1, 2))])
-    A = (units + units.transpose(0, 2, 1)) * np.array([1, -1, 1])[:, None, None]
-    C = size * np.eye(3, dtype=int) + shift * A[2]
-    program = FloatModel(model_of(cg.Problem([1, 1, 1], cg.Spectrahedron(C, A))))
-    (block,) = entry_blocks(program.form, program.integral)
-    for a, b in itertools.product(range(-size, size + 1, 1 + size // 4), repeat=2):
-        values = [t for t in range(-20, 21) if is_psd((C - np.tensordot([a, b, t], A, 1)).tolist())]
-        for low, high in ((-20, 20), (-20, shift), (shift, 20)):
-            box = minors.tighten(block, FloatBox(np.array([a, b, low], float), np.array([a, b, high], float)))
-            kept = [t for t in values if low <= t <= high]
-            if max(abs(a), abs(b)) > size * minors.LEAST_SIZE:
-                assert (box and np.array(box).tolist()) == ([[a, b, kept[0]], [a, b, kept[-1]]] if kept else None)

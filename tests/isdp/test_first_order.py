@@ -30,9 +30,16 @@ def nearest_psd(matrix):
 def test_the_projection_is_right_to_first_order(seed):
     random = np.random.default_rng(seed)
     matrix, step = symmetric(random, 12), 3e-3 * symmetric(random, 12)
-    projection = Projection(matrix)
+    projection = Projection(matrix.astype(np.float32))
     assert projection.factor @ projection.factor.T == pytest.approx(nearest_psd(matrix), abs=1e-4)
     assert np.abs(projection.near(matrix + step) - nearest_psd(matrix + step)).max() < 0.05 * np.abs(step).max()
+
+
+def test_the_projection_on_a_face():
+    random = np.random.default_rng(0)
+    matrix, basis = symmetric(random, 9), np.linalg.qr(random.normal(size=(9, 6)))[0]
+    found = Projection(matrix, basis).near(matrix)
+    assert found == pytest.approx(basis @ nearest_psd(basis.T @ matrix @ basis) @ basis.T, abs=1e-4)
 
 
 def test_the_projection_of_zero():
@@ -53,8 +60,10 @@ def test_the_polished_diagonal_is_the_dual_optimum(seed, kernels):
 def test_the_search_finds_the_least_sign_vector(signs, kernels):
     random, size = np.random.default_rng(0), len(signs)
     matrix = 1e3 * symmetric(random, 9)
-    pairs = np.array(list(itertools.product(range(9), repeat=2)))
-    vectors, values = kernels.sign_vectors(matrix, np.full(81, size), np.tile(signs, (81, 1)), pairs)
+    pairs = np.array(list(itertools.permutations(range(9), 2)))
+    supports, entries = kernels.sign_vectors(matrix, np.full(72, size), np.tile(signs, (72, 1)), pairs)
+    vectors, values = np.zeros((72, 9), int), kernels.quadratic_forms(matrix, supports, entries)
+    np.put_along_axis(vectors, supports, entries, axis=1)
     every = np.array(list(itertools.product((-1, 0, 1), repeat=9)))
     every = every[(np.abs(every).sum(axis=1) == size) & ((every.sum(axis=1) == sum(signs)) | (not any(signs)))]
     assert {*map(tuple, vectors)} <= {*map(tuple, every)}
@@ -68,8 +77,8 @@ def test_the_projection_on_rows_and_a_box(seed, kernels):
     A, b = random.normal(size=(4, 6)), random.uniform(0, 1, 4)
     target, weights = 2 * random.normal(size=6), random.uniform(1, 3, 6)
     places = np.arange(0, 25, 6, np.uint32), np.tile(np.arange(6, dtype=np.uint32), 4)
-    rows = *places, A.ravel(), b, (A * weights).ravel(), A**2 @ weights
-    found = kernels.project(target, (-np.ones(6), np.ones(6)), rows, 1, np.zeros(4), 5000)
+    rows = *places, A.ravel(), b, (A * weights).ravel(), 1 / (A**2 @ weights), np.zeros(4)
+    kernels.project(found := target.copy(), np.zeros(6), (-np.ones(6), np.ones(6)), rows, 1, 5000)
     x = cp.Variable(6, bounds=[-1, 1])
     cp.Problem(cp.Minimize((x - target) ** 2 @ (1 / weights)), [A[0] @ x == b[0], A @ x <= b]).solve(cp.CLARABEL)
     assert found == pytest.approx(x.value, abs=1e-3)

@@ -8,8 +8,6 @@ import numpy as np
 import pytest
 
 import cgclosure as cg
-from cgclosure.cuts import minors
-from cgclosure.floating.entries import entry_blocks
 from cgclosure.floating.form import FloatBox
 from cgclosure.isdp import race, strategy
 from cgclosure.isdp.linear.program import Linear
@@ -31,20 +29,6 @@ def inside(box, xs):
 
 def psd(constant, matrices, xs):
     return np.linalg.eigvalsh(constant - np.tensordot(xs, matrices, 1))[:, 0] > -1e-9
-
-
-@pytest.mark.parametrize("seed", seeds(30))
-def test_minors_keep_each_psd_matrix(seed):
-    random, pairs = np.random.default_rng(seed), list(itertools.combinations(range(4), 2))
-    constant, matrices = np.diag(random.choice([4, 9], 4)), np.zeros((6, 4, 4), int)
-    for k, (i, j) in enumerate(pairs):
-        matrices[k, [i, j], [j, i]] = random.choice([-2, 2, 3]) * (1 if i == 0 else 3)
-    program = FloatModel(model_of(cg.Problem([0] * 6, [(constant, matrices)], lower=-2, upper=2)))
-    lower, upper = np.full((2, 6), [[-2.0], [2.0]])
-    lower[:3] = upper[:3] = random.choice([-2, -1, 1, 2], 3)
-    xs, (block,) = points(lower, upper), entry_blocks(program.form, program.integer)
-    kept = inside(minors.tighten(block, FloatBox(lower, upper)), xs)
-    assert kept[psd(constant, matrices, xs)].all() and not kept.all()
 
 
 @pytest.mark.parametrize("seed", seeds(30))

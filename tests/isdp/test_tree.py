@@ -12,7 +12,7 @@ import pytest
 
 import cgclosure as cg
 from cgclosure.isdp import nodes, strategy
-from cgclosure.isdp.engines.first_order import KERNELS, FirstOrder
+from cgclosure.isdp.engines.first_order import KERNELS
 from cgclosure.runtime import compiled
 from tests.support import ROOT, seeds
 
@@ -33,16 +33,6 @@ def test_open_nodes_come_best_first_with_dives_and_stuck_ones_return():
     assert waiting.take(5) == [b, d] and waiting.first(10) is c
     waiting.replace_first(None, 10)
     assert waiting.first(10) is None and waiting.bound == 3 and waiting.first(8) is c
-
-
-@pytest.fixture
-def first_order(monkeypatch):
-    """It takes small models too, and is seen to be used."""
-    compiled.wait_for(KERNELS)
-    monkeypatch.setattr(strategy, "LARGE", 0)
-    seen, advance = [], FirstOrder.advance
-    monkeypatch.setattr(FirstOrder, "advance", lambda *arguments: seen.append(arguments[1]) or advance(*arguments))
-    return seen
 
 
 def best_partition(weights, k, balanced):
@@ -91,7 +81,8 @@ def test_a_node_travels_with_its_cuts_and_its_warm_start(first_order):
     cg.solve(cg.models.generate("max_cut", 16, 1))
     node = first_order[-1]
     twin = pickle.loads(pickle.dumps(node))
-    assert len(twin.cuts) == len(node.cuts) > 0 and twin.warm.cuts is twin.cuts and (twin.warm.y == node.warm.y).all()
+    assert len(twin.cuts) == len(node.cuts) > 0 and twin.warm.state.cuts is twin.cuts
+    assert (twin.warm.state.y == node.warm.state.y).all()
 
 
 def test_a_separator_rejects_the_best_cut(first_order):

@@ -1,4 +1,4 @@
-"""The projection on the PSD cone, in single precision, and its linear approximation nearby."""
+"""The projection on a face of the PSD cone, in single precision, and its linear approximation nearby."""
 
 from __future__ import annotations
 
@@ -9,16 +9,23 @@ from ...exact.arrays import Array
 
 
 class Projection:
-    """At the matrix W = Q·diag(λ)·Qᵀ. `factor` is an L with LLᵀ the nearest PSD matrix, its longest columns last."""
+    """At the matrix W, which is Q·diag(λ)·Qᵀ on the face. That has an orthonormal `basis`, unless it is the whole cone."""
 
-    def __init__(self, matrix: Array) -> None:
-        spectrum, self._basis, _ = lapack.ssyevd(matrix.astype(np.float32))
-        self.factor = self._basis[:, spectrum > 0] * np.sqrt(spectrum[spectrum > 0], dtype=float)
-        positive, sizes = np.maximum(spectrum, 0), np.abs(spectrum) + np.finfo(np.float32).tiny
-        self._slopes = (positive + positive[:, None]) / (sizes + sizes[:, None])
-        """The divided differences of max(λ, 0)."""
+    def __init__(self, matrix: Array, basis: Array | None = None) -> None:
+        self.spectrum, vectors, _ = lapack.ssyevd(matrix if basis is None else basis.T @ matrix @ basis)
+        self._vectors = vectors if basis is None else basis @ vectors
+        first = np.searchsorted(self.spectrum, 0, side="right")
+        self._positive, self._values = np.ascontiguousarray(self._vectors[:, first:]), self.spectrum[first:]
+        self._slopes = self._values[:, None] / (self._values[:, None] - np.minimum(self.spectrum, 0))
+        """The divided differences of max(λ, 0). Those between two positive eigenvalues are halved, since they count twice."""
+        self._slopes[:, first:] = 0.5
+
+    @property
+    def factor(self) -> Array:
+        """An L with LLᵀ the projection of W, its longest columns last."""
+        return np.asarray(self._positive * np.sqrt(self._values))
 
     def near(self, matrix: Array) -> Array:
-        """The projection of a matrix near W, to first order. Its four products take a fraction of an eigendecomposition."""
-        basis = self._basis
-        return np.asarray(basis @ (self._slopes * (basis.T @ matrix.astype(np.float32) @ basis)) @ basis.T)
+        """The projection of a matrix near W, to first order. Its four thin products take a tenth of an eigendecomposition."""
+        half = self._positive @ ((self._slopes * (self._positive.T @ matrix @ self._vectors)) @ self._vectors.T)
+        return np.asarray(half + half.T)

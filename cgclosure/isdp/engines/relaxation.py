@@ -11,12 +11,10 @@ from types import ModuleType
 
 import numpy as np
 
-from ...cuts import minors
 from ...cuts.bound import lower_bound
 from ...cuts.propagation import Propagator
 from ...exact.arrays import Array
 from ...floating.engines import KERNEL
-from ...floating.entries import entry_blocks
 from ...floating.form import FloatBox
 from ...floating.scaling import natural_units
 from ...runtime import compiled
@@ -24,6 +22,7 @@ from ...runtime.budget import Stopwatch
 from ..model.floats import FloatModel
 from ..rewrites.rewrite import CANCELLED
 from ..rows import NO_ROWS, Rows
+from . import faces
 from .methods import CLARABEL, SCS, Kernel, Zoom
 from .view import Method, NodeRegion, Relaxed, View
 
@@ -87,7 +86,6 @@ class Relaxation:
         self._at_root, self._at_nodes = (
             Propagator(program.form, program.integral, n) for n in (ROOT_TERMS, NODE_TERMS)
         )
-        self._entry_blocks = list(entry_blocks(program.form, program.integral))
         self._root: tuple[float, FloatBox | None] = math.nan, None
         self._retries, self._rescalings, self._spent = _Retries(), 0, 0.0
 
@@ -150,8 +148,8 @@ class Relaxation:
         box = self._at_nodes.tighten(start, active, level, NODE_ROUNDS)
         for _ in range(NODE_ROUNDS):
             before = box
-            for block in self._entry_blocks:
-                box = None if box is None else minors.tighten(block, box)
+            for block in self.program.entry_blocks:
+                box = None if box is None else faces.tighten(block, box)
             if box is None or box is before:
                 break
             box = self._at_nodes.tighten(box, active, level, NODE_ROUNDS)

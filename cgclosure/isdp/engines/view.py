@@ -6,13 +6,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from ...cuts.bound import Bound, lower_bound, minorant
 from ...exact.arrays import Array
 from ...floating import engines
+from ...floating.faces import Face
 from ...floating.form import FloatBox, Form, Proposal, quick
 from ...floating.frames import Compressed, Restricted
 from ...floating.polishing import polished, pruned
@@ -47,13 +48,14 @@ ROUNDING = 1e-12
 class NodeRegion:
     """A node. Engines get the `domain`. The `enclosure` holds all its feasible points up to the `level` of the objective.
 
-    `active` marks the entries of the program that are in force.
+    `active` marks the entries of the program that are in force. Those points also lie on the `face`, if one is given.
     """
 
     domain: FloatBox
     enclosure: FloatBox
     active: Array
     level: float
+    face: Face | None = None
 
     @property
     def has_freedom(self) -> bool:
@@ -143,23 +145,27 @@ class View:
     def __init__(self, form: Form, units: Array, box: FloatBox) -> None:
         self.units, self._box = units, box
         self.scaled = Scaled(form, units, box)
-        self.compressed = Compressed(self.scaled.form)
-        rows = self.scaled.form.matrix[form.cones.curved :]
-        self._positive, self._negative, self._pattern = (
-            quick(rows.maximum(0)),
-            quick(rows.minimum(0)),
-            quick(abs(rows.sign())),
-        )
+        self._origin: View | None = None
 
     def with_rows_of(self, form: Form) -> View:
         """The view of a program with the same blocks and cones."""
         other = View(form, self.units, self._box)
-        other.compiled = self.compiled
+        other._origin = self._origin or self
         return other
 
     @cached_property
+    def compressed(self) -> Compressed:
+        return Compressed(self.scaled.form)
+
+    @cached_property
+    def _rows(self) -> tuple[Any, Any, Any]:
+        """Their positive terms, their negative ones, and their pattern."""
+        rows = self.scaled.form.matrix[self.scaled.form.cones.curved :]
+        return quick(rows.maximum(0)), quick(rows.minimum(0)), quick(abs(rows.sign()))
+
+    @cached_property
     def compiled(self) -> engines.Compiled:
-        return engines.Compiled(self.compressed.form)
+        return engines.Compiled(self.compressed.form) if self._origin is None else self._origin.compiled
 
     @cached_property
     def general_effort(self) -> float:
@@ -172,10 +178,11 @@ class View:
     def needed_rows(self, region: NodeRegion) -> Array:
         """The rows in force that have a free variable and can be violated."""
         form, cones, domain = self.scaled.form, self.scaled.form.cones, region.domain.over(self.units)
-        least = self._positive @ np.maximum(domain.lower, -HUGE) + self._negative @ np.minimum(domain.upper, HUGE)
+        positive, negative, pattern = self._rows
+        least = positive @ np.maximum(domain.lower, -HUGE) + negative @ np.minimum(domain.upper, HUGE)
         needed = (least + form.constant[cones.curved :] < 0) | ~cones.diagonal[cones.curved :]
         return np.asarray(
-            needed & (self._pattern @ (domain.lower < domain.upper) > 0) & self.in_force(region)[cones.curved :]
+            needed & (pattern @ (domain.lower < domain.upper) > 0) & self.in_force(region)[cones.curved :]
         )
 
     def restricted(self, region: NodeRegion) -> Restricted:
@@ -206,13 +213,14 @@ class View:
         """The multiplier is improved until its bound reaches the cutoff, or is within the accuracy of the point's value."""
         form, unit, box = self.scaled.form, self.scaled.unit, region.enclosure.over(self.units)
         found = found._replace(z=found.z * self.in_force(region))
+        face = region.face and region.face.rescaled(form.cones, self.scaled.weights)
         with np.errstate(over="ignore", invalid="ignore"):
             value, bound = unit * form.value(found.x), Bound(-math.inf)
             if found.claim == "infeasible":
-                bound = self._proved(found, box, math.inf, False, lenient, clock)
+                bound = self._proved(found, box, math.inf, False, lenient, clock, face)
             if bound.value < math.inf:
                 wanted = _wanted(value, cutoff, accuracy, self) if found.claim != "infeasible" else -math.inf
-                bound = self._proved(found, box, wanted / unit, True, lenient, clock)
+                bound = self._proved(found, box, wanted / unit, True, lenient, clock, face)
         slopes = None if bound.slopes is None else bound.slopes * unit / self.units
         return Relaxed(
             found.claim,
@@ -229,13 +237,20 @@ class View:
         )
 
     def _proved(
-        self, found: Proposal, box: FloatBox, wanted: float, costs: bool, lenient: bool, clock: Stopwatch
+        self,
+        found: Proposal,
+        box: FloatBox,
+        wanted: float,
+        costs: bool,
+        lenient: bool,
+        clock: Stopwatch,
+        face: Face | None,
     ) -> Bound:
         """The best bound from the multiplier and from changes of it, up to the first that is as high as wanted."""
         form, best, tried = self.scaled.form, Bound(-math.inf), []
         for z in self._candidates(found, box, wanted, costs, clock):
             tried.append(z)
-            best = max(best, lower_bound(form, z, box, costs), key=lambda bound: bound.value)
+            best = max(best, lower_bound(form, z, box, costs, face=face), key=lambda bound: bound.value)
             if best.value >= wanted:
                 return best
         for z in tried if lenient and form.noisy is not None and clock.left else ():

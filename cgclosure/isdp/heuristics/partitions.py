@@ -12,8 +12,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...exact.arrays import Array
-from ...floating.entries import EntryBlock, entry_blocks
 from ..boxes import BoxNode, BoxPoint
+from ..model.entries import EntryBlock
 from ..pruning.leaves import Leaves
 from . import Heuristic
 
@@ -23,12 +23,11 @@ ALIKE = 1e-6
 PASSES = 5
 """The moves of a local search, for each row at most."""
 
-STEP, ENTRY = 3e-5, 2e-8
-"""Nominal seconds for a move, and for each entry of the block in it."""
+STEP, ENTRY = 3e-5, 1e-8
+"""Nominal seconds for a move, and for each entry of the block that a step visits."""
 
-
-ROUNDINGS, SHARE = 30, 0.04
-"""The partitions that are tried at one point, and the share of the work that they may take."""
+ROUNDINGS, LONGEST, SHARE = 30, 0.2, 0.04
+"""The partitions that are tried at one point, within so many nominal seconds, and the share of the work that all may take."""
 
 
 class Partitions(Heuristic[BoxNode, BoxPoint]):
@@ -40,14 +39,18 @@ class Partitions(Heuristic[BoxNode, BoxPoint]):
         self._together, self._apart = np.where(rising, upper, lower), np.where(rising, lower, upper)
         self._costs = self._beside * program.costs[block.variables] * (self._together - self._apart)
         """What each pair costs more if it is together."""
-        self._work = 0.0
+        self._work, self._least_gain = 0.0, ALIKE * np.abs(self._costs).max()
 
     @staticmethod
     def of(leaves: Leaves) -> Partitions | None:
         program = leaves.program
-        for block in entry_blocks(program.form, program.integer):
-            beside = ~np.eye(len(block.constant), dtype=bool)
-            lower, upper = (end[beside] for end in block.ranges(program.box))
+        for block in program.entry_blocks:
+            beside, diagonal = ~np.eye(block.order, dtype=bool), block.constant.diagonal()
+            is_plain = not block.slopes.diagonal().any() and diagonal.min() > 0 and block.order > 2
+            if not (is_plain and program.integer[block.variables[block.slopes != 0]].all()):
+                continue
+            ends = [(block.at(end) / np.sqrt(np.outer(diagonal, diagonal)))[beside] for end in program.box]
+            lower, upper = np.minimum(*ends), np.maximum(*ends)
             is_binary = (program.box.upper - program.box.lower)[block.variables[beside]].max() == 1
             if is_binary and np.abs(upper - 1).max() < ALIKE and np.ptp(lower) < ALIKE:
                 classes = 1 - 1 / lower[0] if lower[0] < -ALIKE else math.inf
@@ -71,10 +74,11 @@ class Partitions(Heuristic[BoxNode, BoxPoint]):
         """The best two of so many roundings that keep the rows, with the variables outside the block as they are in x."""
         leaves, program, before, points = self._leaves, self._program, self._work, []
         for _ in range(count):
-            for labels in self._rounded(factor @ self._random.normal(size=(factor.shape[1], self._classes))):
-                if self._keeps_rows(self._point(labels, x)):
-                    points.append(self._point(self._improved(labels, x), x))
-                    break
+            roundings = self._rounded(factor @ self._random.normal(size=(factor.shape[1], self._classes)))
+            if (labels := next((each for each in roundings if self._keeps_rows(each, x)), None)) is not None:
+                points.append(self._point(self._improved(labels, x), x))
+            if self._work - before > LONGEST:
+                break
         for point in sorted(points, key=lambda point: float(program.costs @ point))[:2]:
             if program.costs @ point + program.offset < leaves.incumbent.cutoff:
                 leaves.settle(point, thorough=False)
@@ -96,29 +100,38 @@ class Partitions(Heuristic[BoxNode, BoxPoint]):
         point[block.variables[self._beside]] = values[self._beside]
         return point
 
-    def _keeps_rows(self, x: Array) -> bool:
+    def _keeps_rows(self, labels: Array, x: Array) -> bool:
         form = self._program.form
-        self._work += STEP + ENTRY * self._costs.size
         if form.cones.size == form.cones.curved:
             return True
-        slack = form.at(x)
+        self._work += STEP + ENTRY * self._costs.size
+        slack = form.at(self._point(labels, x))
         missed = np.append(np.abs(slack[form.cones.equations]), -slack[form.cones.inequalities])
         return bool(missed.max() < ALIKE)
 
+    def _gaining(self, labels: Array, moves: Array) -> Iterator[Array]:
+        """After the best move, and after the best exchange. `moves` has the cost of taking each row to each class."""
+        self._work += STEP
+        if moves.min() < -self._least_gain:
+            i, target = divmod(moves.argmin(), self._classes)
+            yield np.where(np.arange(len(labels)) == i, target, labels)
+        self._work += STEP + ENTRY * self._costs.size
+        swaps = np.where(labels[:, None] == labels, 0, moves[:, labels] + moves[:, labels].T - 2 * self._costs)
+        if swaps.min() < -self._least_gain:
+            swapped, pair = labels.copy(), np.array(divmod(swaps.argmin(), len(labels)))
+            swapped[pair] = labels[pair[::-1]]
+            yield swapped
+
     def _improved(self, labels: Array, x: Array) -> Array:
         """Move the row that gains most, or else exchange two, while the rows of the model allow it."""
-        n, least = len(labels), ALIKE * np.abs(self._costs).max()
-        for _ in range(PASSES * n):
-            joining = self._costs @ np.eye(self._classes)[labels]
-            moves = joining - joining[np.arange(n), labels][:, None]
-            swaps = np.where(labels[:, None] == labels, 0, moves[:, labels] + moves[:, labels].T - 2 * self._costs)
-            moved, swapped = labels.copy(), labels.copy()
-            i, target = divmod(moves.argmin(), self._classes)
-            moved[i] = target
-            pair = np.array(divmod(swaps.argmin(), n))
-            swapped[pair] = labels[pair[::-1]]
-            options = [other for other, gain in ((moved, -moves.min()), (swapped, -swaps.min())) if gain > least]
-            if (better := next((o for o in options if self._keeps_rows(self._point(o, x))), None)) is None:
+        joining, rows = self._costs @ np.eye(self._classes)[labels], np.arange(len(labels))
+        self._work += ENTRY * self._costs.size
+        for _ in range(PASSES * len(labels)):
+            options = self._gaining(labels, joining - joining[rows, labels][:, None])
+            if (better := next((each for each in options if self._keeps_rows(each, x)), None)) is None:
                 break
+            for i in np.flatnonzero(better != labels).tolist():
+                joining[:, labels[i]] -= self._costs[i]
+                joining[:, better[i]] += self._costs[i]
             labels = better
         return labels

@@ -6,12 +6,9 @@ from types import ModuleType
 
 import numpy as np
 
-from ...exact.affine import CONSTANT
 from ...exact.arrays import Array
 from ..boxes import BoxNode, BoxPoint
-from ..model import Block
 from ..pruning.leaves import Leaves
-from ..rewrites.products import corner_of
 from . import Heuristic
 
 FLIPS, SHARE = 30, 0.04
@@ -24,6 +21,22 @@ OVER = 1.1
 """A penalty is this multiple of what breaking its constraint may gain. So a flip that breaks one can lead to an exchange."""
 
 
+def pair_costs(costs: Array, places: Array) -> tuple[Array, float]:
+    """The cost of each binary on the diagonal, and of each pair beside it; and a penalty that no single flip makes up for."""
+    costs = np.where(places >= 0, costs[places], 0)
+    gains, least = -np.minimum(costs, 0).sum(axis=1), np.abs(costs).max() / len(costs) or 1.0
+    conflicts = OVER * np.maximum(np.maximum.outer(gains, gains), least)
+    return np.where(places >= 0, costs, conflicts), OVER * float(max(np.abs(costs).sum(axis=1).max(), least))
+
+
+def offer_products(leaves: Leaves, places: Array, binaries: Array, x: Array) -> None:
+    """The point with these binaries and their products, and the other variables as they are in x."""
+    point, products, has_variable = x.copy(), np.outer(binaries, binaries), places >= 0
+    point[places[has_variable]] = products[has_variable]
+    if not products[~has_variable].any() and leaves.program.form.value(point) < leaves.incumbent.cutoff:
+        leaves.incumbent.offer(point)
+
+
 class Products(Heuristic[BoxNode, BoxPoint]):
     """`places` has the variable of each entry of X, or -1 where that is zero, so that the two binaries are in conflict."""
 
@@ -31,22 +44,19 @@ class Products(Heuristic[BoxNode, BoxPoint]):
         program, form = leaves.program, leaves.program.form
         self._leaves, self._kernels, self._places, self._work = leaves, kernels, places, 0.0
         self._random, self._binaries = np.random.default_rng(leaves.incumbent.limits.seed), places.diagonal()
-        costs = np.where(places >= 0, program.costs[places], 0)
-        gains = -np.minimum(costs, 0).sum(axis=1)
-        least = np.abs(costs).max() / len(costs) or 1.0
-        self._costs = np.where(places >= 0, costs, OVER * np.maximum(np.maximum.outer(gains, gains), least))
+        self._costs, penalty = pair_costs(program.costs, places)
         rows, constants = form.matrix[form.cones.curved :], form.constant[form.cones.curved :]
         is_linear = rows[:, self._binaries].getnnz(axis=1) == rows.getnnz(axis=1)
         is_equation = np.arange(len(constants)) < form.cones.counts[0]
         sides = np.column_stack([rows[:, self._binaries].toarray(), constants])
         sides = np.vstack([sides[is_linear], -sides[is_linear & is_equation]])
         sizes = np.where(sides[:, :-1] != 0, np.abs(sides[:, :-1]), np.inf).min(axis=1)
-        self._rows = OVER * max(np.abs(costs).sum(axis=1).max(), least) * sides / sizes[:, None]
+        self._rows = penalty * sides / sizes[:, None]
         """Functions of (x, 1) that must not be negative, scaled to be their own penalties."""
 
     @staticmethod
     def of(leaves: Leaves, kernels: ModuleType) -> Products | None:
-        found = (_places(block) for block in leaves.program.model.blocks)
+        found = (block.products for block in leaves.program.entry_blocks)
         return next((Products(leaves, kernels, places) for places in found if places is not None), None)
 
     def start(self) -> None:
@@ -58,26 +68,9 @@ class Products(Heuristic[BoxNode, BoxPoint]):
             self._offer(point.x)
 
     def _offer(self, x: Array) -> None:
-        leaves, n, has_variable = self._leaves, len(self._places), self._places >= 0
+        leaves, n = self._leaves, len(self._places)
         rounded = (self._random.random(n) < x[self._binaries]).astype(float)
         best = self._kernels.tabu(self._costs, self._rows, rounded, self._random.random(FLIPS * n))
         work = STEP * FLIPS * n * n * (1 + len(self._rows))
         self._work, leaves.clock.work = self._work + work, leaves.clock.work + work
-        point, products = x.copy(), np.outer(best, best)
-        point[self._places[has_variable]] = products[has_variable]
-        if not products[~has_variable].any() and leaves.program.form.value(point) < leaves.incumbent.cutoff:
-            leaves.incumbent.offer(point)
-
-
-def _places(block: Block) -> Array | None:
-    """None unless each entry of X is one variable or zero."""
-    if (corner := corner_of(block)) is None:
-        return None
-    places = np.full((block.order, block.order), -1)
-    for (i, j), function in block.cells.items():
-        if corner not in (i, j) and function:
-            if list(function.values()) != [1] or CONSTANT in function:
-                return None
-            places[i, j] = places[j, i] = next(iter(function))
-    kept = np.flatnonzero(places.diagonal() >= 0)
-    return places[np.ix_(kept, kept)] if len(kept) else None
+        offer_products(leaves, self._places, best, x)

@@ -6,11 +6,16 @@ import math
 from collections.abc import Callable, Iterator, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
+from itertools import chain
 from typing import Any
+
+import numpy as np
 
 from ...errors import InputError
 from ...exact import matrices as mx
 from ...exact.affine import CONSTANT, Affine, add_to, evaluate
+from ...exact.arrays import Array
 from ...exact.labels import Labels, aligned, is_pandas, labels_of, square_labels, squared
 from ...exact.numbers import (
     Rational,
@@ -28,6 +33,7 @@ from ...lmi import forms
 from ...runtime.budget import watched
 from .noisy import Noisy
 from .smooth import SmoothCone
+from .terms import Terms
 
 MAX_VARIABLES = 10**6
 MAX_ROWS = 10**6
@@ -75,7 +81,10 @@ class Row:
 
 @dataclass(frozen=True)
 class Block:
-    """The condition that a symmetric matrix of affine functions is PSD. `cells` holds those with i ≥ j."""
+    """The condition that a symmetric matrix of affine functions is PSD. `cells` holds those with i ≥ j.
+
+    They must not change once the block has been asked for its `places`, `terms` or `denominators`, which are kept.
+    """
 
     order: int
     cells: dict[tuple[int, int], Affine]
@@ -88,8 +97,32 @@ class Block:
             cells[i, 0], cells[i, i] = function, diagonal
         return Block(max(len(side), 1) + 1, {cell: dict(f) for cell, f in cells.items() if f})
 
+    @cached_property
+    def denominators(self) -> set[int]:
+        return {v.denominator for function in self.cells.values() for v in function.values()}
+
+    @cached_property
+    def places(self) -> Array:
+        """For each entry of the matrix, the number of its cell. That of a missing one is one past the last."""
+        places = np.full((self.order, self.order), len(self.cells), np.int32)
+        i, j = np.fromiter(chain.from_iterable(self.cells), int, 2 * len(self.cells)).reshape(-1, 2).T
+        places[i, j] = places[j, i] = np.arange(len(i))
+        return places
+
+    @cached_property
+    def terms(self) -> Terms:
+        """Of the cells, and of an empty one after them."""
+        return Terms.of([*self.cells.values(), {}])
+
+    def table(self, m: int) -> Any:
+        """A row for each entry of the matrix, as for `Terms`."""
+        return self.terms.table(m)[self.places.ravel()]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"order": self.order, "cells": self.cells}
+
     def variables(self) -> set[int]:
-        return {j for function in self.cells.values() for j in function} - {CONSTANT}
+        return set(chain.from_iterable(self.cells.values())) - {CONSTANT}
 
     def diagonal_variables(self) -> list[int]:
         """The variable of each diagonal entry, if each is a multiple of one of its own. Otherwise none."""
@@ -122,6 +155,8 @@ class Block:
 
     def parts(self) -> list[Block]:
         """The independent diagonal blocks."""
+        if all(self.cells.get((i, 0)) for i in range(self.order)) and all(self.cells.values()):
+            return [self]
         groups = mx.components(self.order, (cell for cell, function in self.cells.items() if function))
         place = {i: (g, k) for g, group in enumerate(groups) for k, i in enumerate(group)}
         parts = [Block(len(group), {}) for group in groups]
@@ -170,15 +205,16 @@ class Model:
 
     def functions(self) -> Iterator[Affine]:
         """The objective, the terms of the rows, and the entries of the blocks and cones."""
-        yield self.objective
-        yield from (row.terms for row in self.rows)
-        yield from (f for block in self.blocks for f in block.cells.values())
-        yield from (f for cone in self.smooth for f in cone.functions)
+        cells, axes = (b.cells.values() for b in self.blocks), (cone.functions for cone in self.smooth)
+        return chain([self.objective], (row.terms for row in self.rows), *cells, *axes)
 
     def numbers(self) -> Iterator[Rational]:
-        yield from (v for f in self.functions() for v in f.values())
         sides = (*self.lower, *self.upper, *(side for row in self.rows for side in (row.lower, row.upper)))
-        yield from (side for side in sides if side is not None)
+        return chain(chain.from_iterable(map(dict.values, self.functions())), (v for v in sides if v is not None))
+
+    def has_noisy_number(self) -> bool:
+        integers = {v for v in self.numbers() if type(v) is int}
+        return any(map(self.is_noisy, chain(integers, (v for v in self.numbers() if type(v) is not int))))
 
     def mapped(self, function: Callable[[Affine], Affine], side: Callable[[Rational], Rational]) -> Model:
         """With each function changed, and each bound and side of a row."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -24,6 +25,22 @@ CLEARLY = 1e-9
 """A block of integer variables that floats see this far outside is refused without the exact test."""
 
 
+def exactly(solution: Sequence[Any]) -> list[Any]:
+    return [v if type(v) is int else Fraction(v) for v in solution]
+
+
+def _distinct(block: Block, values: Array, errors: Array) -> Block:
+    """Without the rows that repeat another at an integer point. It is PSD there if and only if the whole block is.
+
+    The entries are multiples of one fraction, so floats that are near enough to them tell whether they are equal.
+    """
+    factor, n = math.lcm(*block.denominators), block.order
+    if factor > 2**52 or factor * errors.max() > 1 / 4:
+        return block
+    rows = sorted({row.tobytes(): i for i, row in enumerate(np.rint(factor * values.reshape(n, n)) + 0.0)}.values())
+    return block if len(rows) == n else block.principal(rows)
+
+
 class Verifier:
     """Constraints without a continuous variable are checked exactly.
 
@@ -41,7 +58,7 @@ class Verifier:
         self._sizes = quick(form.absolute)
         self._rounding = EPSILON * (np.diff(form.matrix.indptr) + 3)
         self._mixed = self._sizes @ ~self.integral > 0
-        self._parts: list[tuple[Block | Cone | SmoothCone, bool]] = []
+        self._parts: list[tuple[Block | Cone | SmoothCone, slice]] = []
         start = 0
         curved: list[Block | Cone | SmoothCone] = [
             *layout.blocks.values(),
@@ -52,7 +69,7 @@ class Verifier:
             size = part.order**2 if isinstance(part, Block) else 2 + len(part.w) if isinstance(part, Cone) else 3
             span = slice(start, start := start + size)
             self._mixed[span] = self._mixed[span].any()
-            self._parts.append((part, bool(self._mixed[span.start])))
+            self._parts.append((part, span))
         self._small_integers = np.zeros(cones.size, bool)
         self._small_integers[cones.curved :] = [
             all(type(v) is int for v in layout.function(k).values()) for k in range(cones.curved, cones.size)
@@ -84,8 +101,14 @@ class Verifier:
             value = evaluate(self._layout.function(k), exact)
             if value < 0 or (value and not cones.diagonal[k]):
                 return None
-        parts = (part for part, mixed in self._parts if not (mixed and tolerance))
-        return result if all(part.contains(exact) for part in parts) else None
+        for part, span in self._parts:
+            if self._mixed[span.start] and tolerance:
+                continue
+            if isinstance(part, Block) and not self._mixed[span.start]:
+                part = _distinct(part, values[span], errors[span])
+            if not part.contains(exact):
+                return None
+        return result
 
     def _within_bounds(self, x: Array, result: Sequence[Any]) -> bool:
         for j in np.flatnonzero(self.integral & ((x <= self._box.lower) | (x >= self._box.upper))).tolist():
@@ -155,7 +178,7 @@ class Verifier:
 
     def objective(self, solution: Sequence[Any]) -> Any:
         function = self._model.objective
-        value = evaluate(function, {j: Fraction(solution[j]) for j in function.keys() - {CONSTANT}})  # type: ignore[arg-type]
+        value = evaluate(function, exactly(solution))
         if all(j == CONSTANT or self.integral[j] for j in function):
             return value.numerator if value.denominator == 1 else Fraction(value) if self.exact else float(value)
         return float(value)

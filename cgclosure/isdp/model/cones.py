@@ -35,9 +35,10 @@ class Cone:
 
 def as_cone(block: Block) -> Cone | None:
     """The cone that a block is, if it is an arrow whose diagonal has multiples of one function beside the hub."""
-    hubs = {0, block.order - 1}.union(*(set(cell) for cell in block.cells if cell[0] != cell[1]))
-    for i, j in block.cells:
-        if i != j and not (hubs := hubs & {i, j}):
+    beside = (cell for cell in block.cells if cell[0] != cell[1])
+    hubs = set(next(beside, (0, block.order - 1)))
+    for cell in beside:
+        if not (hubs := hubs.intersection(cell)):
             return None
     if block.order < 2:
         return None

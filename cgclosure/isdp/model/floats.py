@@ -14,29 +14,33 @@ from ...floating.scaling import least_units, natural_units
 from ...runtime.budget import watched
 from ..settings import FAR, GAP, SMALLEST_STEP
 from . import Model, lattice_step
-from .layout import Layout, outer_box
+from .entries import EntryBlock, entry_blocks
+from .layout import Layout, outer_box, table
 
 
 def objective_step(model: Model) -> Fraction:
     """What the objective's values differ by. It is 0 if they are not discrete, or only because floats have an end."""
-    integral, costs = model.integral(), {j: v for j, v in watched(model.objective.items()) if j != CONSTANT and v}
-    if not costs or not all(integral[j] for j in costs):
+    integral, costs = model.integral(), {j: v for j, v in model.objective.items() if j != CONSTANT and v}
+    if not costs or not all(map(integral.__getitem__, costs)):
         return Fraction(0)
-    step, sizes = lattice_step(costs), [abs(float(v)) for v in watched(costs.values())]
-    return step if step.denominator == 1 or step > min(SMALLEST_STEP * max(sizes), GAP * min(sizes)) else Fraction(0)
+    step, sizes = lattice_step(costs), (abs(float(v)) for v in watched(costs.values()))
+    if step.denominator == 1:
+        return step
+    least, most = np.quantile(list(sizes), [0, 1])
+    return step if step > min(SMALLEST_STEP * most, GAP * least) else Fraction(0)
 
 
 class FloatModel:
-    """`step` is that of the objective's values, or 0 if they are not discrete."""
-
     def __init__(self, model: Model) -> None:
         self.model, self.box = model, outer_box(model)
         self.integer, self.integral = np.array(model.integer, dtype=bool), np.array(model.integral(), dtype=bool)
-        self.costs, self.offset = np.zeros(model.size), float(model.objective.get(CONSTANT, 0))
-        for j, cost in watched(model.objective.items()):
-            if j != CONSTANT:
-                self.costs[j] = cost
-        self.step = float(objective_step(model))
+        objective = table([model.objective], model.size).toarray()[0]
+        self.costs, self.offset = objective[:-1], float(objective[-1])
+
+    @cached_property
+    def step(self) -> float:
+        """That of the objective's values, or 0 if they are not discrete."""
+        return float(objective_step(self.model))
 
     @property
     def is_small(self) -> bool:
@@ -55,6 +59,10 @@ class FloatModel:
     @property
     def form(self) -> Form:
         return self.layout.form
+
+    @cached_property
+    def entry_blocks(self) -> list[EntryBlock]:
+        return list(entry_blocks(self.layout, self.integral))
 
     @cached_property
     def units(self) -> Array:

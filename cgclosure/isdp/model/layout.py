@@ -7,7 +7,6 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ...exact import matrices as mx
 from ...exact.affine import CONSTANT, Affine
@@ -15,10 +14,10 @@ from ...exact.arrays import Array
 from ...floating.cones import Cones
 from ...floating.form import FloatBox, Form
 from ...floating.smooth.group import KINDS
-from ...runtime.budget import watched
 from . import Block, Model, Side
 from .cones import Cone, as_cone
 from .noisy import noise_of
+from .terms import Terms
 
 MAX_ELIMINATED = 200_000
 """Entries of the largest exact matrix whose dependent columns are sought."""
@@ -26,12 +25,7 @@ MAX_ELIMINATED = 200_000
 
 def table(functions: Sequence[Affine], m: int) -> Any:
     """The functions as the rows of a sparse matrix, with the constants in column m."""
-    starts = np.cumsum([0, *map(len, functions)])
-    columns = np.fromiter((j for f in functions for j in f), int, starts[-1]) % (m + 1)
-    values = np.fromiter(
-        (v.numerator / v.denominator for f in watched(functions) for v in f.values()), float, starts[-1]
-    )
-    return sparse.csr_matrix((values, columns, starts), shape=(len(functions), m + 1))
+    return Terms.of(functions).table(m)
 
 
 def outer_box(model: Model) -> FloatBox:
@@ -43,9 +37,10 @@ def outer_box(model: Model) -> FloatBox:
         near = float(value)
         return math.nextafter(near, outwards) if near != value and (near < value) == (outwards > 0) else near
 
-    return FloatBox(
-        np.array([rounded(v, -math.inf) for v in model.lower]), np.array([rounded(v, math.inf) for v in model.upper])
-    )
+    def ends(values: Sequence[Side], outwards: float) -> Array:
+        return np.fromiter(map({v: rounded(v, outwards) for v in set(values)}.__getitem__, values), float, len(values))
+
+    return FloatBox(ends(model.lower, -math.inf), ends(model.upper, math.inf))
 
 
 class Layout:
@@ -71,7 +66,7 @@ class Layout:
         exponents = {name: [float(cone.exponent) for cone in model.smooth if cone.kind == name] for name in KINDS}
         cones = Cones([b.order for b in self.blocks.values()], lengths, sum(equal), len(sides) - sum(equal), exponents)
 
-        self._functions: list[Affine] = [{}]
+        self._functions: list[Affine] = []
         places = [self._place_cells(block) for block in self.blocks.values()]
         first = len(self._functions)
         self._functions += [f for cone in self.cones.values() for f in (cone.u, cone.v, *cone.w)]
@@ -81,7 +76,8 @@ class Layout:
         factors[cones.w] = 1 / np.sqrt(
             np.array([d for cone in self.cones.values() for d in cone.divisors], dtype=float)
         )
-        every = table(self._functions, model.size)[self._place]
+        parts = [*(block.terms for block in self.blocks.values()), Terms.of(self._functions[first:])]
+        every = Terms.joined(parts).table(model.size)[self._place]
         every.data *= np.repeat(factors, np.diff(every.indptr))
         every.eliminate_zeros()
         objective = table([model.objective], model.size).toarray()[0]
@@ -104,11 +100,9 @@ class Layout:
         return marks[:-1]
 
     def _place_cells(self, block: Block) -> Array:
-        place = np.zeros((block.order, block.order), int)
-        i, j = np.array(list(block.cells), dtype=int).reshape(-1, 2).T
-        place[i, j] = place[j, i] = len(self._functions) + np.arange(len(i))
-        self._functions += block.cells.values()
-        return place.ravel()
+        first = len(self._functions)
+        self._functions += [*block.cells.values(), {}]
+        return np.asarray(first + block.places.ravel())
 
     def order(self, block: int) -> int:
         return self._model.blocks[block].order

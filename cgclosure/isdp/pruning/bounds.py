@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...exact.arrays import Array
 from ...floating.form import FloatBox
 from ..boxes import BoxNode, BoxPoint
+from ..engines.faces import Faces
 from ..engines.view import NodeRegion, Relaxed
 from .conflicts import Conflicts, narrowed
 from .leaves import Leaves
@@ -28,11 +30,13 @@ def fixed_by_slopes(found: Relaxed, box: FloatBox, integer: Array, cutoff: float
 
 
 class CheckedBounds:
-    """Each of the further `tests` tells whether it closes a box."""
+    """Each of the further `tests` tells whether it closes a box. With `faces`, the engine gets that of each node."""
 
-    def __init__(self, leaves: Leaves, tests: Sequence[Callable[[FloatBox], bool]] = ()) -> None:
+    def __init__(
+        self, leaves: Leaves, tests: Sequence[Callable[[FloatBox], bool]] = (), faces: Faces | None = None
+    ) -> None:
         self._leaves, self._relaxation, self._incumbent = leaves, leaves.relaxation, leaves.incumbent
-        self._program, self._tests = leaves.program, tests
+        self._program, self._tests, self._faces = leaves.program, tests, faces
         self._conflicts = Conflicts(leaves.program.integer)
 
     def closes(self, node: BoxNode) -> bool:
@@ -61,7 +65,10 @@ class CheckedBounds:
         region = relaxation.region(box, incumbent.level)
         if region is None or (narrow := self._conflicts.narrow(region.domain, incumbent.cutoff)) is None:
             return None
-        return region if narrow is region.domain else relaxation.region(narrow, incumbent.level)
+        region = region if narrow is region.domain else relaxation.region(narrow, incumbent.level)
+        if region is None or self._faces is None:
+            return region
+        return replace(region, face=self._faces.of(region.enclosure))
 
     def _is_leaf(self, box: FloatBox) -> bool:
         return bool((box.lower == box.upper)[self._program.integer].all())

@@ -46,6 +46,8 @@ def _eliminate(order: int, links: list[tuple[int, int]]) -> Elimination:
 
 def decompose(model: Model) -> Rewrite:
     """Such blocks are replaced by their cliques. The way back fills in the free entries."""
+    if all(model.integral()):
+        return Rewrite(model)
     uses = Counter(j for function in model.functions() for j in function)
     private = {
         j

@@ -21,9 +21,9 @@ MAX_FILL = 50_000
 
 def restored(model: Model) -> Rewrite:
     """Such a helper is set to its cap, which loses no solution in the other variables."""
-    uses = Counter(j for function in model.functions() for j in function)
-    rows, blocks = list(model.rows), list(model.blocks)
-    for b, j, k, block in _capped(model):
+    rows, blocks, capped = list(model.rows), list(model.blocks), list(_capped(model))
+    uses = Counter(j for function in model.functions() for j in function) if capped else {}
+    for b, j, k, block in capped:
         is_free = not model.integer[j] and (model.lower[j], model.upper[j]) == (None, None)
         if is_free and uses[j] == block.order + 1:
             blocks[b], rows[k] = block, Row.of(next(rows[k].sides()), 0, 0)

@@ -20,9 +20,7 @@ LEAF_ROUNDS = 4
 
 def presolve(model: Model) -> Rewrite:
     """Free entries of blocks, fixed variables and equations are removed, and absolute values and products get their bounds."""
-    if products.are_the_rest(model):  # its entries are then not free, and its block stays whole
-        model = products.marked(model).model
-    return completion.decompose(model).then(fixed_monotone, _substituted, bounded_absolutes, products.marked)
+    return completion.decompose(model).then(fixed_monotone, _substituted, bounded_absolutes, products.marked, standard)
 
 
 def _substituted(model: Model) -> Rewrite:
@@ -90,6 +88,8 @@ def fixed_monotone(model: Model) -> Rewrite:
     growing = [row.terms for row in model.rows if row.lower is not None]
     growing += [f for block in model.blocks for (i, j), f in block.cells.items() if i == j]
     held = {k for block in model.blocks for (i, j), f in block.cells.items() if i != j for k in f}
+    if len(held - {CONSTANT}) == model.size:
+        return Rewrite(model)
     held |= {k for cone in model.smooth for f in cone.functions for k in f}
     held |= {CONSTANT, *(row.indicator for row in model.rows if row.indicator is not None)}
     wanted = {(j, v > 0) for f in growing for j, v in f.items() if v and j not in held}

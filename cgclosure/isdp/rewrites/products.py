@@ -10,33 +10,20 @@ from dataclasses import replace
 from itertools import combinations
 
 from ...exact.affine import CONSTANT, Affine
-from ..model import Block, Model, Row
+from ..model import Block, Model, Row, binary_bounds
 from .rewrite import Rewrite
-from .standard import standard
-
-MAX_FACTORS = 300
 
 MANY = 200
 """From so many products on they are marked even without costs, if that leaves no continuous variable."""
 
 
-def corner_of(block: Block) -> int | None:
-    """The row of the 1, if the whole block has that form."""
-    cells, rows = block.cells, range(block.order)
-    corners = (k for k in rows if cells.get((k, k)) == {CONSTANT: 1})
-    return next((k for k in corners if all(cells.get((i, i)) == cells.get((max(i, k), min(i, k))) for i in rows)), None)
-
-
 def _factors(block: Block, model: Model) -> list[int]:
     """The rows of the binary variables, if there is one of the 1 beside them."""
-    for corner in (i for i in range(block.order) if block.cells.get((i, i)) == {CONSTANT: 1}):
-        rows = []
-        for i in range(block.order):
-            function = block.cells.get((i, i), {})
-            if len(function) == 1 and function == block.cells.get((max(i, corner), min(i, corner))):
-                ((j, v),) = function.items()
-                rows += [i] * (j != CONSTANT and v == 1 and model.integer[j])
-        if 1 < len(rows) <= MAX_FACTORS:
+    diagonal = {i: f for i in range(block.order) if list((f := block.cells.get((i, i), {})).values()) == [1]}
+    binary = [i for i, f in diagonal.items() if CONSTANT not in f and model.integer[min(f)]]
+    for corner in (i for i, f in diagonal.items() if CONSTANT in f):
+        rows = [i for i in binary if diagonal[i] == block.cells.get((max(i, corner), min(i, corner)))]
+        if len(rows) > 1:
             return rows
     return []
 
@@ -56,12 +43,20 @@ def marked(model: Model) -> Rewrite:
 
     That pays where they have costs. Elsewhere, as in the theta body, it only does with the many cuts of a first-order method.
     """
-    rows, implied, are_all = [], set(model.implied), are_the_rest(model)
+    rows, variables, are_all = [], [], are_the_rest(model)
     for block in model.blocks:
         entries = _entries(block, model)
-        has_costs = any(k != CONSTANT and k in model.objective for f in entries for k in f)
-        for product in entries if has_costs or are_all else ():
-            is_variable = list(product.values()) == [1] and CONSTANT not in product
-            rows.append(Row.of(product, 0, 1 if is_variable else None))
-            implied |= {k for k in product if is_variable and not model.integer[k]}
-    return standard(replace(model, rows=[*model.rows, *rows], implied=frozenset(implied))) if rows else Rewrite(model)
+        if are_all or any(k != CONSTANT and k in model.objective for f in entries for k in f):
+            variables += [j for f in entries if _is_variable(f) for j in f]
+            rows += [Row.of(f) for f in entries if not _is_variable(f)]
+    if not (rows or variables):
+        return Rewrite(model)
+    lower, upper = list(model.lower), list(model.upper)
+    for j in variables:
+        lower[j], upper[j] = binary_bounds(lower[j], upper[j])
+    implied = model.implied.union(j for j in variables if not model.integer[j])
+    return Rewrite(replace(model, lower=lower, upper=upper, rows=[*model.rows, *rows], implied=implied))
+
+
+def _is_variable(function: Affine) -> bool:
+    return len(function) == 1 and CONSTANT not in function and 1 in function.values()

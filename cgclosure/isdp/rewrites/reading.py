@@ -64,7 +64,7 @@ def read(model: Model, literal: bool, as_written: bool = False) -> Reading:
         model, shift := origin(heads.restored(model).then(*[without_huge_bounds] * (not literal), standard).model)
     )
     model = model if as_written else heads.restored(model).model
-    noisy = not literal and any(map(model.is_noisy, model.numbers()))
+    noisy = not literal and model.has_noisy_number()
     model = replace(model, noisy=noisy, floats=model.floats if noisy else frozenset())
     if literal:
         return Reading(model, model, shift)
@@ -80,8 +80,9 @@ def read(model: Model, literal: bool, as_written: bool = False) -> Reading:
 
 
 def without_huge_bounds(model: Model) -> Rewrite:
-    rows = [*model.rows, *model.bound_rows()]
-    if not any((row.lower or 0) <= -NO_BOUND or (row.upper or 0) >= NO_BOUND for row in rows):
+    lowest = min(filter(None, [*model.lower, *(row.lower for row in model.rows)]), default=0)
+    highest = max(filter(None, [*model.upper, *(row.upper for row in model.rows)]), default=0)
+    if lowest > -NO_BOUND and highest < NO_BOUND:
         return Rewrite(model)
 
     def opened(units: list[float]) -> Model:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from fractions import Fraction
-from itertools import chain
 
 from ...exact.affine import CONSTANT
 from ...runtime.budget import watched
@@ -97,7 +96,11 @@ def _divided(row: Row, divisor: Fraction | int) -> Row:
 
 def contradictory(model: Model) -> bool:
     """Whether a standard model has crossed bounds, or an equation of integers that their gcd rules out."""
-    for row in watched(chain(model.rows, model.bound_rows())):
+    if any(
+        low is not None and high is not None and low > high for low, high in zip(model.lower, model.upper, strict=True)
+    ):
+        return True
+    for row in watched(model.rows):
         if row.indicator is None and row.lower is not None:
             if not row.terms or (row.upper is not None and row.lower > row.upper):
                 return True

@@ -29,7 +29,10 @@ WEAKEST_PIVOT = 1e-3
 
 
 def substitute(model: Model) -> Rewrite:
-    return _Substitution(model).run()
+    has_fixed = any(low is not None and low == high for low, high in zip(model.lower, model.upper, strict=True))
+    is_short = (len(row.terms) == 2 or not is_discrete(model.integer, row.terms) for row in model.rows)
+    has_pivot = any(row.lower == row.upper and flag for row, flag in zip(model.rows, is_short, strict=True))
+    return _Substitution(model).run() if has_fixed or has_pivot else standard(model)
 
 
 class _Substitution:
@@ -156,6 +159,7 @@ class _Substitution:
             [model.integer[j] for j in free] + [False] * len(idle),
             list(map(row, rows)),
             list(map(block, model.blocks)),
+            implied=frozenset(place[j] for j in model.implied if j in place),
             noisy=model.noisy,
             smooth=[self._loosened(cone).mapped(lambda f: renumbered(f, place)) for cone in model.smooth],
         )

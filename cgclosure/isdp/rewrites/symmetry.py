@@ -1,4 +1,4 @@
-"""Rows that break the symmetries of a model: permutations of its variables that map it to itself.
+"""The symmetries of a model, which are permutations of its variables that map it to itself, and rows that break them.
 
 Colour refinement proposes a permutation, and exact comparison decides. For a variable and those to which the symmetries map
 it, some optimal solution has its largest value there. That is repeated with the symmetries that keep the variable in its
@@ -15,6 +15,7 @@ import numpy as np
 
 from ...exact import matrices as mx
 from ...exact.arrays import Array
+from ...floating.form import FloatBox
 from ...runtime import budget
 from ..model import Model, Row, int_if_integral
 from .rewrite import Rewrite
@@ -33,12 +34,16 @@ def _mixed(values: Array) -> Array:
     return np.asarray(values ^ (values >> np.uint64(31)))
 
 
+def _count(colours: Array) -> int:
+    return 1 + int(np.count_nonzero(np.diff(np.sort(colours))))
+
+
 def _numbered(keys: Iterable[Hashable]) -> Array:
     numbers: dict[Hashable, int] = {}
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.uint64)
 
 
-class _Graph:
+class Symmetries:
     """The vertices are the variables, the constant, the sides of the rows, and the blocks with their rows.
 
     A term joins a variable with its side twice, or with the two rows of its entry. Equal labels are equal numbers.
@@ -66,18 +71,46 @@ class _Graph:
             labels += ["row of a block"] * block.order + ["block"]
         self._ends = np.array([term[:3] for term in terms], int).reshape(-1, 3).T
         self._values = _numbered((term[3].numerator, term[3].denominator) for term in terms)
-        self.labels, self.work = _numbered(labels), 0
+        self.labels, self.work, self._most = _numbered(labels), 0, float(MAX_WORK)
+        self.colours = self.refined(self.labels)
+
+    @staticmethod
+    def of(model: Model) -> Symmetries | None:
+        """None if no two integer variables are alike. Large models, and those with indicators or smooth cones, are not searched."""
+        is_plain = not model.smooth and all(row.indicator is None for row in model.rows)
+        if not is_plain or sum(map(len, model.functions())) > MAX_TERMS or _are_all_different(model):
+            return None
+        found = Symmetries(model)
+        return found if len(np.unique(found.colours[np.flatnonzero(model.integer)])) < sum(model.integer) else None
+
+    def orbit(self, j: int, box: FloatBox, work: float) -> list[int]:
+        """Variables to which a symmetry that keeps the box maps j, as far as so much work finds them."""
+        self._most, kinds = self.work + work, np.zeros(len(self.labels), np.uint64)
+        kinds[: len(box.lower)] = _numbered(zip(*(end.tolist() for end in box), strict=True))
+        return self.images(j, self.refined(_mixed(self.colours) + kinds), kinds)
+
+    def images(self, j: int, colours: Array, kinds: Array) -> list[int]:
+        """Of the variable, under symmetries that keep the kind of each vertex. The colours propose them."""
+        fixed, orbit = self.refined(colours, j), [j]
+        pairs: list[tuple[int, int]] = []
+        for other in np.flatnonzero(colours == colours[j]).tolist():
+            if other not in orbit and self.has_time():
+                image = self._symmetry(fixed, self.refined(colours, other))
+                if image is not None and np.array_equal(kinds[image], kinds):
+                    pairs += ((k, int(image[k])) for k in np.flatnonzero(colours == colours[j]).tolist())
+                    orbit = next(part for part in mx.components(len(colours), pairs) if j in part)
+        return orbit
 
     def has_time(self) -> bool:
-        return self.work < MAX_WORK and budget.left() > budget.OVERRUN
+        return self.work < self._most and budget.left() > budget.OVERRUN
 
     def refined(self, colours: Array, vertex: int | None = None) -> Array:
         """Colours that tell vertices apart by their neighbours' colours, after the vertex has got one of its own."""
         (variable, left, right), count = self._ends, 0
         colours = colours.copy()
         if vertex is not None:
-            colours[vertex] = len(colours) + len(np.unique(colours))
-        while self.has_time() and count < (count := len(np.unique(colours))):
+            colours[vertex] = len(colours) + _count(colours)
+        while self.has_time() and count < (count := _count(colours)):
             self.work += len(variable) + ROUND
             own = _mixed(colours)
             terms = _mixed(_mixed(own[variable] + self._values) + own[left] + own[right])
@@ -86,7 +119,7 @@ class _Graph:
                 np.add.at(colours, end, seen)
         return colours
 
-    def symmetry(self, first: Array, second: Array) -> Array | None:
+    def _symmetry(self, first: Array, second: Array) -> Array | None:
         """One that takes the first colouring to the second, if giving one vertex after another its own colour finds it."""
         while self.has_time() and np.array_equal(np.sort(first), np.sort(second)):
             image = np.empty(len(first), int)
@@ -111,19 +144,6 @@ class _Graph:
         )
 
 
-def _orbit(graph: _Graph, colours: Array, earlier: list[int], leader: int) -> list[int]:
-    """Variables to which a symmetry that keeps the earlier leaders in their places maps the leader."""
-    fixed, orbit = graph.refined(colours, leader), [leader]
-    pairs: list[tuple[int, int]] = []
-    for other in np.flatnonzero(colours == colours[leader]).tolist():
-        if other not in orbit and graph.has_time():
-            image = graph.symmetry(fixed, graph.refined(colours, other))
-            if image is not None and image[earlier].tolist() == earlier:
-                pairs += enumerate(image.tolist())
-                orbit = next(part for part in mx.components(len(colours), pairs) if leader in part)
-    return orbit
-
-
 def _are_all_different(model: Model) -> bool:
     """Whether the costs and the entries of the blocks already tell the integer variables apart."""
     totals = [0] * (model.size + 1)
@@ -135,19 +155,16 @@ def _are_all_different(model: Model) -> bool:
 
 
 def broken(model: Model) -> Rewrite:
-    """Only integer variables lead. Models with indicators or smooth cones are left as they are."""
-    candidates = np.flatnonzero(model.integer)
-    is_plain = not model.smooth and all(row.indicator is None for row in model.rows)
-    if not is_plain or sum(map(len, model.functions())) > MAX_TERMS or _are_all_different(model):
+    """Only integer variables lead."""
+    if (graph := Symmetries.of(model)) is None:
         return Rewrite(model)
-    graph, rows = _Graph(model), []
-    leaders: list[int] = []
-    colours = graph.refined(graph.labels)
+    candidates, colours, rows = np.flatnonzero(model.integer), graph.colours, []
+    leaders = np.zeros(len(colours), int)
     while graph.has_time():
         _, classes, counts = np.unique(colours[candidates], return_inverse=True, return_counts=True)
         if counts.max() == 1:
             break
         leader = int(candidates[counts[classes].argmax()])
-        rows += [Row({leader: 1, j: -1}, 0, None) for j in _orbit(graph, colours, leaders, leader) if j != leader]
-        colours, leaders = graph.refined(colours, leader), [*leaders, leader]
+        rows += [Row({leader: 1, j: -1}, 0, None) for j in graph.images(leader, colours, leaders) if j != leader]
+        colours, leaders[leader] = graph.refined(colours, leader), 1 + leader
     return standard(replace(model, rows=[*model.rows, *rows])) if rows else Rewrite(model)

@@ -24,7 +24,6 @@ from ...floating.convert import short_basis
 from ...floating.scaling import row_maxima
 from ..model import Block
 from ..model.floats import FloatModel
-from ..model.layout import table
 from ..rows import NO_ROWS, Rows
 from .rounding import constraint_of
 
@@ -53,6 +52,8 @@ MAX_REDUCED, RIDGE = 20, 0.02
 
 def _parts(block: Block, integral: Sequence[bool]) -> list[Block]:
     """A principal submatrix without continuous variables, and the whole block if it has some."""
+    if all(integral):
+        return [block]
     mixed = [cell for cell, f in block.cells.items() if any(j != CONSTANT and not integral[j] for j in f)]
     return [block.principal(block.rows_without(mixed)), block] if mixed else [block]
 
@@ -63,7 +64,7 @@ def _integer_factor(block: Block, integral: Sequence[bool]) -> int | None:
     None if they are then so long that rounding gains nothing, or that floats cannot sum them exactly.
     """
     factor, largest = 1, 0.0
-    for v in (v for f in block.cells.values() for j, v in f.items() if j != CONSTANT and integral[j]):
+    for v in {v for f in block.cells.values() for j, v in f.items() if j != CONSTANT and integral[j]}:
         factor, largest = math.lcm(factor, v.denominator), max(largest, abs(v.numerator / v.denominator))
         if factor > 2**52 or factor * largest * (block.order * MAX_ENTRY) ** 2 >= 2**52:
             return None
@@ -79,14 +80,13 @@ class IntegerBlock:
     def __init__(self, number: int, block: Block, factor: int, integral: Array, seed: int) -> None:
         n, m, self._number = block.order, len(integral), number
         self.block, self.order, self.factor, self._random = block, n, factor, np.random.default_rng(seed)
-        cells = [block.cells.get((max(i, j), min(i, j)), {}) for i in range(n) for j in range(n)]
-        full = table([{k: v * self.factor for k, v in f.items()} for f in cells], m)
+        full = block.table(m) * float(factor)
         self.constant = full[:, m].toarray().reshape(n, n)
-        self.coefficients = sparse.csr_matrix(full[:, :m].multiply(integral[None]))
+        self.coefficients = sparse.csr_matrix(full[:, :m].multiply(integral[None])).rint()
         self.coefficients.eliminate_zeros()
         weights = np.random.default_rng(seed).uniform(1, 2, m) / np.maximum(row_maxima(full[:, :m].T.tocsr()), TIE)
         self._continuous = (full[:, :m] @ (weights * ~integral)).reshape(n, n)
-        self.is_mixed = not integral[list(block.variables())].all()
+        self.is_mixed = not integral[full[:, :m].indices].all()
         twice = sparse.diags(2 - np.eye(n).ravel()) @ self.coefficients
         self.modulus = max(int(np.gcd.reduce(twice.data.astype(np.int64))), 1)
 
@@ -96,10 +96,10 @@ class IntegerBlock:
 
     @cached_property
     def _flat(self) -> batch.FlatBlock:
-        n, cells = self.order, self.block.cells
-        constants = [cells.get((max(i, j), min(i, j)), {}).get(CONSTANT, 0) for i in range(n) for j in range(n)]
-        denominator = math.lcm(*(v.denominator for v in constants))
-        numerators = arrays.integers([int(v * denominator * self.factor) for v in constants], 1).ravel()
+        constants = [f.get(CONSTANT, 0) for f in (*self.block.cells.values(), {})]
+        denominator = math.lcm(*(v.denominator for v in set(constants)))
+        whole = {v: int(v * denominator * self.factor) for v in set(constants)}
+        numerators = arrays.integers(list(map(whole.__getitem__, constants)), 1).ravel()[self.block.places.ravel()]
         return batch.FlatBlock(self.coefficients.astype(np.int64), numerators, denominator)
 
     def inequalities(self, vectors: Array) -> Iterator[Inequality]:
@@ -217,12 +217,12 @@ def _spectral(matrix: Array, modulus: int) -> Iterator[Array]:
         yield np.array([b for b in basis if max(map(abs, b)) <= MAX_ENTRY], dtype=np.int64).reshape(-1, len(matrix))
 
 
-def integer_blocks(program: FloatModel, seed: int, whole: bool = False) -> list[IntegerBlock]:
+def integer_blocks(program: FloatModel, seed: int, whole: bool = False, most: int = MAX_ORDER) -> list[IntegerBlock]:
     """The blocks, and parts of them, on which rounding may pay. With `whole`, only the blocks of integer variables alone."""
     integral, found = program.integral.tolist(), []
     for number, block in enumerate(program.model.blocks):
         parts = _parts(block, integral)
         for part in parts if len(parts) == 1 or not whole else ():
-            if 1 < part.order <= MAX_ORDER and (factor := _integer_factor(part, integral)):
+            if 1 < part.order <= most and (factor := _integer_factor(part, integral)):
                 found.append(IntegerBlock(number, part, factor, program.integral, seed))
     return [block for block in found if block.is_promising]
