@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+import numpy as np
 from flint import fmpq, fmpq_mat, fmpz, fmpz_mat, nmod_mat
 
 from ..runtime import budget
@@ -23,6 +24,9 @@ _FLINT_TAKES = frozenset((int, fmpq, fmpz))
 
 AT_ONCE = 120
 """Past this order FLINT may take seconds for a characteristic polynomial, and nothing can stop it."""
+
+PRIME, FEW_DEPENDENT = 2**61 - 1, 3
+"""The rank modulo that prime tells whether at most so many columns depend on the others. The exact rank is then quick."""
 
 
 def scalar(value: Any) -> fmpq:
@@ -196,8 +200,31 @@ def _characteristic(a: fmpz_mat) -> list[Any]:
     return [v - modulus if v > bound else v for v in values]
 
 
+def _is_plainly_definite(a: fmpz_mat) -> bool:
+    """Whether t·a·tᵀ is diagonally dominant, for the inverse t of a floating Cholesky factor. Then a is positive definite."""
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            inverse = np.linalg.inv(np.linalg.cholesky(np.array(a.tolist(), float)))
+            t = fmpz_mat(np.rint(inverse * (2.0**62 / np.abs(inverse).max())).astype(np.int64).tolist())
+    except (np.linalg.LinAlgError, ArithmeticError, ValueError):
+        return False
+    return all(2 * row[i] > sum(map(abs, row)) for i, row in enumerate((t * a * t.transpose()).tolist()))
+
+
+def _on_column_basis(a: fmpz_mat) -> fmpz_mat:
+    """The principal submatrix on a basis of the columns, if few are left out. The rest of a is congruent to zero."""
+    n = a.nrows()
+    if not 0 < n - nmod_mat(a, PRIME).rank() <= FEW_DEPENDENT:
+        return a
+    reduced, _, rank = a.rref()
+    basis = [next(j for j in range(i, n) if reduced[i, j]) for i in range(rank)]
+    return fmpz_mat([[row[j] for j in basis] for row in map(a.tolist().__getitem__, basis)])
+
+
 def integer_definiteness(a: fmpz_mat) -> int:
     """1 if the symmetric matrix is positive definite, 0 if it is PSD and singular, else -1."""
+    if a.nrows() > AT_ONCE and _is_plainly_definite(part := _on_column_basis(a)):
+        return int(part.nrows() == a.nrows())
     # All eigenvalues are real, so none is positive exactly when no coefficient of the polynomial is negative.
     coefficients = _characteristic(-a)
     if min(coefficients) < 0:

@@ -26,8 +26,9 @@ from .engines.view import Relaxed
 from .heuristics import Heuristic
 from .heuristics.assignments import Assignments
 from .heuristics.diving import Diving, Rounding
+from .heuristics.exchanges import Exchanges
 from .heuristics.partitions import Partitions
-from .heuristics.products import Products
+from .heuristics.products import FLIPS, Products, Tabu
 from .linear.outer import OuterApproximation
 from .linear.program import Linear
 from .model import Model
@@ -42,6 +43,7 @@ from .rows import NO_ROWS
 from .search import COMPLETE, PAUSED, STOPPED, Limits, Outcome, Solutions
 from .separators import ModelPoint, Separator
 from .separators.chvatal import PlainCuts, StrengthenedCuts
+from .separators.multiplied import MultipliedCuts
 from .separators.rounding import Rounder
 from .separators.signs import SignSearch
 from .separators.user import ShiftedSet, UserCuts
@@ -58,6 +60,9 @@ SMALL_BLOCK = 10
 LARGE, WORTH_WAITING = 200, 800
 """The work of an interior-point method grows as the cube of the variables. From so many on, the first-order engine is worth
 loading, and worth waiting for while it is compiled."""
+
+INTERPRETED = 10**5
+"""Variables times rows, up to which Python itself gets through a short tabu search in a second or so."""
 
 FIRST_ORDER_TURN = 1.0
 """Nominal seconds in which that engine has a bound at its root."""
@@ -178,8 +183,11 @@ class Strategy:
         return any(len(row.terms) > 2 for row in program.model.rows) and not program.costs[~program.integer].any()
 
     def _before_waiting(self) -> None:
-        """The user learns why nothing happens, and gets what solution there is without a kernel."""
-        for heuristic in self._roundings():
+        """The user learns why nothing happens, and gets what solution there is without compiled code."""
+        from .kernels import tabu
+
+        is_short = len(self._program.costs) * (1 + len(self._program.model.rows)) <= INTERPRETED
+        for heuristic in (*self._roundings(), *(self._tabu_search(tabu.py_func, 1) if is_short else ())):
             heuristic.start()
         self._incumbent.record(self._relaxation.box_bound())
         best = f"; best {self._incumbent.limits.sign * self._incumbent.shown(self._incumbent.value):.8g}"
@@ -249,6 +257,7 @@ class Strategy:
             found.append(UserCuts(options.routines, rounder))
         if rounds and options.cuts != "eigenvector" and (blocks := integer_blocks(self._program, options.limits.seed)):
             found.append(StrengthenedCuts(blocks, self._leaves.clock, rounder))
+            found += filter(None, [MultipliedCuts.of(self._program.model, blocks)])
         return found
 
     def _interior_tree(self) -> BoxTree:
@@ -259,12 +268,13 @@ class Strategy:
         choice = Pseudocosts(len(self._program.costs), limits.seed)
         branching = Variables(self._program, self._incumbent, limits, choice, probe)
         separators = self._separators(Linear(self._program, self._box), self._is_conic)
-        return self._tree_of(Parts(engine, separators, [*self._roundings(), self._diving], pruning, branching))
+        heuristics = [*self._roundings(), *filter(None, [Exchanges.of(leaves)]), self._diving]
+        return self._tree_of(Parts(engine, separators, heuristics, pruning, branching))
 
     def _first_order_tree(self, kernels: ModuleType) -> BoxTree:
         """A round is cheap and a full solve is not, so there are many plain cuts, and neither probes nor dives."""
         leaves, limits = self._leaves, self._options.limits
-        blocks = integer_blocks(self._program, limits.seed, most=kernels.PLACES)
+        blocks = integer_blocks(self._program, limits.seed)
         cuts = PlainCuts(blocks, leaves.clock, SignSearch(kernels, limits.seed))
         separators = [*self._separators(Linear(self._program, self._box), rounds=False), cuts]
         engine = FirstOrder(self._relaxation, kernels, leaves.clock)
@@ -274,11 +284,15 @@ class Strategy:
         if self._options.allows_presolve and (symmetries := Symmetries.of(self._program.model)):
             branching = Orbits(branching, symmetries, self._program, leaves.clock)
         pruning = CheckedBounds(leaves, faces=Faces(self._program, self._box))
-        heuristics = [*self._roundings(), *filter(None, [None if self._assignments else Products.of(leaves, kernels)])]
+        heuristics = [*self._roundings(), *self._tabu_search(kernels.tabu, FLIPS)]
         return self._tree_of(Parts(engine, separators, heuristics, pruning, branching))
 
     def _roundings(self) -> list[Heuristic[BoxNode, BoxPoint]]:
         return [Rounding(self._leaves), *filter(None, [Partitions.of(self._leaves), self._assignments])]
+
+    def _tabu_search(self, tabu: Tabu, flips: int) -> list[Products]:
+        """Single flips do not serve a permutation, which has a search of its own."""
+        return [] if self._assignments else list(filter(None, [Products.of(self._leaves, tabu, flips)]))
 
     def _tree_of(self, parts: BoxParts) -> BoxTree:
         parts = self._options.amend(parts, self._program)

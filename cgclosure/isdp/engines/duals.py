@@ -35,21 +35,15 @@ class Duals:
         return np.asarray(lsqr(splitting.rows[:count].T, slopes)[0]) if count and slopes.any() else np.zeros(count)
 
     def of(self, found: Round, box: FloatBox, bases: Mapping[int, Array]) -> tuple[Array, float]:
-        """What the iterate leaves of the costs goes into the blocks, unless an end of the box bears it."""
-        splitting, state, x = self._splitting, found.state, found.x
-        z, on_rows = state.rho * (state.y - state.w).astype(float), state.rho * state.multipliers
-        residual = splitting.form.costs + found.a.T @ on_rows - splitting.adjoint @ z
-        is_borne = np.where(residual > 0, x <= box.lower, x >= box.upper)
-        moved = z + splitting.entries @ (splitting.metric * residual * ~is_borne)
-        options = [self._inside(moved, on_rows.copy(), found, box, bases)]
-        if PLAIN:
-            options.append(self._inside(z, on_rows, found, box, bases))
-        return max(options, key=lambda option: option[1])
+        """What the iterate leaves of the costs goes into the blocks, unless an end of the box bears it.
 
-    def _inside(
-        self, z: Array, on_rows: Array, found: Round, box: FloatBox, bases: Mapping[int, Array]
-    ) -> tuple[Array, float]:
-        splitting, form = self._splitting, self._splitting.form
+        They are then shifted into the cone.
+        """
+        splitting, form, state, x = self._splitting, self._splitting.form, found.state, found.x
+        z, on_rows = state.rho * (state.y - state.w).astype(float), state.rho * state.multipliers
+        residual = form.costs + found.a.T @ on_rows - splitting.adjoint @ z
+        is_borne = np.where(residual > 0, x <= box.lower, x >= box.upper)
+        z += splitting.entries @ (splitting.metric * residual * ~is_borne)
         for k, (n, span) in enumerate(splitting.blocks):
             matrix, diagonal, basis = z[span].reshape(n, n), self._diagonals[k], bases.get(k)
             if (diagonal > 0).all() and found.factors[k].size:
@@ -70,9 +64,6 @@ class Duals:
             mean = np.trace(inner) / len(inner)
             z = basis @ (inner - mean * np.eye(len(inner))) @ basis.T + mean * np.eye(len(z))
         return np.asarray(self._kernels.best_diagonal(z, factor[:, -RANK:].copy(), np.sqrt(diagonal), POLISHING))
-
-
-PLAIN = False
 
 
 def _shift(matrix: Array) -> float:

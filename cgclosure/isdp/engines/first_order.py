@@ -22,7 +22,7 @@ from .view import NodeRegion, Relaxed
 
 KERNELS = "isdp.kernels"
 
-LEAST_ROUNDS, HORIZON, ROOT_PATIENCE = 4, 8, 3
+LEAST_ROUNDS, HORIZON, ROOT_PATIENCE = 3, 6, 4
 """A node is split once so many more rounds at the present rate would not close it. The root gets a multiple of both."""
 
 LARGE_GAP = 0.1
@@ -31,7 +31,7 @@ LARGE_GAP = 0.1
 ROOT_CHECKS = 5
 """The root's bound is checked in every so many rounds, for the progress report."""
 
-OLDEST = 0
+OLDEST = 1
 """The rounds for which a cut stays in the pool without a multiplier."""
 
 

@@ -22,13 +22,13 @@ from ...runtime.budget import Stopwatch
 from ..rows import Rows
 from .projection import Projection
 
-ITERATIONS, SWEEPS, OVERRELAXATION = 16, 2, 1.6
+ITERATIONS, SWEEPS, OVERRELAXATION = 16, 2, 1.8
 """The iterations of a round, and the sweeps over the rows in each."""
 
-FRESH = 3
+FRESH = 4
 """One iteration in so many has an eigendecomposition. The others use the derivative of the projection there."""
 
-BALANCE = 4.0
+BALANCE = 3.0
 """Each round moves ρ towards |U| = BALANCE·|Y| on the face, by at most a factor √2."""
 
 HEAVY = 0.3

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from types import ModuleType
+from collections.abc import Callable
 
 import numpy as np
 
@@ -19,6 +19,9 @@ STEP = 4e-9
 
 OVER = 1.1
 """A penalty is this multiple of what breaking its constraint may gain. So a flip that breaks one can lead to an exchange."""
+
+Tabu = Callable[[Array, Array, Array, Array], Array]
+"""The kernel, compiled or not."""
 
 
 def pair_costs(costs: Array, places: Array) -> tuple[Array, float]:
@@ -40,9 +43,9 @@ def offer_products(leaves: Leaves, places: Array, binaries: Array, x: Array) -> 
 class Products(Heuristic[BoxNode, BoxPoint]):
     """`places` has the variable of each entry of X, or -1 where that is zero, so that the two binaries are in conflict."""
 
-    def __init__(self, leaves: Leaves, kernels: ModuleType, places: Array) -> None:
+    def __init__(self, leaves: Leaves, tabu: Tabu, flips: int, places: Array) -> None:
         program, form = leaves.program, leaves.program.form
-        self._leaves, self._kernels, self._places, self._work = leaves, kernels, places, 0.0
+        self._leaves, self._tabu, self._flips, self._places, self._work = leaves, tabu, flips, places, 0.0
         self._random, self._binaries = np.random.default_rng(leaves.incumbent.limits.seed), places.diagonal()
         self._costs, penalty = pair_costs(program.costs, places)
         rows, constants = form.matrix[form.cones.curved :], form.constant[form.cones.curved :]
@@ -55,9 +58,9 @@ class Products(Heuristic[BoxNode, BoxPoint]):
         """Functions of (x, 1) that must not be negative, scaled to be their own penalties."""
 
     @staticmethod
-    def of(leaves: Leaves, kernels: ModuleType) -> Products | None:
+    def of(leaves: Leaves, tabu: Tabu, flips: int) -> Products | None:
         found = (block.products for block in leaves.program.entry_blocks)
-        return next((Products(leaves, kernels, places) for places in found if places is not None), None)
+        return next((Products(leaves, tabu, flips, places) for places in found if places is not None), None)
 
     def start(self) -> None:
         self._offer(self._leaves.program.box.nearest(0.0))
@@ -70,7 +73,7 @@ class Products(Heuristic[BoxNode, BoxPoint]):
     def _offer(self, x: Array) -> None:
         leaves, n = self._leaves, len(self._places)
         rounded = (self._random.random(n) < x[self._binaries]).astype(float)
-        best = self._kernels.tabu(self._costs, self._rows, rounded, self._random.random(FLIPS * n))
-        work = STEP * FLIPS * n * n * (1 + len(self._rows))
+        best = self._tabu(self._costs, self._rows, rounded, self._random.random(self._flips * n))
+        work = STEP * self._flips * n * n * (1 + len(self._rows))
         self._work, leaves.clock.work = self._work + work, leaves.clock.work + work
         offer_products(leaves, self._places, best, x)

@@ -14,6 +14,7 @@ from itertools import combinations, product
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ...cuts import batch
 from ...cuts.core import Constraint, Inequality, Products
@@ -29,7 +30,15 @@ from .rounding import constraint_of
 
 MAX_LISTED, MAX_LISTED_MIXED = 10**5, 10**4
 MAX_ENTRY = 64
+
 MAX_ORDER = 300
+"""On a larger block, only connected sets of rows are tried."""
+
+MAX_WHOLE = 2**11
+"""The largest block that is searched at all, if it has no continuous variable."""
+
+LINKS = (1e-6, 0.4)
+"""The shares of the largest change of an entry from which it connects two rows."""
 
 TIE = 1e-7
 """A side that floats put this near below an integer is ranked as that integer, and a continuous term this small as none."""
@@ -123,13 +132,16 @@ class IntegerBlock:
         return rows.where((np.abs(rows.rhs) < 2**53) & (rows.lengths > 0))
 
     @cached_property
-    def _listed(self) -> tuple[Array, sparse.csr_matrix, Array]:
-        """The sign vectors with up to three entries, and their estimates."""
+    def shortest(self) -> Array:
+        """The sign vectors with up to three entries, as far as they are few."""
         n, weight = self.order, 1 + self.coefficients.nnz / self.order**2
         most = MAX_LISTED_MIXED if self.is_mixed else MAX_LISTED
         sizes = [k for k in (1, 2, 3) if k <= n and math.comb(n, k) * 2 ** (k - 1) * max(weight / 4, 1) <= most]
-        vectors = self._cancelling(np.concatenate([np.zeros((0, n), np.int8), *(_sign_vectors(n, k) for k in sizes)]))
-        return vectors, *self._estimates(vectors)
+        return self._cancelling(np.concatenate([np.zeros((0, n), np.int8), *(_sign_vectors(n, k) for k in sizes)]))
+
+    @cached_property
+    def _listed(self) -> tuple[Array, sparse.csr_matrix, Array]:
+        return self.shortest, *self._estimates(self.shortest)
 
     @property
     def is_promising(self) -> bool:
@@ -159,13 +171,28 @@ class IntegerBlock:
 
     def violated(self, x: Array, most: int) -> Array:
         """The vectors whose cuts x violates most."""
+        if self.order > MAX_ORDER:
+            return self._deepest(x, np.zeros((0, self.order), int), np.zeros(0), self._clusters(self.at(x)), most)
         listed, rows, sides = self._listed
         depths = rows @ x - sides
         best = np.flatnonzero(depths > SHALLOW)
         vectors, depths = listed[best].astype(np.int64), depths[best]
+        more = vectors[:0]
         if (depths > DEEP).sum() < most:
             matrix = self.at(x)
-            more = self._cancelling(np.concatenate([self._descend(matrix), *_spectral(matrix, self.modulus)]))
+            more = np.concatenate([self._descend(matrix), *_spectral(matrix, self.modulus), self._clusters(matrix)])
+        return self._deepest(x, vectors, depths, more, most)
+
+    def _clusters(self, matrix: Array) -> Array:
+        """The sums over connected sets of rows, between which the variables have lowered the entries by much or by little."""
+        drops = self.constant - matrix
+        labels = [connected_components(drops > share * np.abs(drops).max(), directed=False)[1] for share in LINKS]
+        sets = np.concatenate([each == np.unique(each)[:, None] for each in labels])
+        return np.asarray(sets[sets.sum(axis=1) > 1], np.int64)
+
+    def _deepest(self, x: Array, vectors: Array, depths: Array, more: Array, most: int) -> Array:
+        """Among the vectors with their depths, and some more."""
+        if len(more := self._cancelling(more)):
             more *= np.sign(more[np.arange(len(more)), (more != 0).argmax(axis=1)])[:, None]
             more = np.unique(more[more.any(axis=1) & (np.abs(more).max(axis=1) <= MAX_ENTRY)], axis=0)
             rows, sides = self._estimates(more)
@@ -217,12 +244,14 @@ def _spectral(matrix: Array, modulus: int) -> Iterator[Array]:
         yield np.array([b for b in basis if max(map(abs, b)) <= MAX_ENTRY], dtype=np.int64).reshape(-1, len(matrix))
 
 
-def integer_blocks(program: FloatModel, seed: int, whole: bool = False, most: int = MAX_ORDER) -> list[IntegerBlock]:
+def integer_blocks(program: FloatModel, seed: int, whole: bool = False) -> list[IntegerBlock]:
     """The blocks, and parts of them, on which rounding may pay. With `whole`, only the blocks of integer variables alone."""
     integral, found = program.integral.tolist(), []
     for number, block in enumerate(program.model.blocks):
         parts = _parts(block, integral)
         for part in parts if len(parts) == 1 or not whole else ():
-            if 1 < part.order <= most and (factor := _integer_factor(part, integral)):
+            if 1 < part.order <= (MAX_WHOLE if len(parts) == 1 else MAX_ORDER) and (
+                factor := _integer_factor(part, integral)
+            ):
                 found.append(IntegerBlock(number, part, factor, program.integral, seed))
     return [block for block in found if block.is_promising]
