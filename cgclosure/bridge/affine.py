@@ -32,11 +32,15 @@ class _Entry:
         self.terms = terms
 
     def __add__(self, other: _Entry | int) -> _Entry:
-        return _total([self, other])
+        result = dict(self.terms)
+        add_to(result, _terms(other))
+        return _Entry(result)
 
     def __mul__(self, other: _Entry | int) -> _Entry:
         """One of the two is a constant, since the expression is affine."""
-        factor, function = sorted((self.terms, _terms(other)), key=lambda terms: bool(terms.keys() - {CONSTANT}))
+        factor, function = self.terms, _terms(other)
+        if len(factor) > (CONSTANT in factor):
+            factor, function = function, factor
         return _Entry({j: v * factor[CONSTANT] for j, v in function.items()} if factor else {})
 
     __radd__, __rmul__ = __add__, __mul__
@@ -64,6 +68,8 @@ def _array(entries: Iterable[Any], shape: Sequence[int]) -> Array:
 
 def _number(value: float) -> Scalar:
     """An infinite value stays a float. It may end up as the side of an inequality."""
+    if abs(value) < 2**53 and value == int(value):
+        return int(value)
     return int_if_integral(from_float(value)) if math.isfinite(value) else value
 
 
@@ -176,6 +182,8 @@ class Reader:
         """An array of `Affine`s in the shape of the expression. Irrational numbers are SymPy's."""
 
         def plain(entry: _Entry | int) -> Affine:
+            if all(type(v) is int and v for v in _terms(entry).values()):
+                return dict(_terms(entry))
             terms = ((j, real(v, "a constant") if is_symbolic(v) else v) for j, v in _terms(entry).items())
             return {j: int_if_integral(v) if isinstance(v, Fraction) else v for j, v in terms if v}
 

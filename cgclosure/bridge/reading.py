@@ -22,6 +22,7 @@ from ..exact.arrays import Array
 from ..exact.numbers import is_symbolic, rational
 from ..isdp.model import Block, Model, Row, Side, binary_bounds, check_variables, comparison, int_if_integral
 from ..lmi.forms import upper_triangle
+from ..runtime import budget
 from .affine import Reader, exponent, unreadable
 from .solver import refusing, standard_model
 
@@ -172,6 +173,7 @@ def _symmetric_parts(matrices: Array) -> Iterator[Block]:
         yield Block(n, {cell: f for cell, f in cells.items() if f})
 
 
+@budget.building()
 def exact_model(problem: cp.Problem) -> Model:
     """It is minimised, and has the variables and the order of constraints of CVXPY's standard form."""
     conic = _conic(problem)

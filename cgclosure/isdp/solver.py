@@ -23,7 +23,7 @@ from .model.floats import FloatModel, objective_step
 from .model.layout import outer_box, table
 from .pruning.leaves import Leaves
 from .result import Continuation, Result
-from .rewrites import centre, heads, products, reading, symmetry
+from .rewrites import centre, heads, products, reading
 from .rewrites.neighbourhood import Neighbourhood
 from .rewrites.presolve import presolve
 from .rewrites.rewrite import CANCELLED, Rewrite
@@ -31,7 +31,7 @@ from .rewrites.standard import contradictory, standard
 from .search import COMPLETE, STOPPED, Outcome
 from .separators.user import Routines
 from .settings import GAP, Options
-from .strategy import UNBOUNDED, Strategy, wants_symmetry_rows
+from .strategy import UNBOUNDED, Strategy, last_rewrite
 
 RAY_SECONDS = 60
 
@@ -74,7 +74,8 @@ class _Run:
         """The time may run out before there is a search to stop. What was set up in haste is not kept for a later run."""
         clock = self._options.limits.clock
         try:
-            meant = self._kept or _AsMeant(self._model, self._options)
+            with budget.building():
+                meant = self._kept or _AsMeant(self._model, self._options)
             self._kept = meant if clock.left else self._kept
             return meant.solve(), meant.options.routines
         except TimeLimitError:
@@ -172,9 +173,9 @@ class _Solver:
             return Rewrite(model), step
         if options.allows_presolve and self._clock.left:
             rewrite = presolve(model)
-            if wants_symmetry_rows(rewrite.model) and not self._has_start:  # a start may be the wrong one of its kind
-                rewrite = rewrite.then(symmetry.broken)
-            return rewrite, max(step, objective_step(rewrite.model))
+            step = max(step, objective_step(rewrite.model))
+            # A start would be in other variables, or the wrong one of its kind.
+            return rewrite if self._has_start else rewrite.then(last_rewrite(rewrite.model)), step
         if step or not any(model.integer):
             return Rewrite(model), step
         rewrite = products.marked(model).then(standard)

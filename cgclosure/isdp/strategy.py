@@ -36,9 +36,12 @@ from .nodes import OpenNodes
 from .pruning import Pruning
 from .pruning.bounds import CheckedBounds
 from .pruning.eigenvalues import EigenvalueBound
+from .pruning.inertia import InertiaBound
 from .pruning.leaves import Leaves
 from .race import FIRST_TURN, Race
-from .rewrites.symmetry import Symmetries
+from .rewrites.rewrite import Rewrite
+from .rewrites.signs import as_cut
+from .rewrites.symmetry import Symmetries, broken
 from .rows import NO_ROWS
 from .search import COMPLETE, PAUSED, STOPPED, Limits, Outcome, Solutions
 from .separators import ModelPoint, Separator
@@ -70,6 +73,9 @@ FIRST_ORDER_TURN = 1.0
 ROOT_SOLVES = 300
 """The eigenvalue bound of the root may take as long as so many relaxations. A tree that it fails to save has far more."""
 
+INERTIA = 30
+"""The inertia bound gets so many times more there. Where it applies, a relaxation shows little."""
+
 DIVE, MOST_OPEN = 0.25, 200_000
 """As for `OpenNodes`."""
 
@@ -95,9 +101,10 @@ def first_order_kernels(relaxation: Relaxation, before_waiting: Callable[[], Non
     return compiled.wait_for(KERNELS, relaxation.clock)
 
 
-def wants_symmetry_rows(model: Model) -> bool:
-    """They serve SCIP too. But they do little on a large block of products, where branching on orbits takes their place."""
-    return len(model.implied) < LARGE or not all(model.integral())
+def last_rewrite(model: Model) -> Callable[[Model], Rewrite]:
+    """Rows that break symmetries serve SCIP too. On a large block of products they do little, and orbits take their place."""
+    is_lifted = len(model.implied) >= LARGE and all(model.integral())
+    return as_cut if is_lifted else broken
 
 
 def proving_tree(
@@ -302,8 +309,12 @@ class Strategy:
     def _eigenvalues(self) -> EigenvalueBound | None:
         return EigenvalueBound.of(self._relaxation)
 
+    @cached_property
+    def _inertia(self) -> InertiaBound | None:
+        return InertiaBound.of(self._leaves)
+
     def _closes_by_eigenvalues(self, box: FloatBox, solves: float) -> bool:
-        bound = self._eigenvalues
-        return bound is not None and bound.closes(
-            box, self._incumbent, self._diving.attempt, solves * self._relaxation.effort
-        )
+        work = solves * self._relaxation.effort
+        if self._eigenvalues is not None:
+            return self._eigenvalues.closes(box, self._incumbent, self._diving.attempt, work)
+        return self._inertia is not None and self._inertia.closes(box, work * (INERTIA if solves > 1 else 1))

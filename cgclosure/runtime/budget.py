@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import numbers
 import signal
@@ -82,6 +83,18 @@ def check(needed: float = 0.0) -> None:
     """Raise if the time has passed, or would during a step of so many seconds."""
     if time.monotonic() + needed > _deadline.get():
         raise TimeLimitError("the time limit was reached")
+
+
+@contextmanager
+def building() -> Iterator[None]:
+    """For making very many small objects without cycles. Python's collector would go through all objects again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def watched(values: Iterable[T]) -> Iterator[T]:

@@ -61,7 +61,10 @@ def restore_fractions(model: Model) -> Rewrite:
         return all(j == CONSTANT or integral[j] for j in function)
 
     def row(old: Row) -> Row:
-        found = _changes(model, [*old.terms.values(), old.lower, old.upper]) if discrete(old.terms) else {}
+        numbers = [*old.terms.values(), old.lower or 0, old.upper or 0]
+        if all(v.denominator == 1 for v in numbers) or not discrete(old.terms):
+            return old
+        found = _changes(model, numbers)
         made.update(found)
         lower, upper = (None if side is None else found.get(side, side) for side in (old.lower, old.upper))
         return Row({j: found.get(v, v) for j, v in old.terms.items()}, lower, upper, old.indicator) if found else old

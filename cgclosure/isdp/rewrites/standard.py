@@ -88,7 +88,7 @@ def _uncrossed(lower: Side, upper: Side) -> tuple[Side, Side]:
 
 
 def _divided(row: Row, divisor: Fraction | int) -> Row:
-    factor = int_if_integral(Fraction(1) / divisor)
+    factor = divisor if type(divisor) is int and divisor == -1 else int_if_integral(Fraction(1) / divisor)
     low, high = (None if side is None else int_if_integral(side * factor) for side in (row.lower, row.upper))
     terms = {j: 1 if v is divisor else int_if_integral(v * factor) for j, v in row.terms.items()}
     return Row(terms, low, high, row.indicator) if factor > 0 else Row(terms, high, low, row.indicator)
@@ -104,7 +104,7 @@ def contradictory(model: Model) -> bool:
         if row.indicator is None and row.lower is not None:
             if not row.terms or (row.upper is not None and row.lower > row.upper):
                 return True
-            if row.upper is not None and all(model.integer[j] for j in row.terms):
+            if row.upper is not None and not row.lower <= 0 <= row.upper and all(model.integer[j] for j in row.terms):
                 step = lattice_step(row.terms)
                 if math.ceil(row.lower / step) > math.floor(row.upper / step):
                     return True
