@@ -13,6 +13,7 @@ from pathlib import Path
 import common
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
+from cgclosure.isdp import strategy
 from cgclosure.runtime import compiled
 from tests import applications
 
@@ -54,11 +55,15 @@ def main():
     parser.add_argument("--smooth", action="store_true", help="the families with exponential and power cones")
     parser.add_argument("--vary", action="store_true", help="add slack bounds, shifts and more that must not matter")
     parser.add_argument("--certify", action="store_true", help="count a model as solved only with a certificate")
+    parser.add_argument("--first-order", action="store_true", help="use that engine however small the model")
     parser.add_argument("--cuts", default="auto", choices=["auto", "cg", "eigenvector"])
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--workers", type=int, default=1)
     arguments = parser.parse_args()
     compiled.wait_for("floating.interior")
+    if arguments.first_order:
+        strategy.LARGE = 0
+        compiled.wait_for(strategy.KERNELS)
     task = partial(
         run,
         match=arguments.match,

@@ -202,6 +202,7 @@ def _characteristic(a: fmpz_mat) -> list[Any]:
 
 def _is_plainly_definite(a: fmpz_mat) -> bool:
     """Whether t·a·tᵀ is diagonally dominant, for the inverse t of a floating Cholesky factor. Then a is positive definite."""
+    budget.check_overdue()
     try:
         with np.errstate(all="raise", under="ignore"):
             inverse = np.linalg.inv(np.linalg.cholesky(np.array(a.tolist(), float)))

@@ -104,3 +104,15 @@ def test_polyhedra_agree_with_a_linear_program(seed):
         found = linprog(-c.astype(float), A.astype(float), b.astype(float), bounds=(None, None))
         assert polyhedron.support(c.tolist()) == pytest.approx(-found.fun if found.success else math.inf)
     assert all(polyhedron.contains(x.tolist()) == (A @ x <= b).all() for x in integers(rng, 20, 3))
+
+
+@pytest.mark.parametrize(
+    ("rank", "tilt", "expected"), [(130, 0, 1), (129, 0, 0), (129, 1, 1), (129, -1, -1), (128, -1, -1)]
+)
+def test_the_definiteness_of_a_large_matrix(rank, tilt, expected):
+    """A tilt of one in 10^12 decides."""
+    factor = fmpz_mat((np.random.default_rng(rank).random((130, rank)) < 0.1).astype(int).tolist())
+    matrix = factor * factor.transpose() * 10**12
+    for i in range(130):
+        matrix[i, i] += tilt
+    assert mx.integer_definiteness(matrix) == expected
