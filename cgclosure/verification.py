@@ -22,6 +22,7 @@ from .formats import certificate_json
 from .geometry.facts import facts_of
 from .isdp.model import Model, comparison, int_if_integral
 from .isdp.proof.certificate import TRUSTED
+from .models.common import Application
 from .problem import Problem, model_of, read
 from .proofs import checker, optima, reading
 from .proofs.checker import Verification
@@ -81,12 +82,14 @@ def verify(
         outcome = checker.check(document)
         if outcome.valid and isinstance(document.get("tree"), Iterator):
             deque(document["tree"], 0)  # a tree that was not needed must still end properly
-    kind = document["kind"] if outcome.valid and checker.version_of(document) == 3 else "set"
+    kind = document["kind"] if outcome.valid and checker.version_of(document) in checker.OPTIMA else "set"
     notes = kind != "set" and document.get("reinterpreted")
     is_added = isinstance(notes, list) and TRUSTED in notes
     if against is None or not outcome.valid:
         return replace(outcome, reason=outcome.reason + (ADDED if is_added else UNCHECKED * bool(notes)))
     name = str(against) if _is_path(against) else "what was given"
+    meaning = against.meaning if isinstance(against, Application) else None
+    name = f"the {against.name}" if isinstance(against, Application) and meaning else name
     match = {"tour": _as_instance, "optimum": _as_model, "set": _as_set}[kind](document, against)
     if match is None:
         return Verification(False, f"the certificate is sound, but it is not about {name}" + ADDED * is_added)
@@ -94,7 +97,9 @@ def verify(
         lower, upper = (None if v is None else -v for v in (outcome.upper, outcome.lower))
         outcome = Verification(True, optima.conclusion(lower, upper, match.sign), None, lower, upper)
     once = ", once " + " and ".join(match.notes) if match.notes else ""
-    return replace(outcome, reason=f"{outcome.reason}; it is about {name}{match.how}{once}")
+    has_bounds = kind == "optimum" and (outcome.lower, outcome.upper) != (None, None)
+    in_words = f", so {outcome.reason.replace('the optimum', meaning)}" if meaning and has_bounds else ""
+    return replace(outcome, reason=f"{outcome.reason}; it is about {name}{match.how}{once}{in_words}")
 
 
 def _is_path(subject: object) -> bool:

@@ -25,8 +25,8 @@ _FLINT_TAKES = frozenset((int, fmpq, fmpz))
 AT_ONCE = 120
 """Past this order FLINT may take seconds for a characteristic polynomial, and nothing can stop it."""
 
-PRIME, FEW_DEPENDENT = 2**61 - 1, 3
-"""The rank modulo that prime tells whether at most so many columns depend on the others. The exact rank is then quick."""
+PRIME, FEW = 2**61 - 1, 3
+"""The rank modulo that prime tells whether at most so many columns are dependent, or independent. The exact rank is then quick."""
 
 
 def scalar(value: Any) -> fmpq:
@@ -213,9 +213,9 @@ def _is_plainly_definite(a: fmpz_mat) -> bool:
 
 
 def _on_column_basis(a: fmpz_mat) -> fmpz_mat:
-    """The principal submatrix on a basis of the columns, if few are left out. The rest of a is congruent to zero."""
+    """The principal submatrix on a basis of the columns, if that has few of them or nearly all. The rest of a is congruent to zero."""
     n = a.nrows()
-    if not 0 < n - nmod_mat(a, PRIME).rank() <= FEW_DEPENDENT:
+    if not 0 < min(rank := nmod_mat(a, PRIME).rank(), n - rank) <= FEW:
         return a
     reduced, _, rank = a.rref()
     basis = [next(j for j in range(i, n) if reduced[i, j]) for i in range(rank)]

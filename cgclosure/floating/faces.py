@@ -40,17 +40,23 @@ class Face:
         roots = [np.sqrt(weights[span][:: n + 1]) for n, span in cones.blocks]
         return Face({k: kernel / roots[k][:, None] for k, kernel in self.kernels.items()})
 
-    def root(self, cones: Cones, z: Array) -> Root:
-        """A multiplier near z: that of `Root` for the part on the face, plus KWᵀ + WKᵀ. It does not give the map D."""
-        z, free, sizes = z.copy(), np.zeros(len(z)), np.zeros(len(z))
+    def split(self, cones: Cones, z: Array) -> tuple[Array, dict[int, Array]]:
+        """z less KWᵀ + WKᵀ, and each Wᵀ. Beside the face that leaves a multiple of the identity, so it has a Cholesky factor."""
+        z, free = z.copy(), {}
         for k, kernel in self.kernels.items():
             n, span = cones.blocks[k]
             matrix, inverse = z[span].reshape(n, n), np.linalg.pinv(kernel)
-            # Beside the face the PSD part is a multiple of the identity, so that it has a Cholesky factor.
             beside = inverse @ matrix - np.abs(matrix).max() * inverse
-            w = beside - beside @ kernel @ inverse / 2
-            term, size = kernel @ w, np.abs(kernel) @ np.abs(w)
-            free[span], sizes[span] = (term + term.T).ravel(), (size + size.T).ravel()
-        root = Root(cones, z - free)
-        root.multiplier, root.sizes = root.multiplier + free, root.sizes + sizes
+            free[k] = beside - beside @ kernel @ inverse / 2
+            matrix -= (term := kernel @ free[k]) + term.T
+        return z, free
+
+    def root(self, cones: Cones, z: Array) -> Root:
+        """A multiplier near z: that of `Root` for the part on the face, plus KWᵀ + WKᵀ. It does not give the map D."""
+        z, free = self.split(cones, z)
+        root = Root(cones, z)
+        for k, kernel in self.kernels.items():
+            span, term, size = cones.blocks[k][1], kernel @ free[k], np.abs(kernel) @ np.abs(free[k])
+            root.multiplier[span] += (term + term.T).ravel()
+            root.sizes[span] += (size + size.T).ravel()
         return root

@@ -12,7 +12,7 @@ from ..isdp.proof.certificate import TREE_CLOSES, TREE_OPENS
 from ..proofs.checker import FORMAT, DamagedError
 from ..runtime import files
 
-HEAD = f'{{"format":"{FORMAT}","version":3,'
+HEAD = f'{{"format":"{FORMAT}","version":'
 
 
 def write(document: dict[str, Any], path: files.PathLike) -> None:

@@ -108,10 +108,15 @@ def last_rewrite(model: Model) -> Callable[[Model], Rewrite]:
 
 
 def proving_tree(
-    relaxation: Relaxation, solver: Solver, proof: Pruning[BoxNode, BoxPoint], claim: Solutions, limits: Limits
+    relaxation: Relaxation,
+    kernels: ModuleType | None,
+    solver: Solver,
+    proof: Pruning[BoxNode, BoxPoint],
+    claim: Solutions,
+    limits: Limits,
 ) -> BoxTree:
     """The optimum is known, so there are no heuristics. The checker takes plain cuts alone, and its boxes depth first."""
-    program, clock, kernels = relaxation.program, limits.clock, first_order_kernels(relaxation)
+    program, clock = relaxation.program, limits.clock
     engine: BoxEngine = FirstOrder(relaxation, kernels, clock) if kernels else InteriorPoint(solver, program)
     search = SignSearch(kernels, limits.seed) if kernels else IntegerBlock.violated
     blocks = integer_blocks(program, limits.seed, whole=True)

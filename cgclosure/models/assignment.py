@@ -73,7 +73,8 @@ def _assignment(a: Rows, b: Rows, facilities: Labels, locations: Labels) -> Appl
     rows = [Row({i * n + k: 1 for k in range(n)}, 1, 1) for i in range(n)]
     rows += [Row({i * n + k: 1 for i in range(n)}, 1, 1) for k in range(n)]
     lifted = model(dict(enumerate(map(int_if_integral, costs))), n * n, len(pairs), rows, products(n * n, pairs))
-    return Application(lifted, "quadratic assignment", partial(_permutation, n, facilities, locations))
+    decode = partial(_permutation, n, facilities, locations)
+    return Application(lifted, "quadratic assignment", decode, "the cost of the cheapest assignment")
 
 
 def _tour(nodes: Sequence[Hashable], edges: Sequence[Pair], x: Sequence[Any]) -> list[Hashable]:
@@ -113,6 +114,5 @@ def tsp(graph: GraphLike, *, weight: str | None = USUAL) -> Application:
             cells[j, i][e] = Fraction(-1, 2)
     rows = [Row(star, 2, 2) for star in stars(n, edges)]
     costs = {e: given.edges.get(edge, 0) for e, edge in enumerate(edges)}
-    return Application(
-        model(costs, len(edges), 0, rows, Block(n - 1, cells)), "TSP", partial(_tour, given.nodes, edges)
-    )
+    relaxed = model(costs, len(edges), 0, rows, Block(n - 1, cells))
+    return Application(relaxed, "TSP", partial(_tour, given.nodes, edges), "the length of the shortest tour")

@@ -26,7 +26,9 @@ def _partition(graph: Weighted, k: int, rows: Sequence[Row], maximize: bool, nam
     cells |= {(j, i): {CONSTANT: k - 1, e: -k} for e, (i, j) in enumerate(graph.pairs)}
     costs = {e: graph.edges.get(pair, 0) for e, pair in enumerate(graph.pairs)}
     block = Block(len(graph.nodes), cells)
-    return Application(model(costs, len(costs), 0, rows, block, maximize), name, partial(_parts, graph))
+    cut = "cut into halves" if rows else "cut" if k == 2 else f"cut into at most {k} parts"
+    meaning = f"the weight of the {'heaviest' if maximize else 'lightest'} {cut}"
+    return Application(model(costs, len(costs), 0, rows, block, maximize), name, partial(_parts, graph), meaning)
 
 
 def max_cut(graph: GraphLike, *, weight: str | None = USUAL) -> Application:
@@ -119,6 +121,6 @@ def _theta_model(
 ) -> Application:
     n = len(graph.nodes)
     rows, block = [Row({i: 1}, 0, 0) for i in barred], products(n, compatible)
-    return Application(
-        model(dict(enumerate(weights)), n, len(compatible), rows, block, True), name, partial(_chosen, graph.nodes)
-    )
+    lifted = model(dict(enumerate(weights)), n, len(compatible), rows, block, True)
+    meaning = f"the size of the largest {name}" if set(weights) == {1} else f"the weight of the heaviest {name}"
+    return Application(lifted, name, partial(_chosen, graph.nodes), meaning)

@@ -48,7 +48,8 @@ def connectivity_tree(graph: GraphLike, *, weight: str | None = USUAL) -> Applic
     for e, ((i, j), w) in enumerate(given.edges.items()):
         cells[i, i][e], cells[j, j][e], cells[j, i][e] = w, w, -w
     block, size = Block(n, cells).principal(range(n - 1)), Row(dict.fromkeys(range(m), 1), n - 1, n - 1)
-    return Application(model({m: 1}, m, 1, [size], block, True), "connectivity tree", partial(_edges, given))
+    meaning = "the largest algebraic connectivity of a spanning tree"
+    return Application(model({m: 1}, m, 1, [size], block, True), "connectivity tree", partial(_edges, given), meaning)
 
 
 def _component(n: int, like: Any, x: Sequence[Any]) -> Any:

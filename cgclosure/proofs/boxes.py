@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from ..exact.affine import CONSTANT, evaluate
+from ..exact.affine import CONSTANT, add_to, evaluate
+from . import structure
 from .programs import Function, Program
 from .reading import exact, index, require
 
@@ -38,13 +39,14 @@ class BoxTree:
     def __init__(self, program: Program) -> None:
         self.program, self.cuts, self._terms = program, list[Function](), 0
         self.level: fmpq | None = None
+        self._bound: fmpq | None = None
         self.open: list[Box | None] = [Box([None] * program.size, [None] * program.size)]
         for j, (low, high) in enumerate(zip(program.lower, program.upper, strict=True)):
             self._restrict(j, low, high, rounds=False)
 
     def claim(self, bound: fmpq | None) -> None:
         """Suppose that a solution is below the bound. None supposes only that there is one."""
-        step, offset = self.program.step(), self.program.objective.get(CONSTANT, 0)
+        self._bound, step, offset = bound, self.program.step(), self.program.objective.get(CONSTANT, 0)
         self.level = bound if bound is None or step is None else offset + step * (((bound - offset) / step).ceil() - 1)
 
     def solution_value(self, data: Any) -> fmpq:
@@ -77,8 +79,21 @@ class BoxTree:
                 total[j] += whole * v
         total.update({j: v / fmpq(denominator) for j, v in total.items()})
         for term in multiplier.get("blocks", ()):
-            program.add_block(total, term)
+            for j, v in self._term(term, box).items():
+                total[j] += v
         return {j: v for j, v in total.items() if v}
+
+    def _term(self, term: Any, box: Box | None) -> Function:
+        def most(function: Function, rows: Any) -> fmpq | None:
+            total = self.derive({"rows": rows}, box)
+            add_to(total, function)
+            highest, endless = self.highest(total)
+            return None if endless else highest
+
+        if "kernel" not in term and "switches" not in term:
+            return self.program.on_psd(term)
+        require(box is not None, "a cut may not rest on the current box")
+        return (structure.on_kernel if "kernel" in term else structure.on_few_rows)(self.program, term, most)
 
     def highest(self, function: Function) -> tuple[fmpq, list[int]]:
         """Its largest value in the current box, without the terms of the variables that have no bound for it; and those."""
@@ -123,12 +138,13 @@ class BoxTree:
 
     def cut(self, function: Function) -> Function:
         """The Chvátal–Gomory cut: the function is scaled to coprime integer coefficients, and its constant rounded down."""
-        terms = {j: fmpq(v) for j, v in function.items() if j != CONSTANT}
+        terms = {j: v for j, v in function.items() if j != CONSTANT}
         require(
             terms and all(self.program.integer[j] for j in terms), "a cut has a continuous variable, or none at all"
         )
-        top, bottom = math.gcd(*(int(v.p) for v in terms.values())), math.lcm(*(int(v.q) for v in terms.values()))
-        return {j: int((fmpq(v) * bottom / top).floor()) for j, v in function.items()}
+        top = math.gcd(*(int(v.numerator) for v in terms.values()))
+        bottom = math.lcm(*(int(v.denominator) for v in terms.values()))
+        return {j: int(v.numerator * bottom // (v.denominator * top)) for j, v in function.items()}
 
     def take(self, kind: str, *data: Any) -> None:
         """One step of the proof. The steps in a box that is already empty have nothing to show."""
@@ -136,6 +152,11 @@ class BoxTree:
         if kind == "cut":
             self.cuts.append(self.cut(self.derive(data[0], None)))
             self._terms += len(self.cuts[-1])
+        elif kind == "products":
+            for j in structure.products(self.program, *data):
+                self.program.integer[j] = True
+                self._restrict(j, 0, 1)
+            self.claim(self._bound)  # the values of the objective may now be discrete
         elif kind == "narrow":
             if box is not None:
                 self.narrow(self.derive(data[0], box), map(self.program.variable, data[1]))

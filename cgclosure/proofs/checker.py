@@ -17,7 +17,8 @@ from .reading import RejectedError, require, vector
 from .sets import DenseSet, SparseSet
 
 FORMAT = "cgclosure-certificate"
-VERSIONS = (1, 2, 3, 4)
+VERSIONS, OPTIMA = (1, 2, 3, 4, 5), (3, 5)
+"""All, and those that hold optima."""
 
 
 class DamagedError(InputError):
@@ -52,7 +53,7 @@ def _of_rank(reason: str, rank: int | None, kind: str) -> Verification:
 
 
 def _check(document: dict[str, Any], version: int) -> Verification:
-    if version == 3:
+    if version in OPTIMA:
         reason, lower, upper = optima.check(document, document["tree"])
         return Verification(True, reason, None, lower, upper)
     if version == 1:

@@ -23,6 +23,9 @@ MAX_BITS = 20_000
 Function = dict[int, Any]
 """Coefficients by variable, with the constant term under CONSTANT."""
 
+Entries = dict[tuple[int, int], Any]
+"""Those of a symmetric matrix with i ≥ j."""
+
 
 class Row(NamedTuple):
     """function ≥ 0, or = 0. With a guard, only where that variable is at least 1."""
@@ -38,9 +41,30 @@ class Block(NamedTuple):
     order: int
     cells: dict[tuple[int, int], Function]
 
+    def entries(self, data: Any) -> Entries:
+        return {_cell(i, j, self.order): exact(v) for i, j, v in data}
 
-def is_psd(entries: dict[tuple[int, int], Any]) -> bool:
-    """For entries with i ≥ j. A row that meets only one other is eliminated first, which settles an arrow of any length."""
+    def inner(self, u: Entries) -> Function:
+        """⟨U, the matrix⟩."""
+        total: Function = defaultdict(int)
+        for cell, value in u.items():
+            value = value if cell[0] == cell[1] else 2 * value
+            for j, v in self.cells.get(cell, {}).items() if value else ():
+                total[j] += value * v
+        return total
+
+
+def sparse_vector(pairs: Any, order: int) -> dict[int, Any]:
+    return {index(i, order, "row of a block"): exact(v) for i, v in pairs}
+
+
+def square_of(vector: dict[int, Any]) -> Entries:
+    require(len(vector) <= MAX_DENSE, f"a vector has more than {MAX_DENSE} entries")
+    return {(i, j): a * b for i, a in vector.items() for j, b in vector.items() if j <= i}
+
+
+def is_psd(entries: Entries) -> bool:
+    """A row that meets only one other is eliminated first, which settles an arrow of any length."""
     diagonal = defaultdict(fmpq, {i: fmpq(v) for (i, j), v in entries.items() if i == j})
     beside = {cell: v for cell, v in entries.items() if cell[0] != cell[1] and v}
     degree = np.bincount([i for cell in beside for i in cell] or [0])
@@ -130,24 +154,23 @@ class Program:
         top = math.gcd(*(int(v.numerator) for v in costs.values()))
         return fmpq(top or 1, math.lcm(*(int(v.denominator) for v in costs.values())))
 
-    def add_block(self, total: Function, term: Any) -> None:
-        """Add ⟨U, block⟩. U has the listed `entries` and is tested, or it is weight·L·Lᵀ for the `factor` L."""
-        order, cells = self.blocks[index(term["block"], len(self.blocks), "block")]
+    def block(self, number: Any) -> Block:
+        return self.blocks[index(number, len(self.blocks), "block")]
+
+    def on_psd(self, term: Any) -> Function:
+        """⟨U, block⟩. U is vvᵀ for a `vector`, or has the listed `entries` and is tested, or is weight·L·Lᵀ for the `factor` L."""
+        order, cells = block = self.block(term["block"])
+        if "vector" in term:
+            return block.inner(square_of(sparse_vector(term["vector"], order)))
         if "entries" in term:
-            weight, u = 1, {_cell(i, j, order): exact(v) for i, j, v in term["entries"]}
-            require(is_psd(u), "a multiplier is not PSD")
-        else:
-            weight, rows = exact(term["weight"]), [list(map(exact, row)) for row in term["factor"]]
-            require(weight >= 0 and len(rows) == order, "a factor has a negative weight or the wrong size")
-            require(len(cells) * max(map(len, rows)) <= MAX_PRODUCTS, "a factor is too large")
-            u = {(i, j): sum(map(mul, rows[i], rows[j])) for i, j in cells}
-        part: Function = defaultdict(int)
-        for cell, value in u.items():
-            value = value if cell[0] == cell[1] else 2 * value
-            for j, v in cells.get(cell, {}).items() if value else ():
-                part[j] += value * v
-        for j, v in part.items():
-            total[j] += weight * v
+            require(is_psd(u := block.entries(term["entries"])), "a multiplier is not PSD")
+            return block.inner(u)
+        weight, rows = exact(term["weight"]), [list(map(exact, row)) for row in term["factor"]]
+        require(weight >= 0 and len(rows) == order, "a factor has a negative weight or the wrong size")
+        require(len(cells) * max(map(len, rows)) <= MAX_PRODUCTS, "a factor is too large")
+        return {
+            j: weight * v for j, v in block.inner({(i, j): sum(map(mul, rows[i], rows[j])) for i, j in cells}).items()
+        }
 
 
 def _cell(i: Any, j: Any, order: int) -> tuple[int, int]:

@@ -6,7 +6,7 @@ order 2, whose two rows are then proportional. Equations show it for the whole t
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -69,10 +69,12 @@ def tighten(block: EntryBlock, box: FloatBox) -> FloatBox | None:
 
 
 class Faces:
-    """`box` holds all solutions, and is finite."""
+    """`box` holds all solutions, and is finite. A vector from the equations is only used if it passes `accepts`."""
 
-    def __init__(self, program: FloatModel, box: FloatBox) -> None:
-        self._program, self._form, self._box = program, program.form, box
+    def __init__(
+        self, program: FloatModel, box: FloatBox, accepts: Callable[[EntryBlock, Array], bool] = lambda *_: True
+    ) -> None:
+        self._program, self._form, self._box, self._accepts = program, program.form, box, accepts
         self._equations = self._form.matrix[self._form.cones.equations]
 
     def of(self, box: FloatBox) -> Face | None:
@@ -94,10 +96,9 @@ class Faces:
         found = []
         for block in self._program.entry_blocks:
             vectors = self._evident(block) if block.corner is None else self._of_factors(block, block.corner)
-            short = [
-                v for v in map(primitive, vectors if self._equations.nnz else ()) if 0 < max(map(abs, v)) < LONGEST
-            ]
-            found.append(np.array(short, float).reshape(-1, block.order).T)
+            whole = (np.array(primitive(v), float) for v in (vectors if self._equations.nnz else ()))
+            short = [v for v in whole if 0 < np.abs(v).max() < LONGEST and self._accepts(block, v)]
+            found.append(np.reshape(short, (-1, block.order)).T)
         return found
 
     def _of_factors(self, block: EntryBlock, corner: int) -> Iterator[list[Fraction]]:

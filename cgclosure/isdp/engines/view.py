@@ -64,7 +64,7 @@ class NodeRegion:
 
 @dataclass(frozen=True)
 class Relaxed:
-    """One solve, in the model's units. Only `bound` and `slopes` are proved, as for `cuts.bound.Bound` on the `box`.
+    """One solve, in the model's units. Only `bound` and `slopes` are proved, as for `cuts.bound.Bound` on the `box` and the `face`.
 
     `claim` is the engine's, and `z` is its multiplier for the scaled program of the view.
     """
@@ -80,6 +80,7 @@ class Relaxed:
     z: Array
     residual: Residual | None = None
     is_cut_short: bool = False
+    face: Face | None = None
 
     def minorant(self, box: FloatBox, kept: Array) -> tuple[Array, float, bool] | None:
         """That of `cuts.bound`, and whether it is one of the objective or of zero."""
@@ -234,6 +235,7 @@ class View:
             found.z,
             bound.residual,
             not clock.left,
+            region.face,
         )
 
     def _proved(

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...exact.arrays import Array
 from ...proofs import checker
 
 TREE_OPENS, TREE_CLOSES = ',"tree":[', "]}"
@@ -18,10 +19,17 @@ TRUSTED = "cuts from the user's separators were stated as rows, and nothing has 
 
 CHUNK = 2**16
 
+Multiplier = dict[str, Any]
+
 
 def written(value: Any) -> int | str:
     """An exact number in JSON: an integer if any reader can hold it, and otherwise a string."""
     return int(value.numerator) if value.denominator == 1 and abs(value) < 2**53 else str(value)
+
+
+def pairs(vector: Array) -> list[list[int]]:
+    """A vector of integers by its places and entries that are not zero."""
+    return [[i, int(vector[i])] for i in vector.nonzero()[0].tolist()]
 
 
 def _line(data: Any) -> str:
@@ -38,7 +46,7 @@ class Transcript:
         self._data += self._compressor.compress(_line(step).encode() + b"\n")
 
     def finish(self, kind: str, head: dict[str, Any]) -> Certificate:
-        start = {"format": checker.FORMAT, "version": 3, "kind": kind}
+        start = {"format": checker.FORMAT, "version": 5 if kind == "optimum" else 3, "kind": kind}
         return Certificate(start | head, bytes(self._data + self._compressor.flush()))
 
 

@@ -28,8 +28,10 @@ class Claim(Solutions):
 
     floor = math.inf
 
-    def __init__(self, checker: BoxTree, relaxation: Relaxation, vet: Callable[[list[fmpq]], None]) -> None:
-        self.checker, self.relaxation, self.transcript, self._vet = checker, relaxation, Transcript(), vet
+    def __init__(
+        self, checker: BoxTree, transcript: Transcript, relaxation: Relaxation, vet: Callable[[list[fmpq]], None]
+    ) -> None:
+        self.checker, self.relaxation, self.transcript, self._vet = checker, relaxation, transcript, vet
         self._offset = checker.program.objective.get(CONSTANT, fmpq(0))
         self.bound: fmpq | None = None
         self.solution: list[fmpq] | None = None

@@ -12,6 +12,7 @@ from flint import fmpq
 from ...exact import matrices as mx
 from ...exact.arrays import Array
 from ...floating.cones import Root
+from ...floating.faces import Face
 from ...floating.polishing import INSET, NEAR, polished, pruned
 from ...floating.scaling import power_of_two
 from ...proofs.boxes import BoxTree
@@ -21,7 +22,8 @@ from ...runtime.budget import Stopwatch
 from ..engines.view import Relaxed, View
 from ..model.layout import Layout
 from ..rows import Rows
-from .certificate import Transcript, written
+from .certificate import Multiplier, Transcript, pairs, written
+from .faces import ProvedFaces
 from .pivots import cancelling, dyadic
 
 BITS, FINE_BITS = 36, 52
@@ -35,8 +37,6 @@ NARROW = 1e-9
 
 LOSS = 1e-9
 """What a scaled bound may lose when its multiplier is moved into the interior."""
-
-Multiplier = dict[str, Any]
 
 Numbering = Callable[[int], int]
 """From the place of a cut in a solve to its number in the proof."""
@@ -129,16 +129,18 @@ class _Exact:
 class Multipliers:
     """A cut enters the proof when a multiplier first uses it."""
 
-    def __init__(self, layout: Layout, tree: BoxTree, transcript: Transcript, clock: Stopwatch) -> None:
+    def __init__(
+        self, layout: Layout, tree: BoxTree, transcript: Transcript, clock: Stopwatch, faces: ProvedFaces | None
+    ) -> None:
+        self._faces = faces
         self._layout, self._tree, self._transcript, self._clock = layout, tree, transcript, clock
         self._numbers: dict[tuple[int, bytes], int] = {}
 
     def _number(self, rows: Rows, k: int) -> int:
-        block, vector = int(rows.blocks[k]), np.trim_zeros(rows.vectors[k], "b")
-        if (key := (block, vector.tobytes())) not in self._numbers:
-            used = [(i, v) for i, v in enumerate(vector.tolist()) if v]
-            entries = [[i, j, v * w] for i, v in used for j, w in used if j <= i]
-            self._numbers[key], step = len(self._tree.cuts), ("cut", {"blocks": [{"block": block, "entries": entries}]})
+        block, vector = int(rows.blocks[k]), rows.vectors[k]
+        if (key := (block, vector.tobytes().rstrip(b"\0"))) not in self._numbers:
+            step = "cut", {"blocks": [{"block": block, "vector": pairs(vector)}]}
+            self._numbers[key] = len(self._tree.cuts)
             self._tree.take(*step)
             self._transcript.add(*step)
         return self._numbers[key]
@@ -151,6 +153,9 @@ class Multipliers:
             found.z if found.residual is None or found.residual.costs != has_costs else found.residual.root.multiplier
         )
         if not np.isfinite(best).all():
+            return
+        if found.face is not None:
+            yield self._on_face(found, found.face, has_costs, cuts)
             return
         form, x = view.scaled.form, found.x / view.units if has_costs else None
         is_endless = np.isinf(box.upper - box.lower)
@@ -166,6 +171,19 @@ class Multipliers:
                 for inset in (0.0, INSET) if cancelled.any() else (0.0,):
                     if self._clock.left or not inset:
                         yield from self._tried(view, z, has_costs, cuts, FINE_BITS, inset, np.flatnonzero(cancelled))
+
+    def _on_face(self, found: Relaxed, face: Face, has_costs: bool, cuts: Numbering) -> tuple[Multiplier, Function]:
+        """The box is finite there, so nothing has to cancel."""
+        assert self._faces is not None
+        scaled, cones = found.view.scaled, found.view.scaled.form.cones
+        z, free = face.rescaled(cones, scaled.weights).split(cones, found.z)
+        multiplier = _Exact(self._layout, found.view, Root(cones, z).multiplier, has_costs, BITS).to_json(cuts)
+        for k, kernel in face.kernels.items():
+            n, span = cones.blocks[k]
+            weights = _shortened(2 * scaled.unit * np.sqrt(scaled.weights[span][:: n + 1]) * free[k], BITS)
+            for v, w in zip(kernel.T, weights.tolist(), strict=True):
+                multiplier["blocks"].append(self._faces.term(k, v, [[i, written(dyadic(e))] for i, e in enumerate(w)]))
+        return multiplier, self._tree.derive(multiplier, self._tree.open[-1])
 
     def _tried(
         self,

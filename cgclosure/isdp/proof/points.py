@@ -37,12 +37,12 @@ def exact_solution(program: Program, relaxation: Relaxation, x: Array, clock: St
 
 def _proposals(program: Program, relaxation: Relaxation, x: Array, clock: Stopwatch) -> Iterator[list[fmpq]]:
     floats = relaxation.program
-    x = np.where(floats.integer, np.round(x), x)
-    if floats.integer.all():
+    x = np.where(floats.integral, np.round(x), x)
+    if floats.integral.all():
         yield list(map(dyadic, x.tolist()))
         return
     yield [mx.scalar(_simple(v)) for v in x.tolist()]
-    box = FloatBox(*(np.where(floats.integer, x, end) for end in floats.box))
+    box = FloatBox(*(np.where(floats.integral, x, end) for end in floats.box))
     region = NodeRegion(box, box, floats.layout.in_force(x), np.inf)
     view = View(
         floats.form, natural_units(floats.form, box, floats.integer, np.abs(x) * (np.abs(x) > TINY * floats.units)), box
@@ -66,7 +66,7 @@ def _on_face(
 ) -> list[fmpq] | None:
     """A point near x that keeps the equations exactly, and also what seems to be tight everywhere."""
     form, cones, point = view.scaled.form, view.scaled.form.cones, list(map(dyadic, x.tolist()))
-    is_free = ~floats.integer
+    is_free = ~floats.integral
     for ends, exact_ends in zip(floats.box, (program.lower, program.upper), strict=True):
         for j in np.flatnonzero(is_free & (np.abs(inner - ends) <= tight * view.units)).tolist():
             point[j], is_free[j] = exact_ends[j], False

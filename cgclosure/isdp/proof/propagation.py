@@ -11,8 +11,7 @@ from flint import fmpq
 from ...exact.affine import CONSTANT
 from ...proofs.boxes import BoxTree
 from ...proofs.programs import Function
-from .certificate import Transcript, written
-from .multipliers import Multiplier
+from .certificate import Multiplier, Transcript, written
 
 PROGRESS = fmpq(1, 2)
 """A new bound of a continuous variable is worth a step if it leaves this share of its range."""

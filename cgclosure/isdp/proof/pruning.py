@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -18,18 +20,21 @@ from ...exact import matrices as mx
 from ...exact.affine import evaluate
 from ...floating.form import FloatBox
 from ...proofs.programs import Function
+from ...proofs.reading import RejectedError
 from ..boxes import BoxNode, BoxPoint
 from ..engines.relaxation import PINNED, Relaxation
 from ..engines.view import NodeRegion, Relaxed
 from ..pruning.bounds import fixed_by_slopes
 from ..rows import Rows
-from .certificate import written
+from .certificate import Multiplier, written
 from .claim import MARGIN, Claim
 from .elimination import Eliminated
-from .multipliers import Multiplier, Multipliers
+from .faces import ProvedFaces
+from .multipliers import Multipliers
 from .outcome import STOPPED_EARLY
 from .pivots import dyadic
 from .propagation import Propagation
+from .sparsity import eigenvalue_multipliers
 
 LEAF_ACCURACY, MAX_DEPTH = 1e-7, 2000
 """The share of its value that the bound of a leaf may lose, and the depth at which a branch is taken to be endless."""
@@ -39,11 +44,15 @@ Solve = tuple[Relaxed, Rows]
 
 
 class BoxProof:
-    def __init__(self, claim: Claim, solver: Relaxation | Eliminated) -> None:
+    """With `on_faces`, the engine gets the face of each box."""
+
+    def __init__(self, claim: Claim, solver: Relaxation | Eliminated, on_faces: bool) -> None:
         self._claim, self._solver, self._checker, self._transcript = claim, solver, claim.checker, claim.transcript
         self._floats, self._clock = claim.relaxation.program, claim.relaxation.clock
         self._propagation = Propagation(self._checker, self._transcript)
-        self._multipliers = Multipliers(self._floats.layout, self._checker, self._transcript, self._clock)
+        box = claim.relaxation.enclosure(math.inf)
+        self._faces = ProvedFaces(self._floats, box, self._checker, self._propagation) if on_faces and box else None
+        self._multipliers = Multipliers(self._floats.layout, self._checker, self._transcript, self._clock, self._faces)
         self._above: list[list[Solve]] = [[]]
         """For each open box, the last solve at or above it that had a bound, if there is one."""
         self._propagation.at_root()
@@ -52,7 +61,17 @@ class BoxProof:
         self._propagation.after([] if node.piece is None else [node.piece[0]])
         if len(self._above) > MAX_DEPTH:
             return self.concede(STOPPED_EARLY)
-        return self._enters(node, is_new=True)
+        return (not node.depth and self._is_closed_by_eigenvalues()) or self._enters(node, is_new=True)
+
+    def _is_closed_by_eigenvalues(self) -> bool:
+        checker, box = self._checker, self._checker.open[-1]
+        if box is None or checker.level is None:
+            return False
+        for multiplier in eigenvalue_multipliers(checker.program, checker.level):
+            with suppress(RejectedError):
+                if checker.refutes(checker.derive(multiplier, box)):
+                    return self._close(multiplier)
+        return False
 
     def closes_by(self, node: BoxNode, point: BoxPoint, is_last: bool) -> bool:
         if point.checked is None:
@@ -105,9 +124,10 @@ class BoxProof:
 
     def _enters(self, node: BoxNode, is_new: bool) -> bool:
         """Give the node the checker's box. Whether that is empty or a leaf, and so is closed now."""
+        face = self._faces.narrowed(lambda: self._region().domain) if self._faces else None
         if self._checker.open[-1] is None:
             return self._close({})
-        region = self._region()
+        region = replace(self._region(), face=face)
         node.narrow(region.domain, self._floats)
         node.region = region if is_new else node.region
         return (region.domain.lower == region.domain.upper)[self._floats.integer].all() and self._leaf(
@@ -122,7 +142,7 @@ class BoxProof:
         point = near.nearest(0.0)
         sizes = np.where(point == 0, self._claim.relaxation.view.units, np.abs(point))
         is_pinned, ends = near.upper - near.lower <= PINNED * sizes, zip(near, floats.box, strict=True)
-        domain = FloatBox(*(np.where(floats.integer, end, np.where(is_pinned, point, far)) for end, far in ends))
+        domain = FloatBox(*(np.where(floats.integral, end, np.where(is_pinned, point, far)) for end, far in ends))
         return NodeRegion(domain, near, floats.layout.in_force(near.lower), math.inf)
 
     def _exact(self, solve: Solve, has_costs: bool) -> Iterator[tuple[Multiplier, Function]]:
@@ -147,10 +167,11 @@ class BoxProof:
 
     def _leaf(self, region: NodeRegion, cuts: Rows) -> bool:
         claim, solves = self._claim, []
-        if self._floats.integer.all():
+        if self._floats.integral.all() and not region.has_freedom:
             claim.offer(region.domain.lower)
             return self._close(self._refutation())
         self._solver.set_cuts(cuts)
+        region = replace(region, face=None)
         for found in self._solver.attempts(region, claim.cutoff, LEAF_ACCURACY):
             if found.has_point and found.value < claim.cutoff:
                 claim.offer(found.x)

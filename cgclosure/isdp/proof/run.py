@@ -15,12 +15,13 @@ from ...exact.affine import CONSTANT
 from ...proofs.boxes import BoxTree
 from ...proofs.programs import Program
 from ..engines.relaxation import Relaxation
-from ..model import Model, Row, int_if_integral
+from ..model import Model, Row, binary_bounds, int_if_integral
 from ..model.floats import FloatModel
 from ..result import Result
+from ..rewrites import products
 from ..search import COMPLETE, Limits
 from ..settings import Options
-from ..strategy import proving_tree
+from ..strategy import first_order_kernels, proving_tree
 from .certificate import TRUSTED, Transcript, written
 from .claim import Claim
 from .elimination import Eliminated
@@ -66,20 +67,36 @@ def _vet(options: Options, point: list[fmpq]) -> None:
 
 def _prove(claim: Claim, limits: Limits) -> None:
     solver = Eliminated.of(claim.relaxation, limits.clock)
-    proof = BoxProof(claim, solver)
-    tree = proving_tree(claim.relaxation, solver, proof, claim, limits)
+    kernels = first_order_kernels(claim.relaxation)
+    proof = BoxProof(claim, solver, on_faces=kernels is not None)
+    tree = proving_tree(claim.relaxation, kernels, solver, proof, claim, limits)
     if tree.run(limits.turn_ends - limits.clock.work).status != COMPLETE:
         for _ in tree.open:
             proof.concede(STOPPED_EARLY)
 
 
+def _with_products(model: Model, checker: BoxTree, transcript: Transcript) -> Model:
+    """The steps that show products to be binary, where that pays; and the model with what they show."""
+    if products.marked(model).model.implied:
+        for number, block in enumerate(model.blocks):
+            for corner in (i for i in range(block.order) if block.cells.get((i, i)) == {CONSTANT: 1}):
+                checker.take("products", number, corner)
+                transcript.add("products", number, corner)
+    implied = frozenset(j for j, flag in enumerate(checker.program.integer) if flag and not model.integer[j])
+    lower, upper = list(model.lower), list(model.upper)
+    for j in implied:
+        lower[j], upper[j] = binary_bounds(lower[j], upper[j])
+    return replace(model, lower=lower, upper=upper, implied=implied)
+
+
 def _certify(statement: Statement, options: Options, result: Result) -> Result:
     model, stated, clock = statement.model, statement.to_json(), options.limits.clock
     program = Program(stated)
-    sign = program.sign
+    sign, checker, transcript = program.sign, BoxTree(program), Transcript()
+    model = _with_products(model, checker, transcript)
     costs = {j: sign * v for j, v in model.objective.items() if j != CONSTANT}
     relaxation = Relaxation(FloatModel(replace(model, objective=costs, maximize=False, noisy=False)), clock, {})
-    claim = Claim(BoxTree(program), relaxation, partial(_vet, options))
+    claim = Claim(checker, transcript, relaxation, partial(_vet, options))
     if result.x is not None:
         claim.offer(np.array(result.x, float))
     is_closed = result.status == "optimal" and result.gap <= WIDTH_REACHED and (program.step() or result.objective)
@@ -89,7 +106,7 @@ def _certify(statement: Statement, options: Options, result: Result) -> Result:
         if sign * result.bound == -math.inf:
             raise UndecidedError("the search has no finite bound")
         _prove(claim, options.limits)
-        bound, transcript = claim.bound, claim.transcript
+        bound = claim.bound
     except UndecidedError as error:
         if claim.solution is None:
             raise
