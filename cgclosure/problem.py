@@ -57,6 +57,8 @@ class Problem(Spectrahedron):
     [0, 2]
     """
 
+    _meaning: str | None = None
+
     def __init__(
         self,
         objective: VectorLike,
@@ -244,6 +246,11 @@ def problem_of(model: Model, name: str | None = None, names: Sequence[str] | Non
     return result
 
 
+def in_words(problem: object) -> tuple[str, str] | None:
+    """What a combinatorial problem is called, and what its optimum is."""
+    return (f"the {problem.name}", problem._meaning) if isinstance(problem, Problem) and problem._meaning else None
+
+
 def model_of(P: Spectrahedron) -> Model:
     """That of a problem. A plain spectrahedron asks for any integer point."""
     return (P if isinstance(P, Problem) else Problem([0] * P.ambient_dim, P))._model
@@ -265,6 +272,8 @@ def solve(
     cutoff: NumberLike | None = None,
     absolute_gap: float = 0.0,
     on_solution: Callable[[list[Any], Any], object] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Solve an integer SDP by branch-and-cut. docs/guarantees.md says what the answer rests on.
 
@@ -283,6 +292,8 @@ def solve(
         cutoff: Only solutions at least as good as this are sought. If there is none, the status is "cutoff".
         absolute_gap: The difference between objective and bound that counts as optimal.
         on_solution: A function that gets x and the objective of each better solution. It may raise KeyboardInterrupt to stop.
+        workers: The processes that share the tree.
+        scheduler: The address of a Dask scheduler, to use in their place.
 
     Returns:
         The `status`, the `objective` and its `bound` and `gap`, the solution `x`, whether it is `exact`, a `reason` where
@@ -299,7 +310,17 @@ def solve(
     model = model_of(problem)
     limits = {"time_limit": time_limit, "node_limit": node_limit, "gap": gap, "seed": seed, "progress": progress}
     options = Options.of(
-        cuts, separators, S, literal, certify, cutoff, on_solution, absolute_gap=absolute_gap, **limits
+        cuts,
+        separators,
+        S,
+        literal,
+        certify,
+        cutoff,
+        on_solution,
+        workers,
+        scheduler,
+        absolute_gap=absolute_gap,
+        **limits,
     )
     return solver.solve(model, options)
 

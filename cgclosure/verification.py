@@ -22,8 +22,7 @@ from .formats import certificate_json
 from .geometry.facts import facts_of
 from .isdp.model import Model, comparison, int_if_integral
 from .isdp.proof.certificate import TRUSTED
-from .models.common import Application
-from .problem import Problem, model_of, read
+from .problem import Problem, in_words, model_of, read
 from .proofs import checker, optima, reading
 from .proofs.checker import Verification
 from .proofs.sets import DenseSet, SparseSet
@@ -88,8 +87,7 @@ def verify(
     if against is None or not outcome.valid:
         return replace(outcome, reason=outcome.reason + (ADDED if is_added else UNCHECKED * bool(notes)))
     name = str(against) if _is_path(against) else "what was given"
-    meaning = against.meaning if isinstance(against, Application) else None
-    name = f"the {against.name}" if isinstance(against, Application) and meaning else name
+    name, meaning = in_words(against) or (name, None)
     match = {"tour": _as_instance, "optimum": _as_model, "set": _as_set}[kind](document, against)
     if match is None:
         return Verification(False, f"the certificate is sound, but it is not about {name}" + ADDED * is_added)
@@ -98,8 +96,8 @@ def verify(
         outcome = Verification(True, optima.conclusion(lower, upper, match.sign), None, lower, upper)
     once = ", once " + " and ".join(match.notes) if match.notes else ""
     has_bounds = kind == "optimum" and (outcome.lower, outcome.upper) != (None, None)
-    in_words = f", so {outcome.reason.replace('the optimum', meaning)}" if meaning and has_bounds else ""
-    return replace(outcome, reason=f"{outcome.reason}; it is about {name}{match.how}{once}{in_words}")
+    told = f", so {outcome.reason.replace('the optimum', meaning)}" if meaning and has_bounds else ""
+    return replace(outcome, reason=f"{outcome.reason}; it is about {name}{match.how}{once}{told}")
 
 
 def _is_path(subject: object) -> bool:

@@ -6,6 +6,9 @@ from pathlib import Path
 import pytest
 
 from cgclosure.cli import main
+from cgclosure.isdp import strategy
+from cgclosure.isdp.engines.first_order import KERNELS, FirstOrder
+from cgclosure.runtime import compiled
 
 # A shell starts background jobs with Ctrl-C ignored, and several tests send it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -44,3 +47,13 @@ def pytest_collection_modifyitems(items):
         seed = getattr(item, "callspec", None) and item.callspec.params.get("seed")
         if item.path.parent.name in DEAR and isinstance(seed, int) and seed >= QUICK_SEEDS:
             item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture
+def first_order(monkeypatch):
+    """It takes small models too, and is seen to be used."""
+    compiled.wait_for(KERNELS)
+    monkeypatch.setattr(strategy, "LARGE", 0)
+    seen, advance = [], FirstOrder.advance
+    monkeypatch.setattr(FirstOrder, "advance", lambda *arguments: seen.append(arguments[1]) or advance(*arguments))
+    return seen

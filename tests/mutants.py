@@ -34,6 +34,7 @@ CUTS = "cuts/test_rules.py cuts/test_cuts.py"
 TESTS = {
     "proofs/boxes.py proofs/optima.py proofs/tours.py proofs/triples.py proofs/checker.py": CHECKER,
     "proofs/closures.py proofs/covers.py proofs/ranks.py proofs/reading.py proofs/sets.py proofs/strengthened.py": CHECKER,
+    "proofs/structure.py": f"{CHECKER} proofs/test_structure.py",
     "proofs/programs.py": f"{CHECKER} exact/test_properties.py",
     "cuts/bound.py": "cuts/test_rounding.py cuts/test_bound.py",
     "cuts/batch.py": "cuts/test_batch.py",

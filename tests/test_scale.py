@@ -5,12 +5,15 @@ import subprocess
 import sys
 import time
 
+import cvxpy as cp
+import numpy as np
 import pytest
 import sympy
 
 import cgclosure as cg
 from cgclosure.batches import run as batches
-from cgclosure.isdp import sharing
+from cgclosure.isdp import sharing, strategy
+from cgclosure.isdp import workers as isdp_workers
 from cgclosure.qtsp.search import priced
 from cgclosure.runtime import compiled, executors
 from tests.support import ROOT, SAMPLES
@@ -127,6 +130,46 @@ def test_a_lost_subtree_is_run_again(request, monkeypatch, on_dask):
     result = cg.qtsp.solve(instance, workers=2, scheduler=address)
     assert (result.status, result.objective) == ("optimal", expected) and len(calls) > 2
     assert on_dask or any(isinstance(call.exception(), executors.LostError) for call in calls)
+
+
+@pytest.mark.parametrize(
+    ("family", "n", "on_dask"), [("max_k_cut", 34, False), ("max_k_cut", 34, True), ("design", 19, False)]
+)
+def test_the_tree_of_an_integer_sdp_loses_no_node(request, monkeypatch, family, n, on_dask):
+    """On the first-order engine, and with continuous variables. The heuristics here are off, so a worker finds the optimum."""
+    compiled.wait_for("isdp.kernels")
+    problem, found = cg.models.generate("max_k_cut", n, 3), []
+    if family == "design":
+        A, z = np.random.default_rng(0).normal(size=(n, 5)), cp.Variable(n, boolean=True)
+        problem = cg.models.from_cvxpy(cp.Problem(cp.Maximize(cp.lambda_min(A.T @ cp.diag(z) @ A)), [cp.sum(z) == 7]))
+    expected = cg.solve(problem).objective
+    monkeypatch.setattr(strategy.Partitions, "of", lambda _: None)
+    monkeypatch.setattr(strategy.Strategy, "_plan", lambda self: [self._finish])
+    monkeypatch.setattr(sharing, "SLICE", 0.01)
+    monkeypatch.setattr(sharing, "SHORT_SLICE", 0.01)
+    monkeypatch.setattr(isdp_workers, "SERIAL", 0.0)
+    address, workers = request.getfixturevalue("cluster") if on_dask else (None, None)
+    calls = on_submission(monkeypatch, 4, lambda e: (workers[0] if on_dask else e._children[-1].process).kill())
+    result = cg.solve(problem, workers=2, scheduler=address, on_solution=lambda _, value: found.append(value))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(expected, rel=1e-6)) and len(calls) > 4
+    assert found[-1] == result.objective
+
+
+def test_ctrl_c_on_workers_keeps_a_valid_bound(monkeypatch):
+    compiled.wait_for("isdp.kernels")
+    problem = cg.models.generate("max_k_cut", 38, 3)
+    with monkeypatch.context() as patches:
+        on_submission(patches, 3, lambda _: os.kill(os.getpid(), signal.SIGINT))
+        stopped = cg.solve(problem, workers=2)
+    assert stopped.status == "interrupted" and stopped.objective < stopped.bound
+    finished = stopped.resume()
+    assert finished.status == "optimal" and stopped.objective <= finished.objective == cg.solve(problem).objective
+    assert finished.objective <= stopped.bound
+
+
+def test_separators_keep_a_search_on_one_core():
+    with pytest.warns(UserWarning, match="one core"):
+        assert cg.solve(cg.models.generate("max_cut", 6), separators=lambda _: [], workers=2).status == "optimal"
 
 
 def test_released_batch_results_open():

@@ -27,6 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--literal", action="store_true", help="take each number at face value: 0.333333333 is not 1/3")
     common.add_certificate(parser)
     common.add_search_limits(parser)
+    common.add_workers(parser, "split the tree over N processes")
     parser.add_argument("--cutoff", metavar="V", help="seek only solutions that are at least as good as V")
     parser.add_argument(
         "--absolute-gap", type=common.non_negative, default=0.0, metavar="G", help="the absolute gap at which to stop"
@@ -41,6 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     )
     options = {"cuts": arguments.cuts, "literal": arguments.literal, **common.search_limits(arguments)}
     options |= {"cutoff": cutoff, "absolute_gap": arguments.absolute_gap}
+    options |= {"workers": arguments.workers, "scheduler": arguments.scheduler}
     with files.naming(arguments.file):
         result = (
             Result.unread(common.UNREAD, certify) if problem is None else solve(problem, certify=certify, **options)

@@ -38,7 +38,9 @@ class Incumbent:
     def __init__(
         self, program: FloatModel, original: Model, restore: Callable[[Array], Array], options: Options, step: Fraction
     ) -> None:
-        self._program, self._restore, self._options, self.limits = program, restore, options, options.limits
+        self._program, self.restore, self.options, self.limits = program, restore, options, options.limits
+        self.original, self.tolerance = original, TOLERANCES[0]
+        """With which the best solution has passed."""
         self.verifier, self.sign, self.step = Verifier(original), -1 if original.maximize else 1, step
         self._offset = self.sign * Fraction(original.objective.get(CONSTANT, 0))
         self._costs = {j: self.sign * v for j, v in original.objective.items() if j != CONSTANT}
@@ -57,7 +59,7 @@ class Incumbent:
         self.cutoff = self.floor = self.level = self._reach = self._past_limit()
 
     def _past_limit(self) -> float:
-        if self._options.cutoff is None:
+        if self.options.cutoff is None:
             return math.inf
         least_term = self._zero / ZERO if self._program.costs.any() else 1
         return float(self._limit) + PAST_LIMIT * max(abs(float(self._limit)), least_term)
@@ -75,11 +77,11 @@ class Incumbent:
 
     def offer(self, x: Array, bound: float = -math.inf, tolerance: float = TOLERANCES[0]) -> bool:
         """Whether the point is feasible. It is kept if it is the best so far. `bound` holds for its integer values."""
-        program, routines, self.objections = self._program, self._options.routines, []
+        program, routines, self.objections = self._program, self.options.routines, []
         x = np.where(program.integral, np.round(x), x)
         distance = float(np.abs(x / program.units)[~program.integral].max(initial=1))
         tolerance = min(tolerance, FAR_OUT / distance)
-        solution = self.verifier.solution(self._restore(x.copy()), tolerance * (tolerance >= NOISE))
+        solution = self.verifier.solution(self.restore(x.copy()), tolerance * (tolerance >= NOISE))
         if solution is None:
             return False
         exact = exactly(solution)
@@ -95,12 +97,12 @@ class Incumbent:
         if value + Fraction(max(play - self._play, 0)) < self.exact_value:  # a gain from a wider tolerance is none
             self.solution, self.point, self.absolute = solution, x, 0.0
             self.exact_value, self.value, self.size = value, float(value), abs(float(value + self._offset))
-            self._play = play
+            self._play, self.tolerance = play, tolerance
             self._set_levels()
             if self.scale <= doubt:
                 self.concede()
-            if self._options.on_solution is not None and self.is_wanted:
-                self._options.on_solution(solution, self.verifier.objective(solution))
+            if self.options.on_solution is not None and self.is_wanted:
+                self.options.on_solution(solution, self.verifier.objective(solution))
         return True
 
     def _set_levels(self) -> None:
@@ -130,7 +132,7 @@ class Incumbent:
 
         If the moved origin has itself left the larger constant, nothing tells the user's own, so it aims at further digits.
         """
-        if self._options.shift and abs(self.value) > 2 * self.size:
+        if self.options.shift and abs(self.value) > 2 * self.size:
             return self.scale / NEAR
         if self.point is None or self.size <= 2 * abs(self.value):
             return self.scale

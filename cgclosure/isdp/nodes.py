@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Generic, Protocol, TypeVar
 
-WARM_BYTES = 4 * 10**8
-"""Of all waiting nodes. Further ones lose their warm starts."""
+WARM_BYTES = 25 * 10**7
+"""For the cuts and warm starts of the waiting nodes, and as much again for those of a dive. Further ones lose them."""
 
 
 @dataclass(kw_only=True, eq=False)
@@ -68,7 +68,7 @@ LONGEST_ENDLESS_DIVE = 10
 class OpenNodes(Generic[N]):
     """Best first, with dives: a child comes next if it is within the share `dive` of the way from the best node to the cutoff.
 
-    While `most` nodes wait, further ones are taken depth first, which bounds the memory. With 0, all are.
+    While `most` nodes wait, or their bytes are used up, further ones are taken depth first, which bounds the memory.
     """
 
     def __init__(self, nodes: Iterable[N], dive: float, most: int) -> None:
@@ -118,16 +118,20 @@ class OpenNodes(Generic[N]):
 
     def extend(self, nodes: Iterable[N]) -> None:
         for node in nodes:
-            if len(self._heap) >= self._most:
+            if len(self._heap) >= self._most or self._bytes + node.nbytes > WARM_BYTES:
+                if len(self._stack) * node.nbytes > WARM_BYTES:
+                    node.forget()
                 self._stack.append(node)
                 continue
-            if self._bytes + node.nbytes > WARM_BYTES:
-                node.forget()
             self._bytes += node.nbytes
             heapq.heappush(self._heap, (node.priority, next(self._ranks), node))
 
+    def set_aside(self, nodes: Iterable[N]) -> None:
+        """They are stuck."""
+        self._stuck += nodes
+
     def clear(self) -> None:
-        self._heap, self._stack, self._stuck, self._bytes = [], [], [], 0
+        self._heap, self._stack, self._stuck, self._bytes, self._stuck_at = [], [], [], 0, math.inf
 
     def take(self, number: int) -> list[N]:
         """Remove so many of the nodes that come next."""

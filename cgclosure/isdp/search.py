@@ -73,6 +73,10 @@ class Limits:
         seed = budget.count(seed, "the seed", 0) % SEEDS
         return Limits(Stopwatch(time_limit), Reporter(progress), *gaps, _node_limit(node_limit), seed)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A worker's copy has the gaps and the seed, and neither limits nor tallies."""
+        return Limits.of, (None, None, self.gap, False, self.seed, self.absolute_gap)
+
     def extend(self, time_limit: float | None, node_limit: int | None) -> None:
         """Allow so many more seconds and nodes."""
         self.node_limit = self.nodes + _node_limit(node_limit)

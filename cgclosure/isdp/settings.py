@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..exact.arrays import Array
 from ..exact.inputs import NumberLike
 from ..exact.numbers import Rational, rational, shown
+from ..runtime.executors import Cluster
 from .multiplier import Routine
 from .search import MODES, Limits
 
@@ -51,7 +52,7 @@ BELOW_BOUND = 1e-7
 """A point whose objective is this share below the bound for its own integer values is infeasible, whatever it misses by."""
 
 LIMITS = ("time_limit", "node_limit", "gap", "absolute_gap", "seed", "progress")
-NAMES = (*LIMITS, "cuts", "separators", "S", "literal", "certify", "cutoff", "on_solution")
+NAMES = (*LIMITS, "cuts", "separators", "S", "literal", "certify", "cutoff", "on_solution", "workers", "scheduler")
 
 Callback = Callable[[list[Any], Any], object]
 """It gets a solution and its objective."""
@@ -74,8 +75,9 @@ class Options:
     """The user's variables are those of the search plus this."""
     routines: Routines | None = None
     """The separators, once they are bound to the model that the search has."""
-    amend: Callable[[BoxParts, FloatModel], BoxParts] = lambda parts, _: parts
+    amend: Callable[[BoxParts, FloatModel], BoxParts] | None = None
     """It may change the parts that the strategy has chosen, to try a new one out."""
+    cluster: Cluster = field(default_factory=Cluster)
 
     @property
     def allows_presolve(self) -> bool:
@@ -91,6 +93,8 @@ class Options:
         certify: bool = False,
         cutoff: NumberLike | None = None,
         on_solution: Callback | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
         **limits: Any,
     ) -> Options:
         """The options as `cgclosure.solve` names them. This starts the clock."""
@@ -101,7 +105,8 @@ class Options:
             raise InputError(f"on_solution must be a function of x and the objective, not {shown(on_solution)}")
         routines = list(separators) if isinstance(separators, Sequence) else [separators]
         level = None if cutoff is None else Fraction(rational(cutoff, "the cutoff"))
-        return Options(Limits.of(**limits), cuts, routines, as_set(S), literal, bool(certify), level, on_solution)
+        options = Options(Limits.of(**limits), cuts, routines, as_set(S), literal, bool(certify), level, on_solution)
+        return replace(options, cluster=Cluster(workers, scheduler))
 
 
 def check_names(options: dict[str, Any]) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import pickle
 import uuid
 from collections import Counter
 from collections.abc import Callable
@@ -49,56 +51,94 @@ class Shared(Protocol[N, News]):
 
 @dataclass(frozen=True)
 class _Report(Generic[N, News]):
+    """The nodes that are left, and the cutoff by which the others were closed."""
+
     open: list[N]
+    stuck: list[N]
+    cutoff: float
     news: News
     nodes: int
     cuts: Counter[str]
+    work: float
 
 
 _copies: dict[str, Shared[Any, Any]] = {}
 
 
-def _work(
-    name: str, recipe: Callable[[], Shared[N, News]], nodes: list[N], news: News, work: float
-) -> _Report[N, News]:
+def _copy(name: str, recipe: bytes) -> Shared[Any, Any]:
     if name not in _copies:
         _copies.clear()
-        _copies[name] = recipe()
-    copy, tree = _copies[name], _copies[name].tree
+        _copies[name] = pickle.loads(recipe)()
+    return _copies[name]
+
+
+def _prepare(name: str, recipe: bytes) -> None:
+    _copy(name, recipe)
+
+
+def _work(name: str, recipe: bytes, nodes: list[N], news: News, work: float) -> _Report[N, News]:
+    copy = _copy(name, recipe)
+    tree, limits = copy.tree, copy.tree.limits
     tree.open.clear()
     tree.open.extend(reversed(nodes))
-    tree.limits.nodes, tree.limits.cuts = 0, Counter()
-    learnt = copy.serve(news, work)
-    return _Report(list(tree.open)[::-1], learnt, tree.limits.nodes, tree.limits.cuts)
+    limits.nodes, limits.cuts, before = 0, Counter(), limits.clock.work
+    learnt, left = copy.serve(news, work), tree.open.take(len(tree.open))[::-1]
+    spent = limits.clock.work - before
+    return _Report(left, list(tree.open), tree.solutions.cutoff, learnt, limits.nodes, limits.cuts, spent)
 
 
-def explore(search: Shared[N, News], executor: Executor) -> None:
-    """Until no node is open, a limit is reached, or the workers fail. All nodes that no report has closed are then back."""
-    tree, limits, name, recipe = search.tree, search.tree.limits, uuid.uuid4().hex, search.recipe()
-    lent: dict[Future[_Report[N, News]], list[N]] = {}
-    batch, losses = list[N](), 0
-    try:
-        while (tree.open or any(lent.values())) and not limits.reached() and losses < MAX_LOSSES_IN_A_ROW:
-            is_free = tree.open and len(lent) < executor.workers and all(lent.values())
-            if is_free and (errand := search.errand()) is not None:
-                lent[executor.submit(_work, name, recipe, [], errand, 0)] = []
-            while tree.open and len(lent) < executor.workers:
-                batch = tree.open.take(max(min(len(tree.open) // (2 * executor.workers), MAX_BATCH), 1))
-                work = SLICE if len(tree.open) >= executor.workers else SHORT_SLICE
-                lent[executor.submit(_work, name, recipe, batch, search.news(), work)], batch = batch, []
-            for future in executor.finished(lent, POLL):
-                try:
-                    report = outcome(future)
-                except LostError:
+class Lender(Generic[N, News]):
+    def __init__(self, search: Shared[N, News]) -> None:
+        self._search, self._copy = search, (uuid.uuid4().hex, pickle.dumps(search.recipe()))
+
+    def prepare(self, executor: Executor) -> None:
+        """Whatever fails here fails again in a loan."""
+        for _ in range(executor.workers):
+            executor.submit(_prepare, *self._copy)
+
+    def explore(self, executor: Executor, work: float = math.inf) -> None:
+        """Until no node is open, a limit is reached, the workers fail, or each has done so much work.
+
+        All nodes that no report has closed are then back.
+        """
+        search, tree, limits = self._search, self._search.tree, self._search.tree.limits
+        lent: dict[Future[_Report[N, News]], list[N]] = {}
+        batch, losses = list[N](), 0
+        limits.start_turn(work)
+        try:
+            while not limits.reached() and losses < MAX_LOSSES_IN_A_ROW:
+                if not (is_lending := bool(tree.open) and not limits.stop()) and not any(lent.values()):
+                    break
+                is_free = is_lending and len(lent) < executor.workers and all(lent.values())
+                if is_free and (errand := search.errand()) is not None:
+                    lent[executor.submit(_work, *self._copy, [], errand, 0)] = []
+                while is_lending and tree.open and len(lent) < executor.workers:
+                    batch = tree.open.take(max(min(len(tree.open) // (2 * executor.workers), MAX_BATCH), 1))
+                    share = SLICE if len(tree.open) >= executor.workers else SHORT_SLICE
+                    lent[executor.submit(_work, *self._copy, batch, search.news(), share)], batch = batch, []
+                for future in executor.finished(lent, POLL):
+                    if self._is_settled(future, executor.workers):
+                        losses, lent[future] = 0, []
+                    else:
+                        losses += 1
                     tree.open.extend(lent.pop(future))
-                    losses += 1
-                    continue
-                search.merge(report.news)
-                tree.open.extend(node for node in report.open if node.bound < tree.solutions.cutoff)
-                limits.nodes, losses = limits.nodes + report.nodes, 0
-                limits.cuts.update(report.cuts)
-                del lent[future]
-            if limits.wants_record():
-                tree.solutions.record(min([tree.bound, *(node.bound for nodes in lent.values() for node in nodes)]))
-    finally:
-        tree.open.extend(node for nodes in (batch, *lent.values()) for node in nodes)
+                if limits.wants_record():
+                    tree.solutions.record(min([tree.bound, *(node.bound for nodes in lent.values() for node in nodes)]))
+        finally:
+            tree.open.extend(node for nodes in (batch, *lent.values()) for node in nodes)
+
+    def _is_settled(self, loan: Future[_Report[N, News]], workers: int) -> bool:
+        """Take the report. There is none if the worker has died, and it is void if it rests on a solution that is refused here."""
+        tree, limits = self._search.tree, self._search.tree.limits
+        try:
+            report = outcome(loan)
+        except LostError:
+            return False
+        self._search.merge(report.news)
+        if report.cutoff < tree.solutions.cutoff:
+            return False
+        tree.open.extend(node for node in report.open if node.bound < tree.solutions.cutoff)
+        tree.open.set_aside(report.stuck)
+        limits.nodes, limits.clock.work = limits.nodes + report.nodes, limits.clock.work + report.work / workers
+        limits.cuts.update(report.cuts)
+        return True

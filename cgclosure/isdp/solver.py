@@ -16,7 +16,6 @@ from ..floating.form import FloatBox
 from ..runtime import budget
 from .engines.relaxation import Relaxation
 from .heuristics.diving import Diving
-from .incumbent import Incumbent
 from .model import Model, rays
 from .model.cones import as_cone
 from .model.floats import FloatModel, objective_step
@@ -57,7 +56,8 @@ class _Run:
         # An engine may propose anything. What overflows or is not a number fails each check, and needs no warning.
         with self._options.limits.clock, np.errstate(all="ignore"):
             try:
-                result, routines = self._in_time()
+                with self._options.cluster:
+                    result, routines = self._in_time()
                 if self._options.certify:
                     from .proof.run import certify
 
@@ -183,10 +183,7 @@ class _Solver:
 
     @cached_property
     def _leaves(self) -> Leaves:
-        rewrite, options = self._rewrite, self._options
-        program = FloatModel(rewrite.model)
-        incumbent = Incumbent(program, self._original, rewrite.restore, options, self._step)
-        return Leaves(Relaxation(program, self._clock, self._notes, self._known()), incumbent)
+        return Leaves.of(self._rewrite, self._original, self._step, self._known(), self._options, self._notes)
 
     def _known(self) -> FloatBox | None:
         """Eliminated variables can hide bounds on the others that propagation finds in the standard model."""

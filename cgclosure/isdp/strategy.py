@@ -53,6 +53,7 @@ from .separators.user import ShiftedSet, UserCuts
 from .separators.vectors import IntegerBlock, integer_blocks
 from .settings import Options
 from .tree import Parts, Tree
+from .workers import OnWorkers
 
 QUICK, SLOWEST = 0.2, 30.0
 """Nominal seconds of an interior-point solve that is made at each node whatever its blocks, and of one that is not made at all."""
@@ -142,6 +143,12 @@ class _Probe:
         return child.bound >= self.leaves.incumbent.cutoff
 
 
+def _tree_for(leaves: Leaves) -> BoxTree:
+    """A worker's."""
+    box = leaves.relaxation.enclosure(math.inf) or leaves.program.box
+    return Strategy(leaves, box, leaves.incumbent.options)._tree
+
+
 class Strategy:
     """The search is a list of steps. One that a limit has stopped is taken again by the next `run`."""
 
@@ -155,13 +162,16 @@ class Strategy:
         self._kernels = first_order_kernels(self._relaxation, self._before_waiting) if options.cuts == "auto" else None
         self._is_conic = options.cuts == "auto" and (self._kernels is not None or self._relaxation.effort < SLOWEST)
         self._tree = self._first_order_tree(self._kernels) if self._kernels else self._interior_tree()
-        self._race = Race(self._tree, self._outer, self._incumbent, self._relaxation.box_bound())
+        self._workers = OnWorkers(self._tree, leaves, _tree_for)
+        self._race = Race(self._workers, self._outer, self._incumbent, self._relaxation.box_bound())
         self._steps = deque(self._plan())
 
     def run(self) -> Outcome:
         race = self._race
         if race.status in (*STOPPED, UNBOUNDED):
             race.status = PAUSED
+        if self._is_conic:
+            self._workers.share(self._options.cluster)
         while self._steps and race.status != UNBOUNDED:
             self._steps[0]()
             if race.status == PAUSED:
@@ -307,7 +317,7 @@ class Strategy:
         return [] if self._assignments else list(filter(None, [Products.of(self._leaves, tabu, flips)]))
 
     def _tree_of(self, parts: BoxParts) -> BoxTree:
-        parts = self._options.amend(parts, self._program)
+        parts = parts if self._options.amend is None else self._options.amend(parts, self._program)
         return Tree(parts, OpenNodes([self._root_node], DIVE, MOST_OPEN), self._incumbent, self._options.limits)
 
     @cached_property

@@ -20,14 +20,14 @@ Decoder = Callable[[Sequence[Any]], Any]
 
 
 class Application(Problem):
-    """A `Problem` that stands for a combinatorial one. `meaning` says in words what its optimum is."""
+    """A `Problem` that stands for a combinatorial one."""
 
     def __init__(self, model: Model, name: str, decode: Decoder, meaning: str | None = None) -> None:
         self._hold(model, name)
-        self._decode, self.meaning = decode, meaning
+        self._decode, self._meaning = decode, meaning
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Application, (self._model, self.name, self._decode, self.meaning)
+        return Application, (self._model, self.name, self._decode, self._meaning)
 
     def answer(self, result: Result | VectorLike) -> Any:
         """The combinatorial solution, as the function that made this problem describes it.

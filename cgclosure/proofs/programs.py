@@ -18,7 +18,7 @@ from .reading import exact, index, require
 MAX_VARIABLES, MAX_ORDER, MAX_DENSE, MAX_PRODUCTS = 10**6, 10**6, 3000, 10**8
 """The last two bound a matrix whose eigenvalues are tested, and the work on one factor."""
 
-MAX_BITS = 20_000
+MAX_BITS, MAX_SUPPORT = 20_000, 3000
 
 Function = dict[int, Any]
 """Coefficients by variable, with the constant term under CONSTANT."""
@@ -59,7 +59,7 @@ def sparse_vector(pairs: Any, order: int) -> dict[int, Any]:
 
 
 def square_of(vector: dict[int, Any]) -> Entries:
-    require(len(vector) <= MAX_DENSE, f"a vector has more than {MAX_DENSE} entries")
+    require(len(vector) <= MAX_SUPPORT, f"a vector has more than {MAX_SUPPORT} entries")
     return {(i, j): a * b for i, a in vector.items() for j, b in vector.items() if j <= i}
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from ..isdp.result import Continuation, Result
 from ..isdp.search import COMPLETE, STOPPED, Limits
 from ..problem import model_of
 from ..runtime import budget
-from ..runtime.executors import Executor
+from ..runtime.executors import Cluster, Executor
 from .formulation import isdp
 from .instance import Instance, cycles
 from .search.strategy import Strategy
@@ -70,9 +69,8 @@ def solve(
     if start is not None:
         instance.cost(start)  # it says what is wrong with one that is no tour
         state.offer(int_vector(start, "the tour"))
-    is_shared = scheduler is not None or (workers is not None and budget.count(workers, "workers") > 1)
     strategy = None if setting == "isdp" else Strategy(state, setting, bool(fractional))
-    return _Run(state, strategy, (workers, scheduler) if is_shared else None, certify).go()
+    return _Run(state, strategy, Cluster(workers, scheduler), certify).go()
 
 
 @dataclass
@@ -81,13 +79,13 @@ class _Run:
 
     state: State
     strategy: Strategy | None
-    cluster: tuple[int | None, str | None] | None
+    cluster: Cluster
     certify: bool
     general: Result | None = None
 
     def go(self) -> TourResult:
         state, clock = self.state, self.state.limits.clock
-        with clock, nullcontext() if self.cluster is None else Executor(*self.cluster) as executor:
+        with clock, self.cluster as executor:
             try:
                 result = self._search(executor)
             except TimeLimitError:  # from a long step, well after the limit

@@ -174,6 +174,24 @@ class Executor:
             child.end()
 
 
+class Cluster:
+    """The workers that a user has asked for. Their `executor` runs within `with`, unless one process is to do all."""
+
+    def __init__(self, workers: int | None = None, scheduler: str | None = None) -> None:
+        self._is_wanted = (workers is not None and count(workers, "workers") > 1) or scheduler is not None
+        self._arguments = workers, scheduler
+        self.executor: Executor | None = None
+
+    def __enter__(self) -> Executor | None:
+        self.executor = Executor(*self._arguments) if self._is_wanted else None
+        return self.executor
+
+    def __exit__(self, *_: object) -> None:
+        if self.executor is not None:
+            self.executor.__exit__()
+        self.executor = None
+
+
 def outcome(future: Future[Any]) -> Any:
     """The future's value. Dask's ways of saying that a worker is gone become LostError."""
     try:

@@ -21,7 +21,7 @@ class Varied:
     def __init__(self, problem, x, random):
         self._take(standard_model(problem))
         self.x, self.random, self.constant, self.names = np.array(x, float), random, 0, []
-        self.own_constant = self.model.objective.get(CONSTANT, 0)
+        self.own_constant, self._rounded = self.model.objective.get(CONSTANT, 0), ()
 
     def _take(self, model):
         """Its long decimals came from floats. Those of later changes are exact."""
@@ -84,6 +84,7 @@ class Varied:
             add_to(total, second)
             for function in ({j: 3 * v for j, v in first.items()}, total):  # in floats, as a user would have them
                 rows.append(Row.of({j: from_float(float(v)) for j, v in function.items()}))
+        self._rounded = range(len(self.model.rows) + 1, len(self.model.rows) + len(rows))
         self._take(replace(self.model, rows=[*self.model.rows, *rows]))
 
     def unused_variable(self):
@@ -110,6 +111,12 @@ class Varied:
         self.model = replace(self.model, objective=costs | {j: self._power(8, 14) * Fraction(f"{size:.2e}")}, rows=rows)
 
     def shift(self):
+        """A side no longer passes for a float once it is moved, so that of a rounded row first gives way by its rounding."""
+        rows = enumerate(self.model.rows)
+        rows = [
+            replace(r, lower=r.lower - abs(r.lower) / Fraction(2**50)) if k in self._rounded else r for k, r in rows
+        ]
+        self.model = replace(self.model, rows=rows)
         size = self._power(3, 10)
         shift = {j: int(self.random.choice([size, -size, self.random.integers(size)])) for j in self._some(True)}
         self._substitute([{j: 1, CONSTANT: -shift.get(j, 0)} for j in range(self.model.size)])

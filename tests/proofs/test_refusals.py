@@ -66,6 +66,40 @@ def again(name):
     return document | {"rounds": [*document["rounds"], {"cuts": repeated, "faces": []}], "rank": None}
 
 
+def on_block(variables, entries, rows, lower, *tree):
+    """The first variable is at least `lower`."""
+    block = {"order": entries[-1][0] + 1, "entries": entries}
+    model = {"sense": "min", "variables": variables, "objective": [[1, 1]], "rows": rows, "blocks": [block]}
+    return BOUND | {"version": 5, "kind": "optimum", "model": model, "lower": lower, "tree": list(tree)}
+
+
+def product(*more):
+    """The product of two ones is at least 1/2, and so is 1. With more in the corner it may be 1/2."""
+    entries = [[0, 0, [[0, 1], *more]], [1, 0, [[2, 1]]], [1, 1, [[2, 1]]]]
+    entries += [[2, 0, [[3, 1]]], [2, 1, [[1, 1]]], [2, 2, [[3, 1]]]]
+    variables = [[0, 1, False], [1, 1, True], [1, 1, True], [0, 1, True]]
+    return on_block(variables, entries, [HALF], 1, ["products", 0, 0], close(objective=2, rows=[[0, 1]]))
+
+
+def beside(most, *tree):
+    """In [[y, x], [x, 1]] with y ≤ most, x is at least 0. For y = 1 it may be -1."""
+    entries = [[0, 0, [[2, 1]]], [1, 0, [[1, 1]]], [1, 1, [[0, 1]]]]
+    return on_block([[-1, 1, True], [0, most, True]], entries, [], 0, *tree)
+
+
+def switched(second=5, most=1, integer=True, named=None):
+    """In [[a, x], [x, b]] with a ≤ y and b ≤ the `second` variable, x is at least -1/4. It may be less if neither row is off."""
+    rows = [[[[4, 1], [2, -1]], ">=", None], [[[second, 1], [3, -1]], ">=", None], [[[0, most], [4, -1], [5, -1]], ">=", None]]  # fmt: skip
+    term = {"block": 0, "entries": [[0, 0, "1/10"], [1, 0, 1], [1, 1, "1/10"]], "slope": 1, "count": [[2, 1]]}
+    term["switches"] = [[4, [[0, 1]]], [named or second, [[1, 1]]]]
+    variables = [[-1, 1, False], [0, 1, False], [0, 1, False], [0, 1, integer], [0, 1, integer]]
+    entries = [[0, 0, [[2, 1]]], [1, 0, [[1, 1]]], [1, 1, [[3, 1]]]]
+    return on_block(variables, entries, rows, "-1/4", close(objective=2, blocks=[term]))
+
+
+VANISHING = [{"block": 0, "kernel": [[0, 1]], "free": [[1, 1]]}]
+BY_CUT = close(objective=1, cuts=[[0, 1]])
+
 HALF, UP_TO_3 = [[[0, -1], [1, 2]], ">=", None], [[[0, 3], [1, -1]], ">=", None]
 BY_ROW = ["cut", {"rows": [[0, 1]]}]
 BINARY, INEQUALITY, ALGEBRAIC = "certificate-v4-binary", "certificate-v2-inequality", "certificate-v2-algebraic"
@@ -84,6 +118,13 @@ WRITTEN = {
     "boxes.take: a split": optimum(
         "9/10", ["split", 1, 0], close(rows=[[0, 1]]), close(objective=1), integer=False, rows=[HALF]
     ),
+    "boxes._term": beside(1, ["split", 2, 0], ["cut", {"blocks": VANISHING}], BY_CUT, BY_CUT),
+    "structure.products": product([4, 1]),
+    "structure.on_kernel": beside(1, close(objective=1, blocks=VANISHING)),
+    "structure.on_few_rows: the rows": switched(second=4),
+    "structure.on_few_rows: a switch is no": switched(integer=False),
+    "structure.on_few_rows: a switch does": switched(second=4, named=5),
+    "structure.on_few_rows: a multiplier": switched(most=2),
     "closures._check_set_rank: the last": edited("certificate-v2-tree", [[["rank"], 1], [["outside"], ["1/10000", 1]]]),
     "closures._check_inequality_rank: no": first_round(INEQUALITY, inequality=[-1, 0, 0], rank=1, outside=[0, 0]),
     "closures.check: round": again(INEQUALITY),
@@ -130,7 +171,9 @@ LIMITS = {
     "boxes.take: the tree is too deep": ("optimum-v3", "boxes.MAX_HELD"),
     "programs.is_psd": ("optimum-v3", "programs.MAX_DENSE"),
     "programs.__init__: the common": ("optimum-v3", "programs.MAX_BITS"),
-    "programs.add_block: a factor is too": ("optimum-v3", "programs.MAX_PRODUCTS"),
+    "programs.on_psd: a factor is too": ("optimum-v3", "programs.MAX_PRODUCTS"),
+    "programs.square_of": ("optimum-v5", "programs.MAX_SUPPORT"),
+    "structure.on_few_rows: there are": (switched(), "structure.MAX_MINORS"),
     "reading.real_field": (ALGEBRAIC, "reading.MAX_DEGREE"),
     "sets.__init__: the LMI has": (BINARY, "sets.MAX_SIZE"),
     "strengthened._table": (BINARY, "strengthened.MAX_POINTS"),
@@ -156,6 +199,11 @@ FORGERIES = [*((name, edited(*how)) for name, how in EDITS.items()), *WRITTEN.it
 def site(start):
     (name,) = {name for name in sites().values() if name.startswith(start)}
     return name
+
+
+@pytest.mark.parametrize("true", [product(), beside(0, close(objective=1, blocks=VANISHING)), switched()])
+def test_the_true_claim_beside_a_forgery_passes(true):
+    assert cg.verify(true)
 
 
 def test_no_refusal_is_left_out():

@@ -47,6 +47,7 @@ VERDICTS = {
     "certificate-v2-unbounded": "the closure is exact, and the Chvátal rank is 1",
     "certificate-v4-binary": "with S = {0,1}^2, all 2 S-CG closures are exact, and the S-CG rank is 2",
     "optimum-v3": "the optimum is 13/2",
+    "optimum-v5": "the optimum is 62",
     "tour-v3": "the optimum is 34",
 }
 

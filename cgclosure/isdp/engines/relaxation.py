@@ -77,7 +77,7 @@ class Relaxation:
     ) -> None:
         self.program, self.clock = program, clock
         box = program.box
-        self._known = (
+        self.known = (
             box if known is None else FloatBox(np.maximum(box.lower, known.lower), np.minimum(box.upper, known.upper))
         )
         self.added = NO_ROWS
@@ -112,7 +112,7 @@ class Relaxation:
     def enclosure(self, level: float) -> FloatBox | None:
         """A box around all feasible points with an objective up to the level. None if there are none."""
         if level != self._root[0]:
-            box = self._known
+            box = self.known
             self._root = (
                 level,
                 self._at_root.tighten(box, self.program.layout.in_force(box.lower), level, ROOT_ROUNDS),

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice, tee
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...cuts.core import Inequality
 from ...exact.affine import evaluate
 from ...exact.arrays import Array
 from ...floating.form import FloatBox
+from ...runtime.executors import Cluster
 from ..engines.relaxation import Relaxation
 from ..engines.view import NodeRegion, Relaxed
 from ..heuristics.repair import repairs
@@ -21,9 +23,10 @@ from ..incumbent import Incumbent
 from ..model import Model, int_if_integral
 from ..model.floats import FloatModel
 from ..rewrites import presolve, recession
+from ..rewrites.rewrite import Rewrite
 from ..rewrites.standard import contradictory
 from ..rows import Rows
-from ..settings import GAP, TOLERANCES
+from ..settings import GAP, TOLERANCES, Options
 
 ACCURACY = GAP / 10
 
@@ -71,6 +74,25 @@ class Leaves:
         """For integer values: their bound, and the incumbent's value when all means were last tried on them."""
         self.last: Relaxed | None = None
         """The first solve of the latest call, if it made one."""
+
+    @staticmethod
+    def of(
+        rewrite: Rewrite,
+        original: Model,
+        step: Fraction,
+        known: FloatBox | None,
+        options: Options,
+        notes: dict[str, None],
+    ) -> Leaves:
+        program = FloatModel(rewrite.model)
+        incumbent = Incumbent(program, original, rewrite.restore, options, step)
+        return Leaves(Relaxation(program, options.limits.clock, notes, known), incumbent)
+
+    def recipe(self) -> Callable[[], Leaves]:
+        """For a worker's copy, which has no solution yet, and tells nobody of one."""
+        incumbent, rewrite = self.incumbent, Rewrite(self.program.model, self.incumbent.restore)
+        options = replace(incumbent.options, on_solution=None, cluster=Cluster())
+        return partial(Leaves.of, rewrite, incumbent.original, incumbent.step, self.relaxation.known, options, {})
 
     def has_time(self) -> bool:
         """Whether two more solves would leave this turn no more than a little late."""

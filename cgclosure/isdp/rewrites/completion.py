@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -77,13 +78,13 @@ def decompose(model: Model) -> Rewrite:
             lower[j] = upper[j] = 0
         blocks += [block.principal(c) for c in cliques]
         plans.append((block, table(list(block.cells.values()), model.size), steps, free))
+    return Rewrite(replace(model, blocks=blocks, lower=lower, upper=upper), partial(_completed, plans))
 
-    def complete(x: Array) -> Array:
-        for plan in plans:
-            _fill(*plan, x)
-        return x
 
-    return Rewrite(replace(model, blocks=blocks, lower=lower, upper=upper), complete)
+def _completed(plans: list[tuple[Block, sparse.csr_matrix, Elimination, Free]], x: Array) -> Array:
+    for plan in plans:
+        _fill(*plan, x)
+    return x
 
 
 def _fill(block: Block, functions: sparse.csr_matrix, steps: Elimination, free: Free, x: Array) -> None:

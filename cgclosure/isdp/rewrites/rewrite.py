@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,16 +14,22 @@ from ..model import Model
 CANCELLED = "floats that cancel up to their rounding noise were taken to cancel exactly"
 
 
+def _in_turn(steps: tuple[Callable[[Array], Array], ...], x: Array) -> Array:
+    for step in steps:
+        x = step(x)
+    return x
+
+
 @dataclass(frozen=True)
 class Rewrite:
-    """`model` is the same object if nothing changed, and `restore` maps its points to those of the original.
+    """`model` is the same object if nothing changed, and `restore` maps its points to those of the original. It can be pickled.
 
     `kept` lists the variables of the original that it still has, unless it has all. An idle one, which is 0, is listed as
     -1. `notes` tell the user of each number that was not taken at face value.
     """
 
     model: Model
-    restore: Callable[[Array], Array] = lambda x: x
+    restore: Callable[[Array], Array] = np.asarray
     kept: Array | None = None
     notes: tuple[str, ...] = ()
 
@@ -37,7 +44,7 @@ class Rewrite:
             if inner.kept is None
             else np.append(self.kept, -1)[inner.kept]
         )
-        both = Rewrite(inner.model, lambda x: self.restore(inner.restore(x)), kept, (*self.notes, *inner.notes))
+        both = Rewrite(inner.model, partial(_in_turn, (inner.restore, self.restore)), kept, (*self.notes, *inner.notes))
         return both.then(*steps[1:])
 
     def carry(self, x: Array) -> Array:

@@ -7,6 +7,7 @@ is max-cut's block: it is better conditioned, and each of its entries can be bra
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -36,11 +37,11 @@ def as_cut(model: Model) -> Rewrite:
         cells[j + 1, i + 1] = {CONSTANT: 1, e: -2}
         if cost := model.objective.get(e):
             add_to(objective, {int(binaries[i]): 1, int(binaries[j]): 1, e: -1}, int_if_integral(cost * Fraction(1, 2)))
-
-    def restore(d: Array) -> Array:
-        x = d.copy()
-        x[products] = (d[binaries[first]] + d[binaries[second]] - d[products]) / 2
-        return x
-
     cut = Model(objective, model.lower, model.upper, [True] * model.size, [], [Block(n + 1, cells)], noisy=model.noisy)
-    return Rewrite(cut, restore)
+    return Rewrite(cut, partial(_restored, products, binaries[first], binaries[second]))
+
+
+def _restored(products: Array, left: Array, right: Array, d: Array) -> Array:
+    x = d.copy()
+    x[products] = (d[left] + d[right] - d[products]) / 2
+    return x

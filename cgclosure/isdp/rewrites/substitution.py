@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from ...exact.affine import CONSTANT, Affine, add_to, renumbered
 from ...exact.arrays import Array
@@ -164,11 +166,11 @@ class _Substitution:
             smooth=[self._loosened(cone).mapped(lambda f: renumbered(f, place)) for cone in model.smooth],
         )
         back = table([renumbered(self._values.get(j, {j: 1}), place) for j in range(model.size)], reduced.size)
-        sizes = abs(back)
-
-        def restore(x: Array) -> Array:
-            point = np.append(x, 1.0)
-            values = back @ point
-            return np.where(np.abs(values) > NOISE * (sizes @ np.abs(point)), values, 0.0)
-
+        restore = partial(_restored, back, abs(back))
         return Rewrite(reduced, restore, np.array(free or [-1]), (CANCELLED,) * self._cleaned).then(standard)
+
+
+def _restored(back: sparse.csr_matrix, sizes: sparse.csr_matrix, x: Array) -> Array:
+    point = np.append(x, 1.0)
+    values = back @ point
+    return np.where(np.abs(values) > NOISE * (sizes @ np.abs(point)), values, 0.0)

@@ -11,10 +11,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from ...exact.arrays import Array
-from ...isdp import sharing
 from ...isdp.nodes import OpenNodes
 from ...isdp.pruning import Pruning
 from ...isdp.search import COMPLETE, PAUSED, Limits, Solutions
+from ...isdp.sharing import Lender
 from ...isdp.tree import Parts, Tree
 from ...runtime.executors import ClusterError, Executor
 from ..instance import Instance
@@ -150,11 +150,11 @@ class PricedSearch:
     def _on_workers(self, executor: Executor) -> str:
         self._name(f"{TREE} on {executor.workers} workers")
         try:
-            sharing.explore(self, executor)
+            Lender(self).explore(executor)
         except ClusterError as error:
             self._state.notes.append(f"{error}, so the search went on without it")
         self._state.record(self.tree.bound)
-        return (self._state.limits.reached() or PAUSED) if self.tree.open else COMPLETE
+        return (self._state.limits.reached() or PAUSED) if self.tree.open else self.tree.run().status
 
     def _anneal(self, schedule: Schedule) -> None:
         """The best tour is then sought among the links of the new ones, of the best one and of the root's LP."""
