@@ -1,4 +1,4 @@
-"""The paper's QTSP instances: prove them with `auto`, compare the settings on small ones, or split one tree over workers."""
+"""The paper's QTSP instances: prove them with `auto`, or compare the settings on small ones."""
 
 import argparse
 import csv
@@ -19,7 +19,6 @@ LIMITS = {"bio": 120, "reload": 10, "grid": 60, "cities": 300, "pointsets": 300}
 SAMPLES = {
     "prove": r"^(bio|reload|grid)/|lau15|wg22|bays29|dantzig42|att48",
     "settings": r"2_(8|10|12|14)\.|rel_(10|15)_1_5_|rel_10_1_10_|lau15|wg22|grid1",
-    "workers": r"att48",
 }
 
 
@@ -87,7 +86,6 @@ def main():
     plans = {
         "prove": [("auto", None, arguments.workers)],
         "settings": [(setting, 10, 1) for setting in SETTINGS],
-        "workers": [("auto", 1200, 1), ("auto", 1200, max(arguments.workers, 2))],
     }[mode]
     common.header("instance", "auto", "tour", "bound", "seconds", "nodes", "paper's SEC on Gurobi, other hardware, s")
     runs = [
@@ -122,12 +120,6 @@ def main():
         kt, cg1 = (common.shifted_mean(side, 10) for side in zip(*both, strict=True))
         fewer, more = sum(b < a for a, b in both), sum(b > a for a, b in both)
         print(f"Both solve {len(both)}: KT {kt:.0f} nodes, CG1 {cg1:.0f}; CG1 has fewer on {fewer}, more on {more}.")
-    elif mode != "prove":
-        slow, fast = (each["records"] for each in runs)
-        ratios = [a["seconds"] / b["seconds"] for a, b in zip(slow, fast, strict=True) if a["seconds"] > 1]
-        print(
-            f"Speed-up {common.shifted_mean(ratios, 0):.2f}: the geometric mean over the {len(ratios)} baseline runs above a second."
-        )
 
 
 if __name__ == "__main__":
