@@ -61,7 +61,7 @@ def main():
         claim = r["claim"] if r["closed"] else f"OPEN: {r['status']}, {r['reason'] or r.get('claim')}"
         common.row(r["file"], r["solve"], r["proof"], r.get("check", "-"), r.get("size", "-"), r["megabytes"], claim)
     common.save(f"certificates-{arguments.part}", records)
-    quick = [r for r in records if r["closed"] and r["check"] < r["proof"] <= 10 * r["solve"] + 10]
+    quick = [r for r in records if r["closed"] and r["proof"] <= 10 * r["solve"] + 10]
     print(
         f"\n{sum(r['closed'] for r in records)} of {len(records)} certified; {len(quick)} within 10 times the solve plus 10 s."
     )

@@ -144,3 +144,22 @@ def test_an_orbit_keeps_the_box():
     assert sorted(symmetries.orbit(2, box, 1e9)) == [2, 6]
     box.lower[3] = 1
     assert symmetries.orbit(2, box, 1e9) == [2]
+
+
+@pytest.mark.parametrize("seed", seeds(12))
+def test_a_block_that_vanishes_beside_one_that_does_not(seed, first_order, monkeypatch):
+    """The last three variables fill a block of their own. A row makes its diagonal zero where the first pair is apart."""
+    cut, small = model_of(cg.models.generate("max_k_cut", 9, seed)), np.zeros((39, 3, 3), int)
+    small[36], small[37], small[38] = -np.diag([1, 1, 0]), -np.diag([0, 0, 1]), np.eye(3, dtype=int) - 1
+    costs, rows = (
+        [cut.objective.get(j, 1) for j in range(36)],
+        np.eye(39, dtype=int)[[36, 37]] + np.eye(39, dtype=int)[0],
+    )
+    blocks = [cut.blocks[0], (0 * small[0], small)]
+    both = cg.Problem([*costs, 1, 1, 1], blocks, maximize=True, binary=True, A_ub=rows, b_ub=[1, 1])
+    monkeypatch.setattr(strategy.Entries, "choose", lambda _, x, loose: int(loose[0]))
+    monkeypatch.setattr(strategy, "integer_blocks", lambda *_, **__: [])
+    result, labels = cg.solve(both, certify=True), np.array(list(itertools.product(range(3), repeat=9)))
+    apart = np.not_equal(*labels.T[np.array(np.triu_indices(9, 1))]).T
+    assert first_order and result.objective == (apart @ costs + 3 * ~apart[:, 0]).max()
+    assert cg.verify(result.certificate()).upper == result.objective

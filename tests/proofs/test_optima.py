@@ -9,7 +9,6 @@ import random
 from fractions import Fraction
 
 import cvxpy as cp
-import numpy as np
 import pytest
 
 import cgclosure as cg
@@ -128,17 +127,10 @@ def test_no_spoiled_certificate_proves_a_false_claim(name):
     assert rejected > 10
 
 
-def design():
-    """E-optimal, with 7 of 16 vectors."""
-    vectors = np.random.default_rng(0).integers(-4, 5, (16, 4))
-    matrices = [*(-np.outer(v, v) for v in vectors), np.eye(4, dtype=int)]
-    counts = {"A_eq": [[1] * 16 + [0]], "b_eq": [7]}
-    return cg.Problem([0] * 16 + [1], [(0 * matrices[0], matrices)], maximize=True, binary=list(range(16)), **counts)
-
-
-def test_a_limit_proves_the_bound_that_was_reached():
+def test_a_limit_proves_the_bound_that_was_reached(monkeypatch):
+    monkeypatch.setattr("cgclosure.isdp.strategy.InertiaBound.of", lambda _: None)  # it would finish within the limit
     compiled.wait_for(KERNELS)
-    problem, instance = design(), cg.qtsp.point_instance(24, "angle", 1)
+    problem, instance = cg.models.generate("connectivity_tree", 6, 1), cg.qtsp.point_instance(24, "angle", 1)
     for result in (cg.solve(problem, node_limit=8, certify=True), cg.qtsp.solve(instance, node_limit=8, certify=True)):
         outcome = cg.verify(result.certificate())
         assert result.status == "node_limit" and outcome.valid

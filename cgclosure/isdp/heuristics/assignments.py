@@ -5,14 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ...exact.arrays import Array
-from ..boxes import BoxNode, BoxPoint
 from ..model.floats import FloatModel
 from ..pruning.leaves import Leaves
-from . import Heuristic
-from .products import offer_products, pair_costs
+from .products import OnProducts, pair_costs
 
-SWAPS, SHARE = 15, 0.04
-"""The swaps of a search, for each row of the permutation, and the share of the work that all searches may take."""
+SWAPS = 15
+"""Of a search, for each row of the permutation."""
 
 STEP, ENTRY = 6e-5, 1e-7
 """Nominal seconds of a swap, and for each entry of the permutation matrix."""
@@ -30,12 +28,12 @@ def _grid(program: FloatModel, binaries: Array) -> Array | None:
     return np.reshape(numbers, (len(rows), -1)) if is_grid else None
 
 
-class Assignments(Heuristic[BoxNode, BoxPoint]):
+class Assignments(OnProducts):
     """`places` has the variables of X, in the order of the permutation matrix read row by row."""
 
     def __init__(self, leaves: Leaves, places: Array, n: int) -> None:
-        self._leaves, self._places, self._n, self._work = leaves, places, n, 0.0
-        self._random = np.random.default_rng(leaves.incumbent.limits.seed)
+        super().__init__(leaves, places)
+        self._n = n
         costs, penalty = pair_costs(leaves.program.costs, places)
         barred = leaves.program.box.upper[places.diagonal()] < 1
         self._linear = (costs.diagonal() + 2 * penalty * barred).reshape(n, n)
@@ -49,24 +47,14 @@ class Assignments(Heuristic[BoxNode, BoxPoint]):
                 return Assignments(leaves, places[np.ix_(grid.ravel(), grid.ravel())], len(grid))
         return None
 
-    def start(self) -> None:
-        self._offer(self._leaves.program.box.nearest(0.0))
-
-    def search(self, node: BoxNode, point: BoxPoint, is_last: bool) -> None:
-        is_open = point.is_usable and node.bound < self._leaves.incumbent.cutoff
-        if is_open and self._work <= SHARE * self._leaves.clock.work:
-            self._offer(point.x)
-
-    def _offer(self, x: Array) -> None:
-        """From the permutation nearest to x, with random weights so that each search differs."""
+    def _near(self, fractions: Array) -> tuple[Array, float]:
+        """From the nearest permutation, with random weights so that each search differs."""
         from scipy.optimize import linear_sum_assignment
 
-        n, clock = self._n, self._leaves.clock
-        weights = (x[self._places.diagonal()].reshape(n, n) + 1 / n) * self._random.random((n, n))
+        n = self._n
+        weights = (fractions.reshape(n, n) + 1 / n) * self._random.random((n, n))
         best = self._searched(linear_sum_assignment(weights, maximize=True)[1])
-        work = SWAPS * n * (STEP + ENTRY * n * n)
-        self._work, clock.work = self._work + work, clock.work + work
-        offer_products(self._leaves, self._places, np.eye(n)[best].ravel(), x)
+        return np.eye(n)[best].ravel(), SWAPS * n * (STEP + ENTRY * n * n)
 
     def _searched(self, p: Array) -> Array:
         """Taillard's method: the best swap, unless it takes both rows back to where they lately were and sets no record."""

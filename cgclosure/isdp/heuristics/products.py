@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
@@ -32,21 +33,40 @@ def pair_costs(costs: Array, places: Array) -> tuple[Array, float]:
     return np.where(places >= 0, costs, conflicts), OVER * float(max(np.abs(costs).sum(axis=1).max(), least))
 
 
-def offer_products(leaves: Leaves, places: Array, binaries: Array, x: Array) -> None:
-    """The point with these binaries and their products, and the other variables as they are in x."""
-    point, products, has_variable = x.copy(), np.outer(binaries, binaries), places >= 0
-    point[places[has_variable]] = products[has_variable]
-    if not products[~has_variable].any() and leaves.program.form.value(point) < leaves.incumbent.cutoff:
-        leaves.incumbent.offer(point)
-
-
-class Products(Heuristic[BoxNode, BoxPoint]):
+class OnProducts(Heuristic[BoxNode, BoxPoint]):
     """`places` has the variable of each entry of X, or -1 where that is zero, so that the two binaries are in conflict."""
 
+    def __init__(self, leaves: Leaves, places: Array) -> None:
+        self._leaves, self._places, self._work = leaves, places, 0.0
+        self._random, self._binaries = np.random.default_rng(leaves.incumbent.limits.seed), places.diagonal()
+
+    @abstractmethod
+    def _near(self, fractions: Array) -> tuple[Array, float]:
+        """Good values of the binaries, and the nominal seconds that they took."""
+
+    def start(self) -> None:
+        self._offer(self._leaves.program.box.nearest(0.0))
+
+    def search(self, node: BoxNode, point: BoxPoint, is_last: bool) -> None:
+        is_open = point.is_usable and node.bound < self._leaves.incumbent.cutoff
+        if is_open and self._work <= SHARE * self._leaves.clock.work:
+            self._offer(point.x)
+
+    def _offer(self, x: Array) -> None:
+        """The variables outside the block stay as they are in x."""
+        leaves, has_variable, (binaries, work) = self._leaves, self._places >= 0, self._near(x[self._binaries])
+        self._work, leaves.clock.work = self._work + work, leaves.clock.work + work
+        point, products = x.copy(), np.outer(binaries, binaries)
+        point[self._places[has_variable]] = products[has_variable]
+        if not products[~has_variable].any() and leaves.program.form.value(point) < leaves.incumbent.cutoff:
+            leaves.incumbent.offer(point)
+
+
+class Products(OnProducts):
     def __init__(self, leaves: Leaves, tabu: Tabu, flips: int, places: Array) -> None:
         program, form = leaves.program, leaves.program.form
-        self._leaves, self._tabu, self._flips, self._places, self._work = leaves, tabu, flips, places, 0.0
-        self._random, self._binaries = np.random.default_rng(leaves.incumbent.limits.seed), places.diagonal()
+        super().__init__(leaves, places)
+        self._tabu, self._flips = tabu, flips
         self._costs, penalty = pair_costs(program.costs, places)
         rows, constants = form.matrix[form.cones.curved :], form.constant[form.cones.curved :]
         is_linear = rows[:, self._binaries].getnnz(axis=1) == rows.getnnz(axis=1)
@@ -62,18 +82,8 @@ class Products(Heuristic[BoxNode, BoxPoint]):
         found = (block.products for block in leaves.program.entry_blocks)
         return next((Products(leaves, tabu, flips, places) for places in found if places is not None), None)
 
-    def start(self) -> None:
-        self._offer(self._leaves.program.box.nearest(0.0))
-
-    def search(self, node: BoxNode, point: BoxPoint, is_last: bool) -> None:
-        is_open = point.is_usable and node.bound < self._leaves.incumbent.cutoff
-        if is_open and self._work <= SHARE * self._leaves.clock.work:
-            self._offer(point.x)
-
-    def _offer(self, x: Array) -> None:
-        leaves, n = self._leaves, len(self._places)
-        rounded = (self._random.random(n) < x[self._binaries]).astype(float)
+    def _near(self, fractions: Array) -> tuple[Array, float]:
+        n = len(fractions)
+        rounded = (self._random.random(n) < fractions).astype(float)
         best = self._tabu(self._costs, self._rows, rounded, self._random.random(self._flips * n))
-        work = STEP * self._flips * n * n * (1 + len(self._rows))
-        self._work, leaves.clock.work = self._work + work, leaves.clock.work + work
-        offer_products(leaves, self._places, best, x)
+        return best, STEP * self._flips * n * n * (1 + len(self._rows))
