@@ -31,6 +31,9 @@ LARGE_GAP = 0.1
 ROOT_CHECKS = 5
 """The root's bound is checked in every so many rounds, for the progress report."""
 
+LATE = 0.02
+"""After the time limit a bound is only checked if there is none yet, or if an iteration takes fewer nominal seconds than this."""
+
 OLDEST = 1
 """The rounds for which a cut stays in the pool without a multiplier."""
 
@@ -81,9 +84,10 @@ class FirstOrder:
         bounds = (*warm.bounds, max([estimate, *warm.bounds[-1:]]))
         node.warm = Progress(last.state, bounds, bases)
         is_final = self._is_final(bounds, cutoff, 1 if node.depth else ROOT_PATIENCE)
-        is_due = is_final or estimate >= cutoff or not self._clock.left
+        is_due = is_final or estimate >= cutoff or (not node.depth and len(bounds) % ROOT_CHECKS == 0)
+        is_affordable = splitting.effort < LATE or node.bound == -math.inf
         found = None
-        if is_due or (not node.depth and len(bounds) % ROOT_CHECKS == 0):
+        if is_due if self._clock.left else is_affordable:
             found = self._checked(node.cuts, region, x, z)
             node.bound = max(node.bound, found.bound)
         node.reached, program = estimate, self._relaxation.program
@@ -92,7 +96,7 @@ class FirstOrder:
             min(estimate, program.form.value(x)),
             found,
             is_integral=bool(program.fractions(x).max() < INTEGRAL),
-            wants_cuts=not is_final and node.bound < cutoff,
+            wants_cuts=not is_final and node.bound < cutoff and bool(self._clock.left),
             is_final=is_final,
             cuts=node.cuts,
             cutoff=-math.inf,  # a new cutoff would change nothing in the solve

@@ -72,6 +72,8 @@ class Splitting:
         self.form = form = scaled.form
         self._units, self._weights, self._kernels, self._clock = scaled.units, scaled.weights, kernels, clock
         self.blocks, curved = form.cones.blocks, form.cones.curved
+        self.effort = CALL + CUBE * sum(n**3 for n, _ in self.blocks)
+        """Nominal seconds of an iteration without rows."""
         entries = form.matrix[:curved]
         costs = entries @ (form.costs / np.asarray(entries.power(2).sum(axis=0)).ravel())
         self.stretch = np.concatenate([_stretch(costs[span].reshape(n, n)) for n, span in self.blocks])
@@ -123,7 +125,7 @@ class Splitting:
                 projections = [Projection(matrix, narrow.get(k)) for k, (matrix, _) in enumerate(matrices)]
             for (matrix, span), projection in zip(matrices, projections, strict=True):
                 y[span] = projection.near(matrix).ravel()
-            self._clock.work += CALL + CUBE * sum(n**3 for n, _ in self.blocks) + TERM * len(values)
+            self._clock.work += self.effort + TERM * len(values)
             if not self._clock.left:
                 break
         state = _rebalanced(replace(state, y=y, w=w, multipliers=multipliers), projections)
