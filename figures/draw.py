@@ -33,6 +33,7 @@ FIGURES = {
 CHARTS = {
     "isdp": ("solver", "Mixed-integer SDPs"),
     "isdp-cuts": ("solver", "Cut families"),
+    "libraries": ("solver", "Max-cuts and cliques"),
     "qtsp-settings": ("setting", "QTSP settings"),
 }
 

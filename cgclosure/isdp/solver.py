@@ -16,7 +16,7 @@ from ..floating.form import FloatBox
 from ..runtime import budget
 from .engines.relaxation import Relaxation
 from .heuristics.diving import Diving
-from .model import Model, rays
+from .model import Model, int_if_integral, rays
 from .model.cones import as_cone
 from .model.floats import FloatModel, objective_step
 from .model.layout import outer_box, table
@@ -29,7 +29,7 @@ from .rewrites.rewrite import CANCELLED, Rewrite
 from .rewrites.standard import contradictory, standard
 from .search import COMPLETE, STOPPED, Outcome
 from .separators.user import Routines
-from .settings import GAP, Options
+from .settings import FAR, GAP, NEAR, Options
 from .strategy import UNBOUNDED, Strategy, last_rewrite
 
 RAY_SECONDS = 60
@@ -77,9 +77,29 @@ class _Run:
             with budget.building():
                 meant = self._kept or _AsMeant(self._model, self._options)
             self._kept = meant if clock.left else self._kept
-            return meant.solve(), meant.options.routines
+            result = meant.solve()
+            return self._recentred(result) if meant.is_off_centre(result) else result, meant.options.routines
         except TimeLimitError:
             return _nothing(self._model, self._options, clock.status or "time_limit"), None
+
+    def _recentred(self, first: Result) -> Result:
+        """A second search, with the origin at the first one's solution. It counts if it narrows the gap."""
+        assert first.x is not None and first.objective is not None
+        shift: centre.Shift = {j: int_if_integral(Fraction(v)) for j, v in enumerate(first.x) if v}
+        limits = self._options.limits.unrecorded()
+        options = replace(self._options, limits=limits, start=np.zeros(len(first.x)), on_solution=None)
+        try:
+            second = _AsMeant(centre.moved(self._model, shift), options).solve()
+        except TimeLimitError:
+            return first
+        if second.status != "optimal" or second.x is None or second.objective is None:
+            return first
+        is_narrower = abs(second.objective - second.bound) < abs(first.objective - first.bound)
+        return replace(second, x=_in_place(second.x, shift), history=first.history) if is_narrower else first
+
+
+def _in_place(x: list[Any], shift: centre.Shift) -> list[Any]:
+    return [type(v)(Fraction(v) + shift[j]) if j in shift else v for j, v in enumerate(x)]
 
 
 class _AsMeant:
@@ -105,15 +125,20 @@ class _AsMeant:
         self._near = _Solver(self._local, around.near, self.options, self._notes)
         self._whole: _Solver | None = None
 
-    def _in_place(self, x: list[Any]) -> list[Any]:
-        shift = self.options.shift
-        return [type(v)(Fraction(v) + shift[j]) if j in shift else v for j, v in enumerate(x)]
+    def is_off_centre(self, result: Result) -> bool:
+        """Whether the costs of the solution cancel by several digits; or by a few, in a model that was far from its origin."""
+        shift, costs = self.options.shift, self._local.objective
+        if self.options.separators or self.options.s or result.status != "optimal" or result.x is None:
+            return False
+        moving = (j for j in costs.keys() - {CONSTANT} if type(result.x[j]) is float)
+        terms = (float(costs[j]) * float(result.x[j] - shift.get(j, 0)) for j in moving)
+        return bool(sum(map(abs, terms)) > (NEAR if shift else FAR) * abs(result.objective or 0))
 
     def _tell(self, x: list[Any], objective: Any) -> None:
         """Of all searches together, each solution that is better than the last."""
         if self._callback is not None and (value := -objective if self._local.maximize else objective) < self._told:
             self._told = value
-            self._callback(self._in_place(x), objective)
+            self._callback(_in_place(x, self.options.shift), objective)
 
     def solve(self) -> Result:
         around, result = self._around, self._near.run()
@@ -145,7 +170,7 @@ class _AsMeant:
             with budget.at_least(self.options.limits.clock.elapsed + budget.GRACE):  # the same check took no longer
                 if not meant.holds_strictly(result.x, self._around.shift):
                     notes[reading.LOOSENED if meant.model.noisy else reading.UNBOUNDED] = None
-            result = replace(result, x=self._in_place(result.x))
+            result = replace(result, x=_in_place(result.x, self.options.shift))
         if not notes:
             return result
         return replace(result, exact=False, reason="; ".join(filter(None, [result.reason, *notes, reading.LITERAL])))

@@ -105,6 +105,7 @@ class Varied:
         j = self._add_variable(0, 1, True)
         for k in [k for k, row in enumerate(rows) if row.upper is None and row.terms][:1]:
             largest = max(abs(float(v) * self.x[i]) for i, v in rows[k].terms.items())
+            size = max(size, *(abs(float(costs.get(i, 0) / v)) * largest / 10**9 for i, v in rows[k].terms.items()))
             rows[k] = replace(
                 rows[k], terms=rows[k].terms | ({j: Fraction(f"{largest / 1000:.2e}")} if largest else {})
             )

@@ -132,7 +132,8 @@ def test_a_cutoff_without_costs_and_its_certificate():
 
 
 @pytest.mark.parametrize("cuts", MODES)
-def test_an_absolute_gap_ends_the_search_early(cuts):
+def test_an_absolute_gap_ends_the_search_early(cuts, monkeypatch):
+    monkeypatch.setattr("cgclosure.isdp.strategy.InertiaBound.of", lambda _: None)  # it would leave no tree to shorten
     problem = cg.models.generate("connectivity_tree", 6, 1)
     full, rough = cg.solve(problem, cuts=cuts), cg.solve(problem, cuts=cuts, absolute_gap=8)
     assert rough.status == "optimal" and rough.nodes < full.nodes

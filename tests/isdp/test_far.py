@@ -123,3 +123,9 @@ def test_a_singular_block_is_certified():
     A = [(a + a.T)[twice] for a in np.random.default_rng(0).integers(-4, 5, (2, 4, 4))]
     result = cg.solve(cg.Problem([-3, 1], [(-rows[twice], A)], lower=-1, upper=1), certify=True)
     assert result.status == "infeasible" and cg.verify(result.certificate())
+
+
+@pytest.mark.parametrize("case", [100202, 101004, 101798])
+def test_costs_that_cancel_at_the_solution_get_a_second_search(case):
+    """The first origin misses a shifted variable that has a cost."""
+    assert applications.judge_varied(applications.case(case, applications.FAMILIES), case)[0] == "solved"
