@@ -27,7 +27,7 @@ def graph(n, seed):
 def solver(kind, n):
     compiled.wait_for("isdp.kernels"), compiled.wait_for("qtsp.search.kernels")
     if kind == "tour":
-        return cg.qtsp.solve, cg.qtsp.read(common.data_folder() / "qtsp" / "cities" / "att48.tsp")
+        return cg.qtsp.solve, cg.qtsp.read(common.data_folder() / "qtsp" / "cities" / "berlin52.tsp")
     return cg.solve, cg.models.max_cut(graph(n, 0))
 
 
@@ -78,7 +78,7 @@ def main():
     parser.add_argument(
         "kind", choices=["max_cut", "tour", "long"], help="long is one max-cut on two workers, with its log"
     )
-    parser.add_argument("--nodes", type=int, default=120, help="of the max-cut")
+    parser.add_argument("--nodes", type=int, default=125, help="of the max-cut")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--time-limit", type=float, default=1800, help="of the long run")
     arguments = parser.parse_args()

@@ -132,7 +132,9 @@ class _AsMeant:
             return False
         moving = (j for j in costs.keys() - {CONSTANT} if type(result.x[j]) is float)
         terms = (float(costs[j]) * float(result.x[j] - shift.get(j, 0)) for j in moving)
-        return bool(sum(map(abs, terms)) > (NEAR if shift else FAR) * abs(result.objective or 0))
+        return bool(
+            math.fsum(abs(term) for term in terms) > (NEAR if shift else FAR) * abs(float(result.objective or 0))
+        )
 
     def _tell(self, x: list[Any], objective: Any) -> None:
         """Of all searches together, each solution that is better than the last."""

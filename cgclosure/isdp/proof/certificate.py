@@ -17,6 +17,9 @@ TREE_OPENS, TREE_CLOSES = ',"tree":[', "]}"
 TRUSTED = "cuts from the user's separators were stated as rows, and nothing has checked that they hold"
 """Among the notes on what was reinterpreted."""
 
+SINCE_VERSION_5 = '"products"', '"vector"', '"kernel"', '"switches"'
+"""A proof without these is written as version 3, which earlier releases can check."""
+
 CHUNK = 2**16
 
 Multiplier = dict[str, Any]
@@ -40,13 +43,15 @@ class Transcript:
     """The steps of a proof as they are taken."""
 
     def __init__(self) -> None:
-        self._compressor, self._data = zlib.compressobj(1), bytearray()
+        self._compressor, self._data, self._version = zlib.compressobj(1), bytearray(), 3
 
     def add(self, *step: Any) -> None:
-        self._data += self._compressor.compress(_line(step).encode() + b"\n")
+        line = _line(step)
+        self._version = 5 if any(word in line for word in SINCE_VERSION_5) else self._version
+        self._data += self._compressor.compress(line.encode() + b"\n")
 
     def finish(self, kind: str, head: dict[str, Any]) -> Certificate:
-        start = {"format": checker.FORMAT, "version": 5 if kind == "optimum" else 3, "kind": kind}
+        start = {"format": checker.FORMAT, "version": self._version, "kind": kind}
         return Certificate(start | head, bytes(self._data + self._compressor.flush()))
 
 
