@@ -120,7 +120,7 @@ def test_warm_start_offers_the_current_values():
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 def test_an_open_gap_is_no_user_limit(monkeypatch):
-    monkeypatch.setattr(view, "lower_bound", lambda *_: Bound(-np.inf))
+    monkeypatch.setattr(view, "lower_bound", lambda *_, **__: Bound(-np.inf))
     x = cp.Variable(2)
     problem = cp.Problem(cp.Minimize(cp.sum(x)), [cp.norm(x) <= 1])
     with pytest.warns(UserWarning, match="not shown to be optimal"):

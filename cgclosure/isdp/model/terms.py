@@ -7,7 +7,6 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...exact.affine import Affine
 from ...exact.arrays import Array
@@ -36,5 +35,7 @@ class Terms(NamedTuple):
 
     def table(self, m: int) -> Any:
         """The functions of m variables as the rows of a sparse matrix, with the constants in column m."""
+        from scipy import sparse  # a model loads with the package, and SciPy only with a solver
+
         starts = np.append(0, np.cumsum(self.lengths))
         return sparse.csr_matrix((self.values.copy(), self.columns % (m + 1), starts), shape=(len(self.lengths), m + 1))
