@@ -117,6 +117,8 @@ class Weighted:
         sizes[sizes == 0] = 1
         matrix /= sizes
         k = len(sizes)
+        if not np.isfinite(matrix).all():  # a multiplier that overflows shows nothing
+            return _Factors(np.ones(k), np.zeros((k, k)), np.zeros(k), 0.0)
         if k <= MAX_SINGULAR:
             _, values, vectors = np.linalg.svd(np.linalg.qr(matrix, mode="r"))
             return _Factors(sizes, vectors / np.maximum(values, RIDGE)[:, None], values, 0.0)
