@@ -16,6 +16,7 @@ from tests.isdp.test_faces import best_assignment
 from tests.isdp.test_tree import best_partition
 from tests.proofs.refusals import edited
 from tests.proofs.test_optima import leaves, spoiled
+from tests.proofs.test_refusals import product, switched
 from tests.support import seeds
 
 
@@ -142,3 +143,25 @@ def test_reference_instances_are_certified(data, name, model, optimum):
     problem = cg.models.read(data / name, model)
     outcome = cg.verify(cg.solve(problem, certify=True).certificate(), problem)
     assert outcome.lower == outcome.upper == optimum
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        [("model", "blocks", 0, "entries", 3, 2), [[3, 2]]],  # twice the variable beside the corner
+        [("model", "blocks", 0, "entries", 3, 2), [[4, 1]]],  # another variable there
+        [("model", "blocks", 0, "entries", 5, 2), [[3, 1], [4, 1]]],  # more on the diagonal
+        [("model", "blocks", 0, "entries", 4, 2), [[1, 2]]],  # twice the variable as the product
+        [("model", "variables", 2, 2), False],  # a factor that is no integer
+    ],
+)
+def test_a_near_miss_is_no_product(edit):
+    assert cg.verify(product()) and not cg.verify(edited(product(), [edit]))
+
+
+def test_a_negative_switch_would_let_more_rows_in():
+    assert cg.verify(switched()) and not cg.verify(edited(switched(), [[("model", "variables", 3, 0), -1]]))
+
+
+def test_a_negative_definite_matrix_has_no_positive_minors():
+    assert not any(_has_positive_minors(-np.eye(3, dtype=int).astype(object), 1, k) for k in (1, 2))
