@@ -126,15 +126,17 @@ class _AsMeant:
         self._whole: _Solver | None = None
 
     def is_off_centre(self, result: Result) -> bool:
-        """Whether the costs of the solution cancel by several digits; or by a few, in a model that was far from its origin."""
+        """Whether the costs of the solution cancel by several digits.
+
+        In a model that was far from its origin a few are enough, and so is a constant that hides them.
+        """
         shift, costs = self.options.shift, self._local.objective
         if self.options.separators or self.options.s or result.status != "optimal" or result.x is None:
             return False
         moving = (j for j in costs.keys() - {CONSTANT} if type(result.x[j]) is float)
         terms = (float(costs[j]) * float(result.x[j] - shift.get(j, 0)) for j in moving)
-        return bool(
-            math.fsum(abs(term) for term in terms) > (NEAR if shift else FAR) * abs(float(result.objective or 0))
-        )
+        total, size = math.fsum(abs(term) for term in terms), abs(float(result.objective or 0))
+        return total > FAR * size or bool(shift and total and not size / NEAR <= total <= NEAR * size)
 
     def _tell(self, x: list[Any], objective: Any) -> None:
         """Of all searches together, each solution that is better than the last."""
