@@ -83,7 +83,7 @@ class Row:
 class Block:
     """The condition that a symmetric matrix of affine functions is PSD. `cells` holds those with i ≥ j.
 
-    They must not change once the block has been asked for its `places`, `terms` or `denominators`, which are kept.
+    They must not change once the block has been asked for its `places`, `terms` or `denominator`, which are kept.
     """
 
     order: int
@@ -98,8 +98,9 @@ class Block:
         return Block(max(len(side), 1) + 1, {cell: dict(f) for cell, f in cells.items() if f})
 
     @cached_property
-    def denominators(self) -> set[int]:
-        return {v.denominator for function in self.cells.values() for v in function.values()}
+    def denominator(self) -> int:
+        """The least common one."""
+        return math.lcm(*{v.denominator for function in self.cells.values() for v in function.values()})
 
     @cached_property
     def places(self) -> Array:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -34,7 +33,7 @@ def _distinct(block: Block, values: Array, errors: Array) -> Block:
 
     The entries are multiples of one fraction, so floats that are near enough to them tell whether they are equal.
     """
-    factor, n = math.lcm(*block.denominators), block.order
+    factor, n = block.denominator, block.order
     if factor > 2**52 or factor * errors.max() > 1 / 4:
         return block
     rows = sorted({row.tobytes(): i for i, row in enumerate(np.rint(factor * values.reshape(n, n)) + 0.0)}.values())

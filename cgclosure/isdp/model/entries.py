@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -74,6 +73,6 @@ def entry_blocks(layout: Layout, integral: Array) -> Iterator[EntryBlock]:
         coefficients, constant = form.matrix[span], form.constant[span].reshape(n, n)
         if not integral[coefficients.indices].all() or np.diff(coefficients.indptr).max() != 1:
             continue
-        factor = math.lcm(*block.denominators)
+        factor = block.denominator
         if factor < LONGEST and factor * max(np.abs(constant).max(), np.abs(coefficients.data).max()) < LONGEST:
             yield from filter(None, [EntryBlock.of(number, np.rint(factor * constant), (factor * coefficients).rint())])

@@ -21,13 +21,12 @@ from .layout import Layout, outer_box, table
 def objective_step(model: Model) -> Fraction:
     """What the objective's values differ by. It is 0 if they are not discrete, or only because floats have an end."""
     integral, costs = model.integral(), {j: v for j, v in model.objective.items() if j != CONSTANT and v}
-    if not costs or not all(map(integral.__getitem__, costs)):
+    if not costs or not all(integral[j] for j in costs):
         return Fraction(0)
-    step, sizes = lattice_step(costs), (abs(float(v)) for v in watched(costs.values()))
-    if step.denominator == 1:
+    if (step := lattice_step(costs)).denominator == 1:
         return step
-    least, most = np.quantile(list(sizes), [0, 1])
-    return step if step > min(SMALLEST_STEP * most, GAP * least) else Fraction(0)
+    sizes = [abs(float(v)) for v in watched(costs.values())]
+    return step if step > min(SMALLEST_STEP * max(sizes), GAP * min(sizes)) else Fraction(0)
 
 
 class FloatModel:

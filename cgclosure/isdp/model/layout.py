@@ -38,7 +38,8 @@ def outer_box(model: Model) -> FloatBox:
         return math.nextafter(near, outwards) if near != value and (near < value) == (outwards > 0) else near
 
     def ends(values: Sequence[Side], outwards: float) -> Array:
-        return np.fromiter(map({v: rounded(v, outwards) for v in set(values)}.__getitem__, values), float, len(values))
+        floats = {v: rounded(v, outwards) for v in set(values)}
+        return np.array([floats[v] for v in values])
 
     return FloatBox(ends(model.lower, -math.inf), ends(model.upper, math.inf))
 

@@ -69,16 +69,16 @@ class _Exact:
 
     def __init__(self, layout: Layout, view: View, z: Array, has_costs: bool, bits: int) -> None:
         cones, weights = view.scaled.form.cones, view.scaled.weights * view.scaled.unit
-        self._layout, self._cones, self._has_costs, start = layout, cones, has_costs, 0
+        self._layout, self._cones, self._has_costs = layout, cones, has_costs
         self._factors, self.changes = {}, dict[int, fmpq]()
-        for k, block in layout.blocks.items():
-            span = slice(start, start := start + block.order**2)
-            matrix, scales = z[span].reshape(block.order, -1), view.scaled.weights[span].reshape(block.order, -1)
+        for k, (n, span) in zip(layout.blocks, cones.blocks, strict=True):
+            matrix, scales = z[span].reshape(n, n), view.scaled.weights[span].reshape(n, n)
             if matrix.diagonal().max() > 0:
                 weight, rows = _factor(matrix, np.sqrt(scales.diagonal()), bits)
                 self._factors[k] = span.start, weight * dyadic(view.scaled.unit), rows
         values = z * weights
         values[cones.w] /= np.sqrt([float(d) for cone in layout.cones.values() for d in cone.divisors])
+        start = sum(n * n for n in cones.orders)
         values, used = _shortened(values, bits), start + np.flatnonzero(values[start:])
         self._values = dict(zip(used.tolist(), map(dyadic, values[used].tolist()), strict=True))
 

@@ -15,7 +15,7 @@ from ...exact.affine import CONSTANT
 from ...proofs.boxes import BoxTree
 from ...proofs.programs import Program
 from ..engines.relaxation import Relaxation
-from ..model import Model, Row, binary_bounds, int_if_integral
+from ..model import Model, Row, int_if_integral
 from ..model.floats import FloatModel
 from ..result import Result
 from ..rewrites import products
@@ -82,11 +82,8 @@ def _with_products(model: Model, checker: BoxTree, transcript: Transcript) -> Mo
             for corner in (i for i in range(block.order) if block.cells.get((i, i)) == {CONSTANT: 1}):
                 checker.take("products", number, corner)
                 transcript.add("products", number, corner)
-    implied = frozenset(j for j, flag in enumerate(checker.program.integer) if flag and not model.integer[j])
-    lower, upper = list(model.lower), list(model.upper)
-    for j in implied:
-        lower[j], upper[j] = binary_bounds(lower[j], upper[j])
-    return replace(model, lower=lower, upper=upper, implied=implied)
+    shown = [j for j, flag in enumerate(checker.program.integer) if flag and not model.integer[j]]
+    return products.with_binaries(model, shown)
 
 
 def _certify(statement: Statement, options: Options, result: Result) -> Result:

@@ -70,7 +70,7 @@ def restore_fractions(model: Model) -> Rewrite:
         return Row({j: found.get(v, v) for j, v in old.terms.items()}, lower, upper, old.indicator) if found else old
 
     def block(old: Block) -> Block:
-        is_suspect = old.denominators != {1} and all(map(discrete, old.cells.values()))
+        is_suspect = old.denominator > 1 and all(map(discrete, old.cells.values()))
         found = _changes(model, (v for f in old.cells.values() for v in f.values())) if is_suspect else {}
         made.update(found)
         return (

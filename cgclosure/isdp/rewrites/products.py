@@ -6,6 +6,7 @@ X = xxᵀ in every solution: its entries are 0 or 1, though the model calls them
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -51,11 +52,16 @@ def marked(model: Model) -> Rewrite:
             rows += [Row.of(f) for f in entries if not _is_variable(f)]
     if not (rows or variables):
         return Rewrite(model)
+    return Rewrite(replace(with_binaries(model, variables), rows=[*model.rows, *rows]))
+
+
+def with_binaries(model: Model, variables: Sequence[int]) -> Model:
+    """For variables that are known to be 0 or 1 in every solution."""
     lower, upper = list(model.lower), list(model.upper)
     for j in variables:
         lower[j], upper[j] = binary_bounds(lower[j], upper[j])
     implied = model.implied.union(j for j in variables if not model.integer[j])
-    return Rewrite(replace(model, lower=lower, upper=upper, rows=[*model.rows, *rows], implied=implied))
+    return replace(model, lower=lower, upper=upper, implied=implied)
 
 
 def _is_variable(function: Affine) -> bool:
