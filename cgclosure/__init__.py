@@ -7,10 +7,10 @@ from .batches.run import batch, read_batch, sweep
 from .closure.result import Closure
 from .cuts.cut import Cut
 from .cuts.sets import Binary, Box, FiniteSet
-from .display.explorer import explore
 from .errors import InputError, UnboundedError, UndecidedError
 from .exact.as_set import provide
 from .exact.polyhedron import Polyhedron
+from .explorer import explore
 from .isdp.multiplier import Multiplier
 from .problem import Problem, read, solve
 from .spectrahedron import Spectrahedron

@@ -13,7 +13,8 @@ from .exact.affine import CONSTANT, Affine
 from .exact.expressions import real
 from .exact.inputs import Graph, Nodes, NumberLike, VectorLike
 from .exact.numbers import int_vector, items, unit
-from .exact.sparse import Cell, SparseLmi
+from .exact.pencil import Pencil
+from .exact.sparse import Cell
 from .lmi.forms import Lifted, check_sparse_size, fits
 from .runtime.budget import count
 from .spectrahedron import Spectrahedron, spectrahedron_of
@@ -87,7 +88,7 @@ def disc(radius: NumberLike = 1, centre: VectorLike = (0, 0)) -> Spectrahedron:
 
 def _sparse(order: int, cells: dict[Cell, Affine], width: int, name: str) -> Spectrahedron:
     """It is held in dense matrices where those fit."""
-    lifted = Lifted(SparseLmi(order, {cell: g for cell, f in cells.items() if (g := _nonzero(f))}, width), width)
+    lifted = Lifted(Pencil(order, {cell: g for cell, f in cells.items() if (g := _nonzero(f))}, width), width)
     return spectrahedron_of(lifted.tables() if fits(lifted.lmi) else lifted, name=name)
 
 
@@ -145,7 +146,7 @@ def _lifting(n: int, pairs: Sequence[tuple[int, int]]) -> Lifted:
     cells: dict[Cell, Affine] = {(0, 0): {CONSTANT: 1}}
     cells |= {(i + 1, column): {i: 1} for i in range(n) for column in (0, i + 1)}
     cells |= {(j + 1, i + 1): {k: 1} for k, (i, j) in enumerate(pairs, n)}
-    return Lifted(SparseLmi(n + 1, cells, n + len(pairs)), n + len(pairs))
+    return Lifted(Pencil(n + 1, cells, n + len(pairs)), n + len(pairs))
 
 
 def _pairs(n: int, without: int = 0) -> list[tuple[int, int]]:
@@ -209,7 +210,7 @@ def cut_elliptope(n: int) -> Spectrahedron:
     pairs = _pairs(count(n, "n", 2))
     cells: dict[Cell, Affine] = {(i, i): {CONSTANT: 1} for i in range(n)}
     cells |= {(j, i): {CONSTANT: 1, k: -2} for k, (i, j) in enumerate(pairs)}
-    return spectrahedron_of(Lifted(SparseLmi(n, cells, len(pairs)), len(pairs)), _link_names(n, pairs), "Cut elliptope")
+    return spectrahedron_of(Lifted(Pencil(n, cells, len(pairs)), len(pairs)), _link_names(n, pairs), "Cut elliptope")
 
 
 def tour_lmi(n: int, directed: bool = False) -> Spectrahedron:
@@ -238,5 +239,5 @@ def tour_lmi(n: int, directed: bool = False) -> Spectrahedron:
     sums = [{k: 1 for k, link in enumerate(links) if any(link[e] == i for e in end)} for end in ends for i in range(n)]
     degrees = [{**terms, CONSTANT: directed - 2} for terms in sums]
     rows = [*({k: 1} for k in range(len(links))), *({j: -v for j, v in f.items()} for f in degrees), *degrees]
-    lmi = SparseLmi.direct_sum([(n, cells), *((1, {(0, 0): f}) for f in rows)], len(links))
+    lmi = Pencil.direct_sum([(n, cells), *((1, {(0, 0): f}) for f in rows)], len(links))
     return spectrahedron_of(Lifted(lmi, len(links)), _link_names(n, links), "Tour LMI")

@@ -10,8 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from . import markup
 from .cuts.sets import SetLike
-from .display import markup
 from .errors import InputError
 from .exact.inputs import MatrixLike, NumberLike, VectorLike
 from .exact.labels import square_labels

@@ -6,16 +6,15 @@ from collections.abc import Iterable, Sequence
 from itertools import count, islice
 from typing import TYPE_CHECKING, Any, cast
 
-from . import plot
-from .display import markup
+from . import markup, plot
 from .errors import InputError
 from .exact import expressions
 from .exact.affine import CONSTANT
 from .exact.inputs import Constraints, MatrixLike, Symbolic, VectorLike
 from .exact.labels import labels_of
 from .exact.numbers import indices_of, items
+from .exact.pencil import Pencil
 from .exact.polyhedron import Polyhedron, caption_of, given_rows, names_of
-from .exact.sparse import SparseLmi
 from .formats import spectrahedron_json
 from .formats.spectrahedron_json import Description
 from .geometry.facts import Content, Facts, facts_of, locked, tables_of
@@ -97,7 +96,7 @@ class Spectrahedron(LmiSet):
                 raise InputError(f"blocks[{k}] must be a pair (C, A) or a Spectrahedron")
         if not any(isinstance(part, Lifted) for part in parts):
             return spectrahedron_of(forms.joined([part for part in parts if isinstance(part, list)]), names)
-        lifted = [p if isinstance(p, Lifted) else Lifted(SparseLmi.of_tables(p), len(p) - 1) for p in parts]
+        lifted = [p if isinstance(p, Lifted) else Lifted(Pencil.of_tables(p), len(p) - 1) for p in parts]
         return spectrahedron_of(Lifted.joined(lifted), names)
 
     @classmethod
@@ -309,7 +308,7 @@ def of_polyhedron(polyhedron: Polyhedron, names: Sequence[str] | None = None) ->
     """The diagonal LMI of its rows, held sparsely, since a closure may have thousands."""
     m = polyhedron.ambient_dim
     rows = given_rows(polyhedron) or [(*[0] * m, 1)]
-    return spectrahedron_of(Lifted(SparseLmi(0, {}, m).with_rows(rows), m), names or names_of(polyhedron))
+    return spectrahedron_of(Lifted(Pencil(0, {}, m).with_rows(rows), m), names or names_of(polyhedron))
 
 
 def spectrahedron_of(

@@ -13,19 +13,19 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from . import qtsp
+from .checker import optima, reading, verdict
+from .checker.sets import DenseSet, SparseSet
+from .checker.verdict import Verification
 from .errors import InputError, UndecidedError
 from .exact import matrices as mx
 from .exact.numbers import Rational, is_symbolic, looks_computed, shown, simplest_between
+from .exact.pencil import Pencil
 from .exact.polyhedron import Polyhedron
-from .exact.sparse import SparseLmi
 from .formats import certificate_json
 from .geometry.facts import facts_of
 from .isdp.model import Model, comparison, int_if_integral
 from .isdp.proof.certificate import TRUSTED
 from .problem import Problem, in_words, model_of, read
-from .proofs import checker, optima, reading
-from .proofs.checker import Verification
-from .proofs.sets import DenseSet, SparseSet
 from .qtsp.statement import stated
 from .runtime import files
 from .spectrahedron import Spectrahedron, as_block
@@ -78,10 +78,10 @@ def verify(
         raise InputError(f"the certificate must be a path or a dictionary, not {shown(certificate)}")
     document = certificate if isinstance(certificate, dict) else certificate_json.read(certificate)
     with nullcontext() if isinstance(certificate, dict) else files.naming(certificate):
-        outcome = checker.check(document)
+        outcome = verdict.check(document)
         if outcome.valid and isinstance(document.get("tree"), Iterator):
             deque(document["tree"], 0)  # a tree that was not needed must still end properly
-    kind = document["kind"] if outcome.valid and checker.version_of(document) in checker.OPTIMA else "set"
+    kind = document["kind"] if outcome.valid and verdict.version_of(document) in verdict.OPTIMA else "set"
     notes = kind != "set" and document.get("reinterpreted")
     is_added = isinstance(notes, list) and TRUSTED in notes
     if against is None or not outcome.valid:
@@ -196,9 +196,9 @@ def _as_set(document: dict[str, Any], subject: Any) -> _Match | None:
         shadow = facts_of(P).exact_shadow
     except UndecidedError:
         return None
-    if checker.version_of(document) == 1:
+    if verdict.version_of(document) == 1:
         dense = DenseSet(document["spectrahedron"], [])
-        m, lmi = dense.m, SparseLmi.of_tables([mx.rows_of(a) for a in (dense.C, *dense.A)])
+        m, lmi = dense.m, Pencil.of_tables([mx.rows_of(a) for a in (dense.C, *dense.A)])
     else:
         sparse = SparseSet(document["set"], [])
         m, lmi = sparse.m, sparse.lmi

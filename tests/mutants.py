@@ -28,14 +28,14 @@ HARMLESS = ROOT / "tests" / "samples" / "harmless-mutants.json"
 SECONDS, MEMORY = 6, 4 * 2**30
 """A mutant with which one test takes more has been noticed."""
 
-CHECKER = "proofs/test_rules.py proofs/test_refusals.py"
+CHECKER = "checker/test_rules.py checker/test_refusals.py"
 CUTS = "cuts/test_rules.py cuts/test_cuts.py"
 
 TESTS = {
-    "proofs/boxes.py proofs/optima.py proofs/tours.py proofs/triples.py proofs/checker.py": CHECKER,
-    "proofs/closures.py proofs/covers.py proofs/ranks.py proofs/reading.py proofs/sets.py proofs/strengthened.py": CHECKER,
-    "proofs/structure.py": f"{CHECKER} proofs/test_structure.py",
-    "proofs/programs.py": f"{CHECKER} exact/test_properties.py",
+    "checker/boxes.py checker/optima.py checker/tours.py checker/triples.py checker/verdict.py": CHECKER,
+    "checker/closures.py checker/covers.py checker/ranks.py checker/reading.py checker/sets.py checker/strengthened.py": CHECKER,
+    "checker/structure.py": f"{CHECKER} checker/test_structure.py",
+    "checker/programs.py": f"{CHECKER} exact/test_properties.py",
     "cuts/bound.py": "cuts/test_rounding.py cuts/test_bound.py",
     "cuts/batch.py": "cuts/test_batch.py",
     "cuts/propagation.py": "cuts/test_propagation.py",
@@ -43,7 +43,7 @@ TESTS = {
     "exact/matrices.py:_characteristic,integer_definiteness,definiteness,is_psd": "exact/test_properties.py",
     "exact/sparse.py:definiteness exact/field.py:definiteness": "exact/test_properties.py",
     "isdp/model/check.py": "isdp/test_solution_check.py",
-    "verification.py": "proofs/test_verdicts.py proofs/test_equations.py",
+    "verification.py": "checker/test_verdicts.py checker/test_equations.py",
     "closure/separation.py": "closure/test_separation.py",
 }
 """Modules, or some of their functions, and the tests nearest to them."""

@@ -34,7 +34,7 @@ def keep_the_return_type(app, what, name, thing, options, signature, annotation)
     """Parameters are explained in words. The type of the result leads to its own entry."""
     returned = inspect.get_annotations(thing).get("return") if what in ("function", "method") else None
     if returned not in (None, "Any", "None"):
-        return signature, returned.removeprefix("checker.")
+        return signature, returned.removeprefix("verdict.")
     return None
 
 

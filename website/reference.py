@@ -21,7 +21,7 @@ RESULTS = {
     "TourCut": "qtsp.derivation",
     "TourResult": "qtsp.state",
     "Verdict": "tdi.verdict",
-    "Verification": "proofs.checker",
+    "Verification": "checker.verdict",
 }
 """The modules of the classes that are not exported."""
 

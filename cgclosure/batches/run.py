@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 from .. import qtsp
-from ..display.summary import rank_summary, summarise
 from ..errors import InputError, TimeLimitError, UndecidedError
 from ..exact.inputs import Constraints, MatrixLike, NumberLike, Symbolic
 from ..exact.numbers import from_float, items, shown
@@ -28,6 +27,7 @@ from ..spectrahedron import Spectrahedron
 from . import batch_log
 from .batch_log import Record
 from .batch_log import read as read_batch
+from .summary import rank_summary, summarise
 
 __all__ = ["batch", "read_batch", "sweep"]
 

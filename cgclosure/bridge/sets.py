@@ -15,7 +15,7 @@ from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, Affine, add_to
 from ..exact.expressions import real
 from ..exact.numbers import is_symbolic, items
-from ..exact.sparse import SparseLmi
+from ..exact.pencil import Pencil
 from ..isdp.model import Block
 from ..lmi.forms import Lifted, check_sparse_size
 from .reading import check_attributes, exact_model
@@ -49,7 +49,7 @@ def feasible_set(constraints: Any, variables: Any) -> tuple[Lifted, list[str]]:
     check_sparse_size(1, len(helpers) // 2)  # few models lose more than half of them
     kept = [*coordinates, *(j for j in helpers if not _eliminate(j, rows, model.blocks))]
     parts = [*((b.order, b.cells) for b in model.blocks), *((1, {(0, 0): f}) for f in rows if f)]
-    lmi, number = SparseLmi.direct_sum(parts or [(1, {})], len(kept)), {j: k for k, j in enumerate(kept)}
+    lmi, number = Pencil.direct_sum(parts or [(1, {})], len(kept)), {j: k for k, j in enumerate(kept)}
     cells = {cell: g for cell, f in lmi.cells.items() if (g := _simplified(f, number))}
     return Lifted(replace(lmi, cells=cells), len(coordinates)), names
 

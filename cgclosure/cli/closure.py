@@ -7,12 +7,12 @@ import textwrap
 from collections.abc import Iterator
 from functools import partial
 
+from ..batches.summary import ClosureSummary, summarise
 from ..closure.result import size_of
-from ..display.markup import inequality
-from ..display.summary import ClosureSummary, summarise
 from ..exact.polyhedron import given_rows, is_integral, is_vast
 from ..floating.conic import SOLVERS
 from ..geometry.facts import facts_of
+from ..markup import inequality
 from ..plot import export, rotatable, sets, style
 from ..plot.scene import Scene
 from ..problem import read

@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from ..display.markup import inequality
 from ..errors import TimeLimitError
 from ..exact.numbers import texts
+from ..markup import inequality
 from ..problem import read
 from ..runtime import budget, files
 from ..theory.normal_form import normal_form

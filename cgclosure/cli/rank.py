@@ -6,7 +6,7 @@ import argparse
 from functools import partial
 from typing import Any
 
-from ..display.summary import rank_bounds, rank_summary
+from ..batches.summary import rank_bounds, rank_summary
 from ..exact.numbers import vector
 from ..formats import certificate_json
 from ..geometry.facts import facts_of

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from .. import markup
 from ..cuts import sparse as sparse_cuts
 from ..cuts.cut import Cut
 from ..cuts.sparse import Step, Strengthened
-from ..display import markup
 from ..exact.numbers import IntVector, Vector, affine, dot, primitive, signed_units, simplest_between
 from ..exact.polyhedron import cut_by, from_rows
 from ..floating.estimates import Estimate

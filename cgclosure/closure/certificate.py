@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
+from ..checker.verdict import FORMAT
 from ..cuts.cut import Cut
 from ..cuts.sparse import Step
 from ..errors import UndecidedError
@@ -15,12 +16,12 @@ from ..exact.algebraic import AlgebraicPoint, RealField
 from ..exact.field import Coordinates, Number, Scalar
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, Rational, affine, text, texts
+from ..exact.pencil import Pencil
 from ..exact.polyhedron import given_rows, homogeneous_vertices, is_lattice_polytope, section
-from ..exact.sparse import Entries, SparseLmi
+from ..exact.sparse import Entries
 from ..lmi import forms
 from ..lmi.pencil import Point, moved
 from ..lmi.shadow import SMALL, Shadow, attempt
-from ..proofs.checker import FORMAT
 from ..runtime import budget
 from . import rank
 from .bodies import Witness
@@ -99,7 +100,7 @@ def _lift(shadow: Shadow, z: Coordinates) -> Any:
     return written_point(field.point_of(z)) | generator
 
 
-def described(lmi: SparseLmi, m: int) -> Document:
+def described(lmi: Pencil, m: int) -> Document:
     """The projection of an LMI on its first m variables."""
     return {
         "order": lmi.order,

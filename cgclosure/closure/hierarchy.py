@@ -17,10 +17,10 @@ from ..exact.sparse import Entries
 from ..lmi.pencil import Point
 from ..lmi.shadow import Shadow, Validity, attempt
 from ..runtime import budget
-from . import polyhedra, rank, sandwich, sources
+from . import rank, sandwich, sources, unbounded
 from .approximate import approximate
 from .elementary import Round, elementary
-from .facets import Lattice, obvious_cuts
+from .lattice import Lattice, obvious_cuts
 from .lifted import source_of
 from .result import Closure, doubted, restated
 
@@ -38,7 +38,7 @@ def later_round(before: Closure, report: budget.Reporter) -> Round:
     try:
         budget.check()
         if not before.is_bounded():
-            return polyhedra.closure_of(before, rows, False, number)
+            return unbounded.closure_of(before, rows, False, number)
         return elementary(sources.PolytopeSource(before, rows, as_matrix=False), number, report)
     except budget.STOPS as error:
         return Round(restated(before, number, budget.reason(error)), stopped=True)
@@ -90,7 +90,7 @@ class Hierarchy:
             if self.is_open_polyhedron and max_norm is None:
                 lmi, polyhedron = shadow.region.lmi, shadow.region.polyhedron
                 assert polyhedron is not None
-                return polyhedra.closure_of(polyhedron, [lmi.row(i) for i in range(lmi.n)], True, 1)
+                return unbounded.closure_of(polyhedron, [lmi.row(i) for i in range(lmi.n)], True, 1)
             require_bounded(shadow)
             if (empty := self._empty()) is not None:
                 return empty

@@ -6,14 +6,14 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from ..display import markup
+from .. import markup
 from ..errors import UndecidedError
 from ..exact.numbers import Homogeneous, IntVector, negated, primitive
 from ..exact.polyhedron import Polyhedron, caption_state, convex_hull, from_rows, homogeneous_vertices, maximum
 from ..lmi import recession
 from ..lmi.shadow import Shadow
 from ..runtime import budget
-from .facets import Lattice
+from .lattice import Lattice
 from .window import Window, box_rows
 
 MAX_GROWTH = 4

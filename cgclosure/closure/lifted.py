@@ -21,7 +21,8 @@ from ..exact.field import Coordinates
 from ..exact.lattice import Chart, fitted
 from ..exact.matrices import Matrix
 from ..exact.numbers import Homogeneous, IntVector, affine, homogeneous, log2, signed_units, unit
-from ..exact.sparse import Entries, SparseLmi
+from ..exact.pencil import Pencil
+from ..exact.sparse import Entries
 from ..floating.barrier import scaled_coefficients, towards_centre
 from ..lmi import flats, recognize
 from ..lmi.flats import Flat
@@ -185,14 +186,14 @@ def _fitted(flat: Flat, chart: Chart) -> Chart:
     return chart.then(fitted(frame.origin[: chart.dim], mx.submatrix(frame.gram.inv(), range(chart.dim)).inv()))
 
 
-def _superset(lmi: SparseLmi, z: Coordinates, level: int) -> Flat:
+def _superset(lmi: Pencil, z: Coordinates, level: int) -> Flat:
     """A rational LMI that is a little larger, around a point of the given one."""
     size = max(log2(Fraction(abs(float(v)))) for f in lmi.cells.values() for k, v in f.items() if k != CONSTANT)
     margin, error = Fraction(2) ** (size - FIRST_MARGIN - MARGIN_STEP * level), Fraction(1, 10**flats.DIGITS)
     cells = {cell: {k: field.near(v, error) for k, v in function.items()} for cell, function in lmi.cells.items()}
     for i in range(lmi.order):
         add_to(cells.setdefault((i, i), {}), {CONSTANT: margin})
-    larger = flats.unrestricted(SparseLmi(lmi.order, cells, lmi.width))
+    larger = flats.unrestricted(Pencil(lmi.order, cells, lmi.width))
     return replace(larger, centre=tuple(field.near(v, error) for v in z))
 
 

@@ -16,7 +16,7 @@ from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, renumbered
 from ..exact.arrays import Array
 from ..exact.numbers import IntVector, Vector, dot, primitive
-from ..exact.sparse import SparseLmi
+from ..exact.pencil import Pencil
 from ..lmi import recognize, search
 from ..lmi.shadow import Shadow, attempt
 from ..runtime import budget
@@ -121,7 +121,7 @@ class Part:
         self.variables = [k for k in present if k < shadow.m]
         place = {k: i for i, k in enumerate(present)} | {CONSTANT: CONSTANT}
         cells = {cell: renumbered(function, place) for cell, function in lmi.cells.items()}
-        self.shadow = Shadow(SparseLmi(lmi.order, cells, len(present)), len(self.variables))
+        self.shadow = Shadow(Pencil(lmi.order, cells, len(present)), len(self.variables))
 
     def spread(self, c: IntVector) -> IntVector:
         known = dict(zip(self.variables, c, strict=True))

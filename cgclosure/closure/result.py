@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from .. import markup
 from ..cuts.cut import Cut
-from ..display import markup
 from ..exact.caption import Notation
 from ..exact.numbers import IntVector
 from ..exact.polyhedron import (

@@ -19,8 +19,8 @@ from ..exact.polyhedron import homogeneous_vertices
 from ..exact.sparse import Entries
 from ..lmi.flats import NOISE
 from ..lmi.shadow import Shadow, Validity, attempt
-from .facets import FEW_POINTS, Lattice
 from .ladder import Ladder, ladder
+from .lattice import FEW_POINTS, Lattice
 from .lifted import survival
 from .planes import PATIENCE, CuttingPlanes
 from .separation import Cover

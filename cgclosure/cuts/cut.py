@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..display import markup
+from .. import markup
 from ..exact.inputs import Symbolic, VectorLike
 from ..exact.numbers import Rational, dot, vector
 from . import core

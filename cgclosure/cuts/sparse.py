@@ -15,7 +15,8 @@ from ..exact import field, sparse
 from ..exact.affine import CONSTANT, add_to, slack
 from ..exact.field import Coordinates, Scalar
 from ..exact.numbers import IntVector, Rational, Vector, primitive, simplest_between
-from ..exact.sparse import Entries, SparseLmi, SparseVector
+from ..exact.pencil import Pencil
+from ..exact.sparse import Entries, SparseVector
 from ..floating.estimates import Estimate
 from ..lmi import forms, symbolic
 from ..lmi.shadow import Shadow, attempt
@@ -168,7 +169,7 @@ def checked(lifted: forms.Lifted, matrix: Sequence[Sequence[Any]], s: IntegerSet
     """The cut of a user's matrix. Its irrational entries join those of the LMI in one field, as the constants of a further block."""
     lmi, n = lifted.lmi, lifted.lmi.order
     extra = {cell: {CONSTANT: v} for cell, v in sparse.entries_of(matrix).items()}
-    both = symbolic.algebraic(SparseLmi.direct_sum([(n, lmi.cells), (n, extra)], lmi.width))
+    both = symbolic.algebraic(Pencil.direct_sum([(n, lmi.cells), (n, extra)], lmi.width))
     if both is None:
         raise UndecidedError(
             f"the entries of U and of the LMI lie in no number field of degree up to {symbolic.MAX_DEGREE}"

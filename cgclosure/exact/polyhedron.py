@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
 
-from ..display import markup
+from .. import markup
 from ..errors import InputError
 from ..exact.inputs import Constraints, MatrixLike, VectorLike
 from ..runtime import budget

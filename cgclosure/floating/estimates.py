@@ -13,7 +13,8 @@ import numpy as np
 from ..exact.affine import CONSTANT
 from ..exact.arrays import Array
 from ..exact.field import Scalar
-from ..exact.sparse import Entries, SparseLmi
+from ..exact.pencil import Pencil
+from ..exact.sparse import Entries
 from ..runtime import budget, compiled
 from . import conic
 
@@ -35,7 +36,7 @@ class Estimate(NamedTuple):
 class Estimator:
     """A matrix is a flat vector here: the entries of each block, then the blocks of order 1. Its diagonal is scaled to about 1."""
 
-    def __init__(self, lmi: SparseLmi) -> None:
+    def __init__(self, lmi: Pencil) -> None:
         from scipy import sparse
 
         self.lmi = lmi

@@ -7,9 +7,9 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
+from ..checker.verdict import FORMAT, DamagedError
 from ..errors import InputError
 from ..isdp.proof.certificate import TREE_CLOSES, TREE_OPENS
-from ..proofs.checker import FORMAT, DamagedError
 from ..runtime import files
 
 HEAD = f'{{"format":"{FORMAT}","version":'

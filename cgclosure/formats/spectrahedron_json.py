@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from ..checker.reading import RejectedError
+from ..checker.sets import SparseSet
 from ..closure.certificate import described
 from ..errors import InputError
 from ..exact.numbers import items, shown, texts
-from ..exact.sparse import SparseLmi
+from ..exact.pencil import Pencil
 from ..lmi import forms, symbolic
 from ..lmi.forms import Lifted, Primal, Table
-from ..proofs.reading import RejectedError
-from ..proofs.sets import SparseSet
 from ..runtime import files
 from ..runtime.files import Numeral, parse_json
 
@@ -63,7 +63,7 @@ def _sparse(data: dict[str, Any]) -> Lifted:
     lmi = found.lmi
     value = Fraction if found.field is None else symbolic.reader(found.field)
     cells = {cell: {k: value(v) for k, v in function.items() if v} for cell, function in lmi.cells.items()}
-    return Lifted(SparseLmi(lmi.order, {cell: f for cell, f in cells.items() if f}, lmi.width), found.m)
+    return Lifted(Pencil(lmi.order, {cell: f for cell, f in cells.items() if f}, lmi.width), found.m)
 
 
 def loads(content: str) -> Description:

@@ -22,7 +22,7 @@ from ..exact import matrices as mx
 from ..exact.inputs import MatrixLike, NumberLike, Symbolic, VectorLike, Window
 from ..exact.labels import by_names
 from ..exact.numbers import IntVector, Vector, is_symbolic, items, rational, shown, symmetric, vector
-from ..exact.sparse import SparseLmi
+from ..exact.pencil import Pencil
 from ..lmi import forms, symbolic
 from ..lmi.forms import Lifted, Primal, Table
 from ..lmi.pencil import Lmi
@@ -68,9 +68,7 @@ class Facts:
 
     @cached_property
     def lifted(self) -> Lifted:
-        return (
-            self.content if isinstance(self.content, Lifted) else Lifted(SparseLmi.of_tables(self.tables), self.width)
-        )
+        return self.content if isinstance(self.content, Lifted) else Lifted(Pencil.of_tables(self.tables), self.width)
 
     @property
     def helpers(self) -> int:
@@ -104,7 +102,7 @@ class Facts:
         """The set itself, or a slightly larger rational one if it is `transcendental`."""
         stand_in = self.transcendental
         if stand_in is not None:
-            return Shadow(SparseLmi.of_tables(tables_of(stand_in.outer.lmi)), self.width, self.lock)
+            return Shadow(Pencil.of_tables(tables_of(stand_in.outer.lmi)), self.width, self.lock)
         assert self._exact is not None
         return self._exact
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Self
 
-from ..display import markup
+from .. import markup
 from ..errors import InputError, UndecidedError
 from ..runtime import files
 from .proof.certificate import Certificate

@@ -22,7 +22,8 @@ from ..exact.arrays import Array
 from ..exact.field import Coordinates, Scalar
 from ..exact.lattice import Chart
 from ..exact.numbers import Rational, dot, negated, simplest_between, unit
-from ..exact.sparse import SparseLmi, SparseVector
+from ..exact.pencil import Pencil
+from ..exact.sparse import SparseVector
 from ..floating.estimates import Estimator
 from ..runtime import budget
 from . import forms, oracle, recognize
@@ -53,7 +54,7 @@ class Flat:
     `whole` says that no guess was needed, so that this is the whole set.
     """
 
-    lmi: SparseLmi
+    lmi: Pencil
     images: Sequence[Affine]
     centre: Coordinates
     whole: bool = True
@@ -149,7 +150,7 @@ def _roundings(z: Array) -> list[Coordinates]:
     return [tuple(Fraction(round(v * 2**bits), 2**bits) for v in z.tolist()) for bits in usable]
 
 
-def _without_common_kernel(lmi: SparseLmi) -> SparseLmi:
+def _without_common_kernel(lmi: Pencil) -> Pencil:
     """A principal submatrix that decides the LMI. The common kernel is that of the sum of the squares of its matrices."""
     rows: dict[tuple[int, int], SparseVector] = {}
     for (i, j), function in lmi.cells.items():
@@ -166,7 +167,7 @@ def _without_common_kernel(lmi: SparseLmi) -> SparseLmi:
     return lmi.principal(set(range(lmi.order)) - spare) if spare else lmi
 
 
-def _evident_equations(lmi: SparseLmi) -> list[Affine]:
+def _evident_equations(lmi: Pencil) -> list[Affine]:
     """Functions that vanish on the set: a row whose negative is one too, and the entries beside a zero on the diagonal."""
     scaled = (
         frozenset((k, v * (Fraction(1) / abs(row[max(row)]))) for k, v in row.items())
@@ -178,7 +179,7 @@ def _evident_equations(lmi: SparseLmi) -> list[Affine]:
     return equations + [f for (i, j), f in lmi.cells.items() if (i, i) not in lmi.cells or (j, j) not in lmi.cells]
 
 
-def annihilating(lmi: SparseLmi, vectors: Sequence[SparseVector]) -> list[Affine]:
+def annihilating(lmi: Pencil, vectors: Sequence[SparseVector]) -> list[Affine]:
     """The equations of the face on which M annihilates the vectors."""
     return [function for vector in vectors for function in lmi.times(vector).values() if function]
 
@@ -198,11 +199,11 @@ def restricted(flat: Flat, equations: Sequence[Affine]) -> Flat | None:
             return Flat(lmi, images, centre, flat.whole)
 
 
-def unrestricted(lmi: SparseLmi) -> Flat:
+def unrestricted(lmi: Pencil) -> Flat:
     return Flat(lmi, [{k: 1} for k in range(lmi.width)], (0,) * lmi.width)
 
 
-def flatten(lmi: SparseLmi, equations: Sequence[Affine] = ()) -> Flat | None:
+def flatten(lmi: Pencil, equations: Sequence[Affine] = ()) -> Flat | None:
     """The part of the set where the functions vanish, if floats find a point of it."""
     pending = [(unrestricted(lmi), equations)]
     for _ in range(GUESSES):
@@ -227,7 +228,7 @@ def flatten(lmi: SparseLmi, equations: Sequence[Affine] = ()) -> Flat | None:
 
 def _settled(flat: Flat) -> Flat:
     """One whose LMI is constant, and so says nothing more."""
-    return replace(flat, lmi=SparseLmi(0, {}, flat.lmi.width))
+    return replace(flat, lmi=Pencil(0, {}, flat.lmi.width))
 
 
 def _central(flat: Flat, z: Array, depth: float) -> Coordinates | None:
@@ -240,7 +241,7 @@ def _central(flat: Flat, z: Array, depth: float) -> Coordinates | None:
     return None
 
 
-def flatten_exactly(lmi: SparseLmi, equations: Sequence[Affine] = ()) -> Flat | None:
+def flatten_exactly(lmi: Pencil, equations: Sequence[Affine] = ()) -> Flat | None:
     """As `flatten`, at any precision, by dense facial reduction. None is proved; what is not decided raises.
 
     If that needs irrational steps, the result may be a single point of the set.
@@ -264,7 +265,7 @@ def flatten_exactly(lmi: SparseLmi, equations: Sequence[Affine] = ()) -> Flat | 
 
 
 def _single(z: Coordinates) -> Flat:
-    return Flat(SparseLmi(0, {}, 0), [{CONSTANT: v} for v in z], (), whole=False)
+    return Flat(Pencil(0, {}, 0), [{CONSTANT: v} for v in z], (), whole=False)
 
 
 def _deepest(flat: Flat) -> Flat | None:
@@ -275,7 +276,7 @@ def _deepest(flat: Flat) -> Flat | None:
         cells.setdefault((i, i), {})[t] = -1
     depth = 1 + math.floor(2 * sum(abs(v) for v in lmi.at((0,) * t).values()))
     c = unit(t + 1, t)
-    loose = Flat(SparseLmi(lmi.order, cells, t + 1).with_rows([(*negated(c), 2 * depth)]), [], (*(0,) * t, -depth))
+    loose = Flat(Pencil(lmi.order, cells, t + 1).with_rows([(*negated(c), 2 * depth)]), [], (*(0,) * t, -depth))
     frame = loose.frame()
     value, u = loose.floor(frame, c)
     if value >= 0 and u is not None:

@@ -15,7 +15,8 @@ from ..exact.affine import CONSTANT, renumbered
 from ..exact.field import near
 from ..exact.labels import aligned, labels_of, square_labels, squared
 from ..exact.numbers import Rows, Vector, items, negated, rational, symmetric, unit, vector
-from ..exact.sparse import Entries, SparseLmi
+from ..exact.pencil import Pencil
+from ..exact.sparse import Entries
 from .pencil import Lmi
 
 MAX_ORDER = 500
@@ -81,12 +82,12 @@ def from_tables(matrices: Sequence[Table]) -> Lmi:
     return Lmi(mx.matrix(matrices[0]), [mx.matrix(a) for a in matrices[1:]])
 
 
-def fits(lmi: SparseLmi) -> bool:
+def fits(lmi: Pencil) -> bool:
     """Whether it can be held in dense matrices."""
     return lmi.order <= MAX_ORDER and lmi.width <= MAX_VARIABLES and (lmi.width + 1) * lmi.order**2 <= MAX_ENTRIES
 
 
-def dense(lmi: SparseLmi, error: Fraction) -> Lmi:
+def dense(lmi: Pencil, error: Fraction) -> Lmi:
     """The same in dense matrices. Irrational entries are rounded to multiples of `error`."""
     if not fits(lmi):
         raise UndecidedError(
@@ -104,7 +105,7 @@ def dense(lmi: SparseLmi, error: Fraction) -> Lmi:
 class Lifted:
     """The projection of a sparse LMI on its first `kept` variables, which may be all. Irrational entries are SymPy's."""
 
-    lmi: SparseLmi
+    lmi: Pencil
     kept: int
 
     def __post_init__(self) -> None:
@@ -121,7 +122,7 @@ class Lifted:
         order = [*chosen, *sorted(set(range(self.lmi.width)) - set(chosen))]
         place = {j: k for k, j in enumerate(order)} | {CONSTANT: CONSTANT}
         cells = {cell: renumbered(f, place) for cell, f in self.lmi.cells.items()}
-        return Lifted(SparseLmi(self.lmi.order, cells, self.lmi.width), len(chosen))
+        return Lifted(Pencil(self.lmi.order, cells, self.lmi.width), len(chosen))
 
     @staticmethod
     def joined(parts: Sequence[Lifted]) -> Lifted:
@@ -134,7 +135,7 @@ class Lifted:
             place = {j: j if j < m else j - m + width for j in range(CONSTANT, part.lmi.width)}
             blocks.append((part.lmi.order, {cell: renumbered(f, place) for cell, f in part.lmi.cells.items()}))
             width += part.lmi.width - m
-        return Lifted(SparseLmi.direct_sum(blocks, width), m)
+        return Lifted(Pencil.direct_sum(blocks, width), m)
 
 
 def square(entries: Entries, order: int) -> Table:

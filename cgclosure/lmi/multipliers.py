@@ -14,7 +14,8 @@ from ..exact.affine import CONSTANT, Affine, add_to, evaluate, slack
 from ..exact.arrays import Array
 from ..exact.field import Coordinates, Scalar
 from ..exact.numbers import Rational, simplest_between
-from ..exact.sparse import Cell, Entries, SparseLmi, SparseVector
+from ..exact.pencil import Pencil
+from ..exact.sparse import Cell, Entries, SparseVector
 from ..floating.estimates import Estimate, Estimator
 from ..runtime import budget
 from . import recognize
@@ -36,7 +37,7 @@ class Corrector:
     A key that is alone in some cell is mended there, last, which disturbs no other. The rest share a least-squares step.
     """
 
-    def __init__(self, lmi: SparseLmi, keys: set[int]) -> None:
+    def __init__(self, lmi: Pencil, keys: set[int]) -> None:
         self._lmi, self._keys = lmi, keys
         self._own: dict[int, Cell] = {}
         for cell, function in lmi.cells.items():
@@ -102,7 +103,7 @@ class Corrector:
 class Multipliers:
     """They need no Slater point, only a bounded LMI: its `margin` moves a floating multiplier inside the cone."""
 
-    def __init__(self, lmi: SparseLmi) -> None:
+    def __init__(self, lmi: Pencil) -> None:
         self.lmi, self.estimator = lmi, Estimator(lmi)
         self.corrector = Corrector(lmi, set(range(lmi.width)))
 

@@ -16,7 +16,8 @@ from ..exact.affine import CONSTANT, Affine, composed, evaluate
 from ..exact.arrays import Array
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, dot, negated, unit
-from ..exact.sparse import Entries, SparseLmi
+from ..exact.pencil import Pencil
+from ..exact.sparse import Entries
 from ..runtime import budget
 from . import flats
 from .flats import Flat
@@ -42,7 +43,7 @@ SETTLED = 1e-3
 class Minor:
     """A small principal submatrix without helper variables. It remembers its answers."""
 
-    def __init__(self, lmi: SparseLmi, variables: list[int]) -> None:
+    def __init__(self, lmi: Pencil, variables: list[int]) -> None:
         self._lmi, self._variables = lmi, variables
         self._answers: dict[IntVector, bool] = {}
 
@@ -53,7 +54,7 @@ class Minor:
         return self._answers[key]
 
 
-def _minors(lmi: SparseLmi, m: int) -> list[list[Minor]]:
+def _minors(lmi: Pencil, m: int) -> list[list[Minor]]:
     """For each variable, those of which it is the last."""
     result: list[list[Minor]] = [[] for _ in range(m)]
     used = {cell: function.keys() - {CONSTANT} for cell, function in lmi.cells.items()}
@@ -66,14 +67,14 @@ def _minors(lmi: SparseLmi, m: int) -> list[list[Minor]]:
                 cells = {place: lmi.cells[cell] for place, cell in places.items() if cell in used}
                 variables = sorted(set().union(*(used.get(cell, ()) for cell in places.values())))
                 if 0 < len(variables) <= MINOR_VARIABLES:
-                    result[variables[-1]].append(Minor(SparseLmi(len(chosen), cells, m), variables))
+                    result[variables[-1]].append(Minor(Pencil(len(chosen), cells, m), variables))
     return result
 
 
 class Candidates:
     """The integer points of a box that pass the linear rows and the small minors of an LMI, which needs no SDP."""
 
-    def __init__(self, lmi: SparseLmi, box: Box) -> None:
+    def __init__(self, lmi: Pencil, box: Box) -> None:
         self.box, self._minors = box, _minors(lmi, len(box))
         self._rows: list[list[tuple[list[tuple[int, int]], int, int]]] = [[] for _ in box]
         self.is_void = False
@@ -201,7 +202,7 @@ def greedy(shadow: Shadow, x: Array, c: Sequence[Fraction], level: Fraction | fl
     return next((point for point in better[:GREEDY_POINTS] if shadow.contains(point)), None)
 
 
-def dive(shadow: Shadow, lmi: SparseLmi, c: Sequence[Fraction]) -> IntVector | None:
+def dive(shadow: Shadow, lmi: Pencil, c: Sequence[Fraction]) -> IntVector | None:
     """An integer point of the set with a good value c·x, if rounding one variable after another finds one.
 
     The LMI is that of the set, perhaps with cuts.

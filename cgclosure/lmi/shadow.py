@@ -21,7 +21,8 @@ from ..exact.affine import CONSTANT, Affine, slack
 from ..exact.field import Coordinates, Scalar
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Rational, dot, negated, simplest_between, unit
-from ..exact.sparse import Entries, SparseLmi
+from ..exact.pencil import Pencil
+from ..exact.sparse import Entries
 from ..floating.estimates import Estimate
 from . import flats, forms, support
 from .flats import NOISE, Flat
@@ -81,7 +82,7 @@ class Shadow:
     `lock` is as for a `Region`.
     """
 
-    def __init__(self, lmi: SparseLmi, m: int, lock: AbstractContextManager[object] | None = None) -> None:
+    def __init__(self, lmi: Pencil, m: int, lock: AbstractContextManager[object] | None = None) -> None:
         self.lmi, self.m, self._lock = lmi, m, lock
         self.is_plain = lmi.width == m and lmi.field is None
         self.is_small = self.is_plain and m <= SMALL and forms.fits(lmi)

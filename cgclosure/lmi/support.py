@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from flint import fmpq_mat
 
-from ..display import markup
+from .. import markup
 from ..errors import TimeLimitError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint

@@ -16,7 +16,7 @@ from ..exact.algebraic import RealField
 from ..exact.expressions import affine_parts, are_constraints, constraints, exact_expression, real, variables
 from ..exact.field import Number, Scalar, element, near
 from ..exact.numbers import Rational, is_symbolic, items, rational, signed_units, symmetric
-from ..exact.sparse import SparseLmi
+from ..exact.pencil import Pencil
 from . import forms, support
 from .forms import Table
 from .pencil import Lmi
@@ -197,7 +197,7 @@ def reader(field: RealField) -> Callable[[Scalar], Any]:
     return lambda value: expression(Number(named, value.polynomial) if isinstance(value, Number) else value)
 
 
-def algebraic(lmi: SparseLmi) -> SparseLmi | None:
+def algebraic(lmi: Pencil) -> Pencil | None:
     """The LMI with its SymPy constants as elements of one number field. None if they are not known to lie in a small one."""
     constants = {v for function in lmi.cells.values() for v in function.values() if is_symbolic(v)}
     if not constants:
@@ -208,7 +208,7 @@ def algebraic(lmi: SparseLmi) -> SparseLmi | None:
         return None
     values = {v: sum(rational(w) * numbers.get(atom, 1) for atom, w in parts.items()) for v, parts in terms.items()}
     cells = {cell: {k: new for k, v in f.items() if (new := values.get(v, v))} for cell, f in lmi.cells.items()}
-    return SparseLmi(lmi.order, {cell: f for cell, f in cells.items() if f}, lmi.width)
+    return Pencil(lmi.order, {cell: f for cell, f in cells.items() if f}, lmi.width)
 
 
 def _in_one_field(atoms: Sequence[Any]) -> dict[Any, Scalar] | None:

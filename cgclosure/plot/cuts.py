@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import markup
 from ..cuts.cut import Cut
-from ..display import markup
 from ..errors import InputError
 from ..exact.arrays import Array
 from ..exact.inputs import VectorLike

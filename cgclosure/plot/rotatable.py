@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..display import markup
+from .. import markup
 from ..errors import InputError
 from ..exact.arrays import Array
 from ..exact.polyhedron import Polyhedron

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..display.markup import math_name
 from ..errors import InputError
 from ..exact.arrays import Array
+from ..markup import math_name
 
 # From Okabe and Ito's palette for colour-blind readers. Layers also differ in lightness and dashes, for print.
 BLUE, SKY, ORANGE, RED, GREEN, PINK = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73", "#CC79A7"

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..closure.facets import Lattice
+from ..closure.lattice import Lattice
 from ..closure.result import symbol_of
 from ..closure.window import clipped
 from ..exact import matrices as mx

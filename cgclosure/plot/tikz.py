@@ -8,7 +8,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.path import Path
 
-from ..display.markup import latex_text
+from ..markup import latex_text
 
 
 def _colour(rgb: Any) -> str:

@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import markup
 from ..cuts import core
 from ..cuts.core import Inequality, Products
-from ..display import markup
 from ..exact.arrays import Array
 from ..exact.numbers import int_vector
 from .constraints import Variables

@@ -18,7 +18,7 @@ from ..exact.affine import CONSTANT
 from ..exact.lattice import Chart, integer_kernel
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Rational, dot, primitive, signed_units
-from ..exact.sparse import SparseLmi
+from ..exact.pencil import Pencil
 from ..lmi import search, support
 from ..lmi.pencil import Lmi
 from ..lmi.region import Region
@@ -70,7 +70,7 @@ def integer_multiplier(region: Region, b: IntVector, value: Rational) -> Matrix 
     functions = [
         {k: v for k, v in enumerate(entries, CONSTANT) if v} for entries in zip(chart.origin, *chart.basis, strict=True)
     ]
-    optimal = SparseLmi(len(basis), {cell: f for cell, f in zip(cells, functions, strict=True) if f}, chart.dim)
+    optimal = Pencil(len(basis), {cell: f for cell, f in zip(cells, functions, strict=True) if f}, chart.dim)
     w = search.first_point(Shadow(optimal, chart.dim)) if chart.dim else () if optimal.side(()) >= 0 else None
     if w is None:
         return None

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..display import markup
+from .. import markup
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..checker import verdict
 from ..closure.result import Closure
 from ..cuts import exact as exact_cuts
 from ..errors import InputError, UnboundedError, UndecidedError
@@ -16,7 +17,6 @@ from ..geometry.facts import facts_of, locked
 from ..lmi import support
 from ..lmi.reduction import Reduction
 from ..lmi.region import IRRATIONAL_HULL, recession_direction
-from ..proofs import checker
 from ..runtime import budget
 from ..spectrahedron import Spectrahedron
 from ..tdi.verdict import Verdict
@@ -211,7 +211,7 @@ def check_closures(P: Spectrahedron, *, time_limit: float | None = None) -> Verd
     """
     with budget.limit(time_limit):
         certificate = P.certificate()
-        closures, result = P.closures(), checker.check(certificate)
+        closures, result = P.closures(), verdict.check(certificate)
         if not result.valid or closures[-1] != P.integer_hull() or not all(map(P.contains, closures[0].vertices)):
             raise UndecidedError(f"the two computations disagree, which is a fault in cgclosure: {result.reason}")
     reason = f"cl(P) is a polytope in P with {len(closures[0].vertices)} rational vertices, and P^({len(closures)}) is the integer hull"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ..display import markup
+from .. import markup
 from ..errors import InputError
 from ..exact import matrices as mx
 from ..exact.numbers import Rows, Vector, dot

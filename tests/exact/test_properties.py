@@ -12,10 +12,10 @@ from flint import fmpq_poly, fmpz_mat
 from scipy.optimize import linprog
 
 import cgclosure as cg
+from cgclosure.checker import programs
 from cgclosure.exact import field, lattice, sparse
 from cgclosure.exact import matrices as mx
 from cgclosure.exact.algebraic import RealField
-from cgclosure.proofs import programs
 from cgclosure.runtime import budget
 from tests.support import seeds
 

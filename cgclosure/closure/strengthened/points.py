@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...checker.strengthened import MAX_POINTS
 from ...cuts.sets import Binary, Box, FiniteSet, SetLike, as_set
 from ...errors import InputError
 from ...exact import arrays
@@ -15,8 +16,7 @@ from ...exact.arrays import Array
 from ...exact.numbers import IntVector, affine
 from ...exact.polyhedron import Polyhedron, convex_hull, homogeneous_vertices
 from ...lmi.shadow import Shadow
-from ...proofs.strengthened import MAX_POINTS
-from ..facets import Lattice
+from ..lattice import Lattice
 from ..window import box_rows
 
 

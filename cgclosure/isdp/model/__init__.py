@@ -28,7 +28,7 @@ from ...exact.numbers import (
     symmetric,
     vector,
 )
-from ...exact.sparse import SparseLmi
+from ...exact.pencil import Pencil
 from ...lmi import forms
 from ...runtime.budget import watched
 from .noisy import Noisy
@@ -261,7 +261,7 @@ class Model:
         """The variables of its set: the integer ones, or all if there is none."""
         return [j for j, flag in enumerate(self.integral()) if flag] or list(range(self.size))
 
-    def relaxed(self) -> SparseLmi:
+    def relaxed(self) -> Pencil:
         """The continuous relaxation as one LMI: the blocks, then the rows, then the bounds."""
         if any(row.indicator is not None for row in self.rows):
             raise InputError("the model has indicator constraints, so its relaxation is not a spectrahedron")
@@ -269,7 +269,7 @@ class Model:
             raise InputError(f"the model has {self.smooth[0].kind} cones, so its relaxation is not a spectrahedron")
         sides = [{j: v for j, v in f.items() if v} for row in (*self.rows, *self.bound_rows()) for f in row.sides()]
         parts = [(block.order, block.cells) for block in self.blocks] + [(1, {(0, 0): f}) for f in sides]
-        return SparseLmi.direct_sum(parts or [(1, {})], self.size)
+        return Pencil.direct_sum(parts or [(1, {})], self.size)
 
     def lifted(self) -> forms.Lifted:
         """The projection of the relaxation on the `coordinates`."""

@@ -10,7 +10,8 @@ from fractions import Fraction
 
 from ...exact.affine import CONSTANT, Affine
 from ...exact.field import identity_of
-from ...exact.sparse import Cell, SparseLmi
+from ...exact.pencil import Pencil
+from ...exact.sparse import Cell
 from . import Block, Model
 
 
@@ -35,7 +36,7 @@ def _row(function: Affine) -> Block:
     return Block(1, {(0, 0): {j: v for j, v in function.items() if v}})
 
 
-def of_lmi(lmi: SparseLmi) -> Hashable:
+def of_lmi(lmi: Pencil) -> Hashable:
     return lmi.width, _constraints([Block(lmi.order, lmi.cells)])
 
 

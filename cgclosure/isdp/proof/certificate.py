@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...checker import verdict
 from ...exact.arrays import Array
-from ...proofs import checker
 
 TREE_OPENS, TREE_CLOSES = ',"tree":[', "]}"
 """The end of the first line of a file, and its last line. Each line between them is one step."""
@@ -51,7 +51,7 @@ class Transcript:
         self._data += self._compressor.compress(line.encode() + b"\n")
 
     def finish(self, kind: str, head: dict[str, Any]) -> Certificate:
-        start = {"format": checker.FORMAT, "version": self._version, "kind": kind}
+        start = {"format": verdict.FORMAT, "version": self._version, "kind": kind}
         return Certificate(start | head, bytes(self._data + self._compressor.flush()))
 
 
@@ -68,8 +68,8 @@ class Certificate:
             *lines, rest = (rest + decompressor.decompress(self.compressed[start : start + CHUNK])).split(b"\n")
             yield from lines
 
-    def check(self) -> checker.Verification:
-        return checker.check(self.head | {"tree": map(json.loads, self._lines())})
+    def check(self) -> verdict.Verification:
+        return verdict.check(self.head | {"tree": map(json.loads, self._lines())})
 
     def document(self) -> dict[str, Any]:
         return dict(json.loads(b"".join(self.chunks())))

@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 from flint import fmpq
 
+from ...checker.boxes import BoxTree
 from ...exact.affine import CONSTANT, evaluate
 from ...exact.arrays import Array
-from ...proofs.boxes import BoxTree
 from ..engines.relaxation import Relaxation
 from ..search import Solutions
 from .certificate import Transcript

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse.linalg import lsqr
 
+from ...checker.boxes import BoxTree
+from ...checker.reading import RejectedError
 from ...exact import matrices as mx
 from ...exact.arrays import Array
 from ...floating.faces import Face
 from ...floating.form import FloatBox
-from ...proofs.boxes import BoxTree
-from ...proofs.reading import RejectedError
 from ..engines.faces import ACCURATE, DENOMINATOR, Faces
 from ..model.entries import EntryBlock
 from ..model.floats import FloatModel

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from ...checker.boxes import BoxTree
+from ...checker.programs import Function
+from ...checker.reading import RejectedError
 from ...exact import matrices as mx
 from ...exact.arrays import Array
 from ...floating.cones import Root
 from ...floating.faces import Face
 from ...floating.polishing import INSET, NEAR, polished, pruned
 from ...floating.scaling import power_of_two
-from ...proofs.boxes import BoxTree
-from ...proofs.programs import Function
-from ...proofs.reading import RejectedError
 from ...runtime.budget import Stopwatch
 from ..engines.view import Relaxed, View
 from ..model.layout import Layout

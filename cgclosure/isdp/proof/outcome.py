@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TypeVar
 
+from ...checker.reading import RejectedError
 from ...errors import UndecidedError
-from ...proofs.reading import RejectedError
 from ...runtime import budget
 from ...runtime.budget import Stopwatch
 from ..result import Result

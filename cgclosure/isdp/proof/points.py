@@ -8,12 +8,12 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq
 
+from ...checker.programs import Program
 from ...exact import matrices as mx
 from ...exact.affine import evaluate
 from ...exact.arrays import Array
 from ...floating.form import FloatBox
 from ...floating.scaling import natural_units
-from ...proofs.programs import Program
 from ...runtime.budget import Stopwatch
 from ..engines.relaxation import Relaxation
 from ..engines.view import NodeRegion, View

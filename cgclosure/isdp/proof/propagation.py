@@ -8,9 +8,9 @@ from typing import Any
 
 from flint import fmpq
 
+from ...checker.boxes import BoxTree
+from ...checker.programs import Function
 from ...exact.affine import CONSTANT
-from ...proofs.boxes import BoxTree
-from ...proofs.programs import Function
 from .certificate import Multiplier, Transcript, written
 
 PROGRESS = fmpq(1, 2)

@@ -15,12 +15,12 @@ from itertools import islice
 import numpy as np
 from flint import fmpq
 
+from ...checker.programs import Function
+from ...checker.reading import RejectedError
 from ...errors import UndecidedError
 from ...exact import matrices as mx
 from ...exact.affine import evaluate
 from ...floating.form import FloatBox
-from ...proofs.programs import Function
-from ...proofs.reading import RejectedError
 from ..boxes import BoxNode, BoxPoint
 from ..engines.relaxation import PINNED, Relaxation
 from ..engines.view import NodeRegion, Relaxed

@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 from flint import fmpq
 
+from ...checker.boxes import BoxTree
+from ...checker.programs import Program
 from ...errors import UndecidedError
 from ...exact import matrices as mx
 from ...exact.affine import CONSTANT
-from ...proofs.boxes import BoxTree
-from ...proofs.programs import Program
 from ..engines.relaxation import Relaxation
 from ..model import Model, Row, int_if_integral
 from ..model.floats import FloatModel

@@ -10,8 +10,8 @@ from typing import Any
 
 from flint import fmpq
 
+from ...checker.programs import Block, Program
 from ...exact.affine import CONSTANT
-from ...proofs.programs import Block, Program
 from .certificate import Multiplier, written
 from .claim import WIDTH
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from flint import fmpq
 
+from ...checker.programs import Program
 from ...errors import UndecidedError
 from ...exact import matrices as mx
 from ...exact.affine import CONSTANT, Affine
-from ...proofs.programs import Program
 from ...runtime import budget
 from ..model import Block, Model, Row
 from ..model.floats import FloatModel

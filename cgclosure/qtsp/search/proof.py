@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from ...checker.tours import MAX_WEIGHTS, TourTree
+from ...checker.triples import MAX_COST, MAX_NODES
 from ...isdp.nodes import OpenNodes
 from ...isdp.proof.certificate import Transcript, written
 from ...isdp.proof.outcome import STOPPED_EARLY, certified, contradicts, keeping_the_answer, proof_limits, uncertified
 from ...isdp.proof.pivots import dyadic
 from ...isdp.search import COMPLETE, Limits, Solutions
 from ...isdp.tree import Tree
-from ...proofs.tours import MAX_WEIGHTS, TourTree
-from ...proofs.triples import MAX_COST, MAX_NODES
 from ...runtime import compiled
 from ..state import MARGIN, TOLERANCE, State, TourResult
 from ..statement import stated

@@ -9,10 +9,10 @@ from functools import cache
 from importlib import import_module
 from unittest import mock
 
-from cgclosure.proofs import checker
+from cgclosure.checker import verdict
 from tests.support import ROOT, SAMPLES
 
-SOURCES = sorted((ROOT / "cgclosure" / "proofs").glob("[a-z]*.py"))
+SOURCES = sorted((ROOT / "cgclosure" / "checker").glob("[a-z]*.py"))
 
 
 @cache
@@ -37,12 +37,12 @@ def refusals(document, limits=()):
             met.append(sites()[frame.f_globals["__name__"].rpartition(".")[2], frame.f_lineno])
 
     with ExitStack() as patches:
-        for module in (import_module(f"cgclosure.proofs.{path.stem}") for path in SOURCES):
+        for module in (import_module(f"cgclosure.checker.{path.stem}") for path in SOURCES):
             patches.enter_context(mock.patch.object(module, "require", noting))
         for name, value in dict(limits).items():
-            patches.enter_context(mock.patch(f"cgclosure.proofs.{name}", value))
+            patches.enter_context(mock.patch(f"cgclosure.checker.{name}", value))
         with suppress(Exception):
-            return met, checker.check(document).valid
+            return met, verdict.check(document).valid
     return met, False
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ..display import markup
+from .. import markup
 from ..errors import InputError, TimeLimitError, UndecidedError
 from ..runtime import files
 from . import closures, optima, ranks, strengthened

@@ -10,13 +10,13 @@ import numpy as np
 import pytest
 
 import cgclosure as cg
+from cgclosure.checker.structure import _has_positive_minors
 from cgclosure.isdp.rewrites import products
-from cgclosure.proofs.structure import _has_positive_minors
+from tests.checker.refusals import edited
+from tests.checker.test_optima import leaves, spoiled
+from tests.checker.test_refusals import product, switched
 from tests.isdp.test_faces import best_assignment
 from tests.isdp.test_tree import best_partition
-from tests.proofs.refusals import edited
-from tests.proofs.test_optima import leaves, spoiled
-from tests.proofs.test_refusals import product, switched
 from tests.support import seeds
 
 

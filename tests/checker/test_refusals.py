@@ -8,7 +8,7 @@ import json
 import pytest
 
 import cgclosure as cg
-from tests.proofs.refusals import edited, refusals, sites
+from tests.checker.refusals import edited, refusals, sites
 from tests.support import SAMPLES
 
 HEAD = {"format": "cgclosure-certificate"}

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ..display import markup
+from .. import markup
 from ..exact import arrays, field
 from ..exact.arrays import Array
 from ..exact.numbers import IntVector, Rational, Vector, dot, homogeneous

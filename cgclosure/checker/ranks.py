@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from ..display import markup
+from .. import markup
 from ..exact import field
 from ..exact import matrices as mx
 from ..exact.numbers import Rational, Vector, dot, primitive

@@ -11,14 +11,14 @@ import pytest
 from flint import fmpq
 
 import cgclosure as cg
-from cgclosure.proofs import optima, ranks, reading
-from cgclosure.proofs.boxes import BoxTree
-from cgclosure.proofs.programs import Program
-from cgclosure.proofs.sets import Cuts, SparseSet, described_hull
-from cgclosure.proofs.tours import TourTree
-from cgclosure.proofs.triples import Triples
-from tests.proofs.refusals import edited
-from tests.proofs.test_refusals import (
+from cgclosure.checker import optima, ranks, reading
+from cgclosure.checker.boxes import BoxTree
+from cgclosure.checker.programs import Program
+from cgclosure.checker.sets import Cuts, SparseSet, described_hull
+from cgclosure.checker.tours import TourTree
+from cgclosure.checker.triples import Triples
+from tests.checker.refusals import edited
+from tests.checker.test_refusals import (
     BINARY,
     FROM_0,
     INEQUALITY,

@@ -12,8 +12,9 @@ from ..exact.algebraic import AlgebraicPoint
 from ..exact.field import Coordinates
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Vector, dot, homogeneous, negated
+from ..exact.pencil import Pencil
 from ..exact.polyhedron import Polyhedron, convex_hull, from_rows, homogeneous_vertices
-from ..exact.sparse import Cell, SparseLmi
+from ..exact.sparse import Cell
 from .reading import Point, integers, items, polynomial, real_field, require, scalar, symmetric, vector
 
 MAX_SIZE = 10**4
@@ -69,7 +70,7 @@ class SparseSet:
             function = cells.setdefault((i, j), {})
             require(k - 1 not in function, "an entry of the LMI is given twice")
             function[k - 1] = scalar(value, self.field, "an entry") * (1 if k - 1 == CONSTANT else -1)
-        self.lmi = SparseLmi(order, cells, width)
+        self.lmi = Pencil(order, cells, width)
         self._shown = {field.key_of(self._lift(entry)[: self.m]) for entry in items(points, "points")}
 
     def _lift(self, data: Any) -> Coordinates:

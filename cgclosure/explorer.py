@@ -6,18 +6,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from .. import plot
-from ..closure.result import Closure
-from ..errors import InputError, UndecidedError
-from ..exact import expressions
-from ..exact.inputs import NumberLike, Symbolic, Window
-from ..exact.numbers import items, rational, shown
-from ..geometry.facts import facts_of
-from ..lmi import symbolic
-from ..plot import export, style
-from ..runtime import budget, extras
-from ..spectrahedron import Spectrahedron
-from . import markup
+from . import markup, plot
+from .closure.result import Closure
+from .errors import InputError, UndecidedError
+from .exact import expressions
+from .exact.inputs import NumberLike, Symbolic, Window
+from .exact.numbers import items, rational, shown
+from .geometry.facts import facts_of
+from .lmi import symbolic
+from .plot import export, style
+from .runtime import budget, extras
+from .spectrahedron import Spectrahedron
 
 
 def explore(

@@ -10,9 +10,9 @@ import pytest
 import sympy
 
 import cgclosure as cg
+from tests.checker.refusals import edited
 from tests.closure.test_checker import places
 from tests.isdp.models import random_model
-from tests.proofs.refusals import edited
 from tests.support import seeds
 
 

@@ -1,1 +1,0 @@
-"""How results are shown: in text, in notebooks, and in the widget."""
