@@ -19,7 +19,7 @@ from .theory.integrality import check_tdi
 from .theory.normal_form import normal_form
 from .verification import verify
 
-provide(polyhedra)
+provide(polyhedra, polyhedra.forwarded())
 
 __version__ = "0.1.0"
 

@@ -1,5 +1,10 @@
 """The exceptions that cgclosure raises on purpose."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
+T = TypeVar("T")
+
 
 class InputError(ValueError):
     """The input is malformed, past a limit, or fails a hypothesis. The message names the cause.
@@ -32,6 +37,16 @@ class UndecidedError(RuntimeError):
 
 class TimeLimitError(UndecidedError):
     """The time limit passed before the question was settled."""
+
+
+def attempt(step: Callable[[], T]) -> T | None:
+    """The result, or None if the step cannot decide. A time limit still ends the computation."""
+    try:
+        return step()
+    except TimeLimitError:
+        raise
+    except (UndecidedError, OverflowError):
+        return None
 
 
 class RankError(UndecidedError):

@@ -89,7 +89,7 @@ def disc(radius: NumberLike = 1, centre: VectorLike = (0, 0)) -> Spectrahedron:
 def _sparse(order: int, cells: dict[Cell, Affine], width: int, name: str) -> Spectrahedron:
     """It is held in dense matrices where those fit."""
     lifted = Lifted(Pencil(order, {cell: g for cell, f in cells.items() if (g := _nonzero(f))}, width), width)
-    return spectrahedron_of(lifted.tables() if fits(lifted.lmi) else lifted, name=name)
+    return spectrahedron_of(lifted.tables() if fits(lifted.pencil) else lifted, name=name)
 
 
 def _nonzero(function: Affine) -> Affine:
@@ -178,7 +178,7 @@ def theta_body(n: int | Graph, edges: Iterable[Nodes] | None = None) -> Spectrah
         raise InputError(f"an edge must join nodes from 0 to {size - 1}")
     lifted = _lifting(size, [pair for pair in _pairs(size, len(joined)) if pair not in joined])
     loops = [unit(lifted.kept + 1, i) for i, j in sorted(joined) if i == j]
-    return spectrahedron_of(Lifted(lifted.lmi.with_rows(loops), lifted.kept), name="Theta body")
+    return spectrahedron_of(Lifted(lifted.pencil.with_rows(loops), lifted.kept), name="Theta body")
 
 
 def boolean_quadric(n: int) -> Spectrahedron:

@@ -105,7 +105,7 @@ class _Explorer:
         key = tuple(self._values().values())
         if key not in self._known:
             P = self._make(self._values())
-            if not facts_of(P).shadow.is_bounded():
+            if not facts_of(P).lmi.is_bounded():
                 self._known[key] = P, [], "none shown: P is unbounded"
             else:
                 closures = P.closures(time_limit=self._time_limit)

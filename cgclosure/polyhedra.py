@@ -1,7 +1,9 @@
-"""The answers to the methods of `exact.as_set`: the closures, lattice points, pictures and files of a polyhedron."""
+"""The answers to the methods of `exact.as_set`: the closures, pictures and files of a polyhedron."""
 
 from __future__ import annotations
 
+import functools
+import inspect
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -10,13 +12,39 @@ from . import plot as pictures
 from .closure.hierarchy import later_round
 from .closure.result import Closure, Closures, restated, symbol_of
 from .errors import InputError
-from .exact.numbers import IntVector
+from .exact.as_set import lmi_of
 from .exact.polyhedron import Polyhedron, caption_of, captioned, is_integral
 from .formats import spectrahedron_json
 from .geometry.facts import facts_of
-from .lmi import points
 from .runtime import budget, files
-from .spectrahedron import of_polyhedron
+from .spectrahedron import Spectrahedron, of_polyhedron
+
+__all__ = ["facts_of", "of_polyhedron"]
+
+POLYHEDRAL = ("recession_cone", "slice", "transform")
+"""The sets that these give are polyhedra again."""
+
+
+def forwarded() -> dict[str, Any]:
+    """For each public member of a Spectrahedron that a Polyhedron lacks, one that asks its LMI."""
+
+    def attribute(name: str) -> property:
+        return property(lambda K: getattr(lmi_of(K), name), doc=getattr(Spectrahedron, name, None).__doc__)
+
+    def method(name: str) -> Any:
+        @functools.wraps(getattr(Spectrahedron, name))
+        def asking(K: Polyhedron, *arguments: Any, **options: Any) -> Any:
+            answer = getattr(lmi_of(K), name)(*arguments, **options)
+            return answer.to_polyhedron() if name in POLYHEDRAL else answer
+
+        return asking
+
+    members = [(name, member) for name, member in inspect.getmembers(Spectrahedron) if not name.startswith("_")]
+    return {name: attribute(name) for name in ("name", "names")} | {
+        name: method(name) if inspect.isfunction(member) else attribute(name)
+        for name, member in members
+        if not hasattr(Polyhedron, name) and not inspect.ismethod(member)
+    }
 
 
 def _is_whole_closure(K: Polyhedron) -> bool:
@@ -52,33 +80,13 @@ def closures(K: Polyhedron, rounds: int | None, **options: Any) -> list[Closure]
         with budget.limit(options.get("time_limit")):
             found = list(islice(_following(K, options.get("progress", False)), most))
         return Closures(_continuing(K, each, 0) for each in found)
-    return Closures(
-        _continuing(K, each, getattr(K, "round", 0)) for each in of_polyhedron(K).closures(rounds, **options)
-    )
+    return Closures(_continuing(K, each, getattr(K, "round", 0)) for each in lmi_of(K).closures(rounds, **options))
 
 
 def closure(K: Polyhedron, k: int, window: Any = None, **options: Any) -> Polyhedron:
     if window is not None:
-        return _continuing(K, of_polyhedron(K).closure(k, window=window, **options), 0)
+        return _continuing(K, lmi_of(K).closure(k, window=window, **options), 0)
     return closures(K, k, **options)[-1] if k else K
-
-
-def chvatal_rank(K: Polyhedron, **options: Any) -> int:
-    return of_polyhedron(K).chvatal_rank(**options)
-
-
-def integer_points(K: Polyhedron, window: Any = None, time_limit: float | None = None) -> list[IntVector]:
-    with budget.limit(time_limit):
-        if window is None and K.is_bounded():
-            return points.of_polytope(K, points.MAX_LISTED).listed()
-        return of_polyhedron(K).integer_points(window=window)
-
-
-def integer_hull(K: Polyhedron, window: Any = None, time_limit: float | None = None) -> Polyhedron:
-    with budget.limit(time_limit):
-        is_direct = window is None and K.is_bounded()
-        hull = points.of_polytope(K).hull() if is_direct else of_polyhedron(K).integer_hull(window=window)
-    return captioned(hull, names=caption_of(K).names, title=caption_of(K).title, part="hull")
 
 
 def save(K: Polyhedron, path: files.PathLike) -> None:
@@ -86,7 +94,7 @@ def save(K: Polyhedron, path: files.PathLike) -> None:
         raise InputError(f"{path}: a polyhedron is saved as JSON; use Problem(objective, K).save for this format")
     if ending in pictures.export.STILL:
         raise InputError(f"{path}: a polyhedron is saved as JSON; use plot.save(K.plot(), path) for a picture")
-    caption, facts = caption_of(K), facts_of(of_polyhedron(K))
+    caption, facts = caption_of(K), facts_of(K)
     name = None
     if isinstance(K, Closure) or caption.part is not None:
         name = symbol_of(K) + f" of {caption.title}" * bool(caption.title)

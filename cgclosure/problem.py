@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -152,7 +152,7 @@ class Problem(Spectrahedron):
         return self._meet(as_block(other, self.names), self)
 
     def _meet(self, left: BlockLike, right: BlockLike) -> Spectrahedron:
-        if any(type(side) is Spectrahedron and facts_of(side).irrational for side in (left, right)):
+        if any(type(side) is Spectrahedron and not facts_of(side).is_rational for side in (left, right)):
             _dropped("a problem cannot hold irrational entries, so the intersection is a set")
             return Spectrahedron.from_blocks([left, right], names=getattr(left, "names", None))
         other = right if left is self else left
@@ -200,6 +200,32 @@ class Problem(Spectrahedron):
         ]
         return markup.card(f"Problem {self.name or ''}", "exact", facts)
 
+    def transform(self, A: MatrixLike, t: VectorLike | None = None) -> Spectrahedron:
+        """The image of the set alone, with a warning if that drops an objective.
+
+        Args:
+            A, t: As for `Spectrahedron.transform`.
+
+        >>> Problem([0, 0], cg.examples.disc()).transform([[2, 0], [0, 1]]).count_integer_points()
+        7
+        """
+        if self._model.objective:
+            _dropped("transform gives a set")
+        return super().transform(A, t)
+
+    def slice(self, values: Mapping[int | str, NumberLike]) -> Spectrahedron:
+        """The slice of the set alone, with a warning if that drops an objective.
+
+        Args:
+            values: As for `Spectrahedron.slice`.
+
+        >>> Problem([0, 0], cg.examples.disc()).slice({0: 0}).count_integer_points()
+        3
+        """
+        if self._model.objective:
+            _dropped("slice gives a set")
+        return super().slice(values)
+
     def relaxation(self) -> Problem:
         """The same problem with all variables continuous.
 
@@ -237,7 +263,7 @@ def _dropped(cause: str) -> None:
 
 def _needs_lift(block: object) -> bool:
     """Whether it is a set that its dense matrices do not describe."""
-    return isinstance(block, Spectrahedron) and (block.helpers > 0 or not forms.fits(facts_of(block).lifted.lmi))
+    return isinstance(block, Spectrahedron) and (block.helpers > 0 or not forms.fits(facts_of(block).lifted.pencil))
 
 
 def problem_of(model: Model, name: str | None = None, names: Sequence[str] | None = None) -> Problem:
@@ -305,7 +331,7 @@ def solve(
     from .isdp import solver
     from .isdp.settings import Options
 
-    if not isinstance(problem, Spectrahedron):
+    if not isinstance(problem := as_block(problem, None), Spectrahedron):
         raise InputError(f"solve needs a Problem or a Spectrahedron, not {shown(problem)}; cgclosure.read opens a file")
     model = model_of(problem)
     limits = {"time_limit": time_limit, "node_limit": node_limit, "gap": gap, "seed": seed, "progress": progress}

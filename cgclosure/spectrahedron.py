@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import count, islice
 from typing import TYPE_CHECKING, Any, cast
 
 from . import markup, plot
-from .errors import InputError
+from .closure.window import box_rows
+from .errors import InputError, UndecidedError
 from .exact import expressions
 from .exact.affine import CONSTANT
-from .exact.inputs import Constraints, MatrixLike, Symbolic, VectorLike
+from .exact.inputs import Constraints, MatrixLike, NumberLike, Symbolic, VectorLike
 from .exact.labels import labels_of
-from .exact.numbers import indices_of, items
+from .exact.numbers import indices_of, items, unit
 from .exact.pencil import Pencil
-from .exact.polyhedron import Polyhedron, caption_of, given_rows, names_of
+from .exact.polyhedron import Polyhedron, caption_of, captioned, from_rows, given_rows, names_of, written_rows
 from .formats import spectrahedron_json
 from .formats.spectrahedron_json import Description
-from .geometry.facts import Content, Facts, facts_of, locked, tables_of
+from .geometry import lovasz_schrijver, maps
+from .geometry.facts import Content, Facts, facts_of, locked
 from .geometry.lmi_set import LmiSet
-from .lmi import forms, recession, symbolic
+from .geometry.polyhedrality import linear_projection
+from .lmi import forms, symbolic
 from .lmi.forms import Lifted, Primal, Table
-from .lmi.pencil import Lmi
-from .runtime import files
+from .lmi.lmi import Lmi
+from .runtime import budget, files
 
 if TYPE_CHECKING:
     import cvxpy
@@ -211,7 +214,7 @@ class Spectrahedron(LmiSet):
             function = lmi.cells.get((max(i, j), min(i, j)), {})
             return markup.math_sum([function.get(k, 0) for k in range(CONSTANT, lmi.width)], ["", *self._all_names()])
 
-        lmi, some = self._facts.lifted.lmi, r"\exists y \; " * bool(self.helpers)
+        lmi, some = self._facts.lifted.pencil, r"\exists y \; " * bool(self.helpers)
         title = markup.math_text(f"{self.name}:") + r"\; " if self.name else ""
         condition = rf"{some}{markup.math_matrix(self.order, entry)} \succeq 0"
         return rf"${title}\left\{{ x \in \mathbb{{R}}^{{{self.ambient_dim}}} : {condition} \right\}}$"
@@ -243,9 +246,63 @@ class Spectrahedron(LmiSet):
         >>> cg.examples.parabola().recession_cone().contains([0, 1])
         True
         """
-        if self._facts.region.is_empty():
+        if self._facts.is_empty():
             raise InputError("the spectrahedron is empty, so it has no recession cone")
-        return spectrahedron_of(recession.cone(self._facts.region.lmi), self.names)
+        lifted = self._facts.lifted
+        # The projection of a parabola has a ray that the parabola lacks.
+        if self.helpers and not (self._facts.hierarchy.has_all_closures or self.is_bounded()):
+            raise UndecidedError(
+                "the recession cone of an unbounded projection may be larger than that of its LMI shows"
+            )
+        return spectrahedron_of(Lifted(lifted.pencil.cone(), lifted.kept), self._facts.names)
+
+    def transform(self, A: MatrixLike, t: VectorLike | None = None) -> Spectrahedron:
+        """The image under x ↦ Ax + t. If A and its inverse are integer, and t too, closures and ranks carry over.
+
+        Args:
+            A: An invertible rational matrix.
+            t: A rational vector; zero by default.
+
+        >>> cg.examples.disc().transform([[1, 1], [0, 1]], [5, 0]).integer_points()
+        [(4, -1), (4, 0), (5, 0), (6, 0), (6, 1)]
+        """
+        return spectrahedron_of(maps.image(self._facts.lifted, A, t), self._facts.names)
+
+    def slice(self, values: Mapping[int | str, NumberLike]) -> Spectrahedron:
+        """The set of the other variables, when some are fixed.
+
+        Args:
+            values: The value of each fixed variable, by index or name.
+
+        >>> cg.examples.ball(2, [0, 0, 0]).slice({"x3": 1}).count_integer_points()
+        9
+        """
+        return spectrahedron_of(*maps.section(self._facts.lifted, self._facts.names, values))
+
+    @locked
+    def lovasz_schrijver(self, psd: bool = True, *, time_limit: float | None = None) -> Spectrahedron | Polyhedron:
+        """Lovász and Schrijver's relaxation N₊ of the hull of the 0/1 points, for a set in the unit cube. It is a projection.
+
+        Args:
+            psd: If false, their weaker relaxation N. That of a set which is given by linear inequalities is a `Polyhedron`.
+            time_limit: Seconds, after which UndecidedError is raised.
+
+        >>> K = cg.Polyhedron([[-1, 0, 0], [0, -1, 0], [1, 0, 1], [0, 1, 1], [2, 2, 3]])
+        >>> K.lovasz_schrijver(psd=False).support([1, 1]), K.lovasz_schrijver().contains(["2/3", "2/3"])
+        (Fraction(4, 3), True)
+        """
+        lmi, names = self._facts.exact_lmi, self._facts.names
+        with budget.limit(time_limit):
+            if not self <= Polyhedron(box_rows([(0, 1)] * lmi.m)):
+                raise InputError(
+                    "the Lovász–Schrijver operators need a set within the unit cube; intersect it with that"
+                )
+            lifts = Lmi(lovasz_schrijver.lifted(lmi, bool(psd)), lmi.m)
+            title = f"{'N₊' if psd else 'N'}({self.name or 'P'})"
+            if psd or lifts.polyhedron is None:
+                return spectrahedron_of(Lifted(lifts.shown, lmi.m), names, title)
+            polytope = linear_projection(given_rows(lifts.polyhedron), lifts.pencil.width, lmi.m)
+            return captioned(from_rows(polytope.inequalities, lmi.m), names=names, title=title)
 
     def to_sympy(self) -> Symbolic:
         """The matrix C - Σ x_i·A_i, in symbols that have the variables' names.
@@ -268,7 +325,7 @@ class Spectrahedron(LmiSet):
                 f"{path}: a Spectrahedron is saved as JSON; use Problem(objective, P).save for this format"
             )
         facts = self._facts
-        is_dense = facts.is_rational and not facts.helpers and forms.fits(facts.lifted.lmi)
+        is_dense = facts.is_rational and not facts.helpers and forms.fits(facts.lifted.pencil)
         content = facts.lifted if not is_dense else facts.content if isinstance(facts.content, Primal) else facts.tables
         files.write(path, spectrahedron_json.dumps(Description(content, list(facts.names), self.name)))
 
@@ -304,17 +361,22 @@ def as_block(block: Any, names: Sequence[str] | None) -> Any:
     return block
 
 
-def of_polyhedron(polyhedron: Polyhedron, names: Sequence[str] | None = None) -> Spectrahedron:
-    """The diagonal LMI of its rows, held sparsely, since a closure may have thousands."""
-    m = polyhedron.ambient_dim
-    rows = given_rows(polyhedron) or [(*[0] * m, 1)]
-    return spectrahedron_of(Lifted(Pencil(0, {}, m).with_rows(rows), m), names or names_of(polyhedron))
+def of_polyhedron(polyhedron: Polyhedron) -> Spectrahedron:
+    """The diagonal LMI of its rows as they were written, held sparsely, since a closure may have thousands."""
+    m, result = polyhedron.ambient_dim, Spectrahedron.__new__(Spectrahedron)
+
+    def content() -> Lifted:
+        return Lifted(Pencil.linear(written_rows(polyhedron) or [unit(m + 1, m)], m), m)
+
+    result.names, result.name = names_of(polyhedron), caption_of(polyhedron).title
+    result._facts = Facts(content, result.names, polyhedron)
+    return result
 
 
 def spectrahedron_of(
-    content: Content | Lmi, names: Sequence[str] | None = None, name: str | None = None
+    content: Content | Pencil, names: Sequence[str] | None = None, name: str | None = None
 ) -> Spectrahedron:
     """From data that has been checked already."""
     result = Spectrahedron.__new__(Spectrahedron)
-    result._start(tables_of(content) if isinstance(content, Lmi) else content, names, name)
+    result._start(content.tables() if isinstance(content, Pencil) else content, names, name)
     return result

@@ -17,10 +17,9 @@ from .checker import optima, reading, verdict
 from .checker.sets import DenseSet, SparseSet
 from .checker.verdict import Verification
 from .errors import InputError, UndecidedError
-from .exact import matrices as mx
 from .exact.numbers import Rational, is_symbolic, looks_computed, shown, simplest_between
 from .exact.pencil import Pencil
-from .exact.polyhedron import Polyhedron
+from .exact.polyhedron import Polyhedron, given_rows
 from .formats import certificate_json
 from .geometry.facts import facts_of
 from .isdp.model import Model, comparison, int_if_integral
@@ -193,13 +192,12 @@ def _as_set(document: dict[str, Any], subject: Any) -> _Match | None:
     if (P := _set_of(subject)) is None:
         return None
     try:
-        shadow = facts_of(P).exact_shadow
+        lmi = facts_of(P).exact_lmi
     except UndecidedError:
         return None
-    if verdict.version_of(document) == 1:
-        dense = DenseSet(document["spectrahedron"], [])
-        m, lmi = dense.m, Pencil.of_tables([mx.rows_of(a) for a in (dense.C, *dense.A)])
-    else:
-        sparse = SparseSet(document["set"], [])
-        m, lmi = sparse.m, sparse.lmi
-    return _Match([]) if (m, comparison.of_lmi(lmi)) == (shadow.m, comparison.of_lmi(shadow.lmi)) else None
+    own = DenseSet(document["spectrahedron"]) if verdict.version_of(document) == 1 else SparseSet(document["set"])
+    pencils = [lmi.pencil]
+    if isinstance(subject, Polyhedron):  # its rows may also have been scaled to integers, or reduced to its facets
+        pencils += [Pencil.linear(rows, lmi.m) for rows in (given_rows(subject), subject.inequalities)]
+    is_same = own.m == lmi.m and comparison.of_lmi(own.pencil) in map(comparison.of_lmi, pencils)
+    return _Match([]) if is_same else None

@@ -109,7 +109,12 @@ def _fingerprint(source: Any) -> bytes:
         model = model_of(source)
         return (repr(model) + "".join(map(repr, model.smooth))).encode()
     facts = facts_of(source)
-    return repr(facts.lifted if facts.helpers or not forms.fits(facts.lifted.lmi) else facts.tables).encode()
+    if not facts.helpers and forms.fits(facts.lifted.pencil):
+        return repr(facts.tables).encode()
+    # Stored results hold a digest of this very text.
+    pencil = facts.lifted.pencil
+    text = f"SparseLmi(order={pencil.order}, cells={pencil.cells!r}, width={pencil.width})"
+    return f"Lifted(lmi={text}, kept={facts.width})".encode()
 
 
 def _run(command: str, source: Any, options: dict[str, Any]) -> dict[str, Any]:

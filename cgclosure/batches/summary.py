@@ -11,7 +11,6 @@ from ..errors import RankError
 from ..exact.numbers import Vector, texts
 from ..exact.polyhedron import given_rows, is_vast
 from ..geometry.facts import facts_of, locked
-from ..lmi import points
 from ..runtime import budget
 from ..spectrahedron import Spectrahedron
 
@@ -54,9 +53,10 @@ def summarise(
     left = max(budget.seconds(time_limit) - (time.monotonic() - start), 0)
     try:
         with budget.limit(budget.OVERRUN + (0 if reason == budget.INTERRUPTED else left)):
-            if facts_of(P).shadow.is_small and last.proved and last.is_bounded():
-                count = points.of_polytope(last).count()
-            elif (left or facts_of(P).shadow.is_small) and P.is_bounded():
+            is_small = facts_of(P).lmi.is_small
+            if is_small and last.proved and last.is_bounded():
+                count = last.count_integer_points()
+            elif (left or is_small) and P.is_bounded():
                 count = P.count_integer_points()
     except budget.STOPS:
         pass

@@ -10,7 +10,7 @@ from ..exact.polyhedron import cut_by, is_integral, maximum
 from .covers import covered
 from .ranks import conclusion, violates
 from .reading import integers, items, point, require
-from .sets import Cuts, DenseSet, Set, SparseSet, described_hull
+from .sets import Cuts, LmiSet, Set, described_hull
 
 
 def _cuts(data: Any, before: Set, where: str) -> list[IntVector]:
@@ -73,7 +73,7 @@ def _check_inequality_rank(document: dict[str, Any], start: Set, closures: list[
         require(start.contains(x) and violates(x, row), "no point of P shows that the rank is not 0")
 
 
-def check(document: dict[str, Any], start: DenseSet | SparseSet, row: Vector | None) -> tuple[str, int | None]:
+def check(document: dict[str, Any], start: LmiSet, row: Vector | None) -> tuple[str, int | None]:
     """What is proved, and the rank: that of the inequality if there is one."""
     closures: list[Cuts] = []
     for k, data in enumerate(items(document["rounds"], "rounds"), 1):

@@ -12,7 +12,6 @@ from ..errors import InputError
 from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint, RealField
 from ..exact.field import Scalar, element
-from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Vector, homogeneous, parse, rational
 
 MAX_DIGITS = 100_000
@@ -46,10 +45,10 @@ def items(values: Any, where: str) -> list[Any]:
     return list(values)
 
 
-def symmetric(rows: Any, where: str, order: int | None = None) -> Matrix:
+def symmetric(rows: Any, where: str, order: int | None = None) -> list[Vector]:
     table = [vector(row, where, order or len(rows)) for row in items(rows, where)]
     require(table and table == list(zip(*table, strict=True)), f"{where} is not a symmetric matrix")
-    return mx.matrix(table)
+    return table
 
 
 def vector(values: Any, where: str, length: int | None = None) -> Vector:

@@ -7,61 +7,82 @@ from typing import Any
 
 from ..exact import arrays, field, sparse
 from ..exact import matrices as mx
-from ..exact.affine import CONSTANT, Affine
+from ..exact.affine import CONSTANT, Affine, add_to, composed
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.field import Coordinates
-from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Vector, dot, homogeneous, negated
 from ..exact.pencil import Pencil
 from ..exact.polyhedron import Polyhedron, convex_hull, from_rows, homogeneous_vertices
-from ..exact.sparse import Cell
+from ..exact.sparse import Cell, Entries, SparseVector
 from .reading import Point, integers, items, polynomial, real_field, require, scalar, symmetric, vector
 
 MAX_SIZE = 10**4
 """Of the order and the variables of a sparse LMI."""
 
 
-class DenseSet:
-    """In version 1: P, and a subspace that is proved to contain the range of M(x) for each x in P."""
+class LmiSet:
+    """The projection of an LMI on its first m variables.
 
-    def __init__(self, data: Any, reductions: Any) -> None:
-        self.C = symmetric(data["C"], "C")
-        self.A = [self.matrix(a, "A") for a in items(data["A"], "A")]
-        self.m = len(self.A)
-        self._subspace = mx.identity(self.C.nrows())
+    Its `reductions` prove that the range of M lies in a subspace throughout the set. A multiplier need be PSD only on that.
+    """
+
+    def __init__(self, pencil: Pencil, m: int, reductions: Any) -> None:
+        self.pencil, self.m = pencil, m
+        self._subspace: list[SparseVector] | None = None
         for k, entry in enumerate(items(reductions, "reductions"), 1):
             z = self.matrix(entry, f"reduction {k}")
-            require(not any(self.inequality(z, f"reduction {k}")), f"reduction {k} is not orthogonal to the LMI")
-            kernel = mx.kernel(mx.congruent(self._subspace, z))
-            self._subspace = mx.matrix(kernel, self._subspace.nrows()) * self._subspace
+            require(not any(self._inequality(z, f"reduction {k}")), f"reduction {k} is not orthogonal to the LMI")
+            kernel = sparse.kernel(*self._restricted(z))
+            self._subspace = kernel if self._subspace is None else [composed(v, self._subspace) for v in kernel]
 
-    def matrix(self, data: Any, where: str) -> Matrix:
-        return symmetric(data, where, self.C.nrows())
+    def matrix(self, data: Any, where: str) -> Entries:
+        raise NotImplementedError
 
-    def inequality(self, u: Matrix, where: str) -> Vector:
-        """The row [c, d] of the inequality that a multiplier proves for P."""
-        require(mx.is_psd(mx.congruent(self._subspace, u)), f"{where}: the multiplier is not PSD")
-        return tuple(mx.trace(a * u) for a in (*self.A, self.C))
+    def _restricted(self, u: Entries) -> tuple[Entries, int]:
+        if self._subspace is None:
+            return u, self.pencil.order
+        constant = Pencil(self.pencil.order, {cell: {CONSTANT: v} for cell, v in u.items()}, 0)
+        return constant.congruent(self._subspace).at(()), len(self._subspace)
 
-    def derive(self, multiplier: Any, where: str) -> Vector:
-        return self.inequality(self.matrix(multiplier, f"{where}: multiplier"), where)
+    def _inequality(self, u: Entries, where: str) -> Coordinates:
+        """The row [c, d] that a multiplier proves for all variables: c_k = ⟨A_k,U⟩ and d = ⟨C,U⟩."""
+        require(sparse.definiteness(*self._restricted(u)) >= 0, f"{where}: the multiplier is not PSD")
+        total: Affine = {}
+        for (i, j), weight in u.items():
+            add_to(total, self.pencil.cells.get((i, j), {}), weight if i == j else 2 * weight)
+        return (*(-total.get(k, 0) for k in range(self.pencil.width)), total.get(CONSTANT, 0))
+
+    def derive(self, multiplier: Any, where: str) -> Coordinates:
+        *c, d = self._inequality(self.matrix(multiplier, f"{where}: the multiplier"), where)
+        require(not any(c[self.m :]), f"{where}: the multiplier does not cancel the helper variables")
+        return (*c[: self.m], d)
 
     def contains(self, x: Point) -> bool:
-        if isinstance(x, AlgebraicPoint):
-            return x.satisfies(self.C, self.A)
-        return mx.is_psd(sum((-a * mx.scalar(v) for a, v in zip(self.A, x, strict=True)), self.C))
+        return self.pencil.side(field.coordinates_of(x)) >= 0
 
     def recedes(self, ray: IntVector) -> bool:
-        return mx.is_psd(sum((a * -v for a, v in zip(self.A, ray, strict=True)), self.C * 0))
+        return self.pencil.cone().side((*ray, *(0,) * (self.pencil.width - self.m))) >= 0
 
 
-class SparseSet:
-    """From version 2 on: the projection of an LMI on its first m variables, and the `points` that are shown to be in it."""
+class DenseSet(LmiSet):
+    """In version 1: all entries are rational and are written out, and there is no helper variable."""
 
-    def __init__(self, data: Any, points: Any) -> None:
-        order, self.m, helpers = integers([data["order"], data["variables"], data["helpers"]], "the size of the LMI")
-        width = self.m + helpers
-        require(0 < order <= MAX_SIZE and 0 < self.m <= width <= MAX_SIZE, "the LMI has an impossible size")
+    def __init__(self, data: Any, reductions: Any = ()) -> None:
+        constant = symmetric(data["C"], "C")
+        tables = [constant, *(symmetric(a, "A", len(constant)) for a in items(data["A"], "A"))]
+        super().__init__(Pencil.of_tables(tables), len(tables) - 1, reductions)
+
+    def matrix(self, data: Any, where: str) -> Entries:
+        return sparse.entries_of(symmetric(data, where, self.pencil.order))
+
+
+class SparseSet(LmiSet):
+    """From version 2 on. `points` are lifts of the points that cannot be tested without, and `rays` the same for directions."""
+
+    def __init__(self, data: Any, points: Any = (), reductions: Any = (), rays: Any = ()) -> None:
+        order, m, helpers = integers([data["order"], data["variables"], data["helpers"]], "the size of the LMI")
+        width = m + helpers
+        require(0 < order <= MAX_SIZE and 0 < m <= width <= MAX_SIZE, "the LMI has an impossible size")
         self.field = real_field(data["field"]) if "field" in data else None
         cells: dict[Cell, Affine] = {}
         for *place, value in (items(entry, "an entry") for entry in items(data["entries"], "entries")):
@@ -70,10 +91,11 @@ class SparseSet:
             function = cells.setdefault((i, j), {})
             require(k - 1 not in function, "an entry of the LMI is given twice")
             function[k - 1] = scalar(value, self.field, "an entry") * (1 if k - 1 == CONSTANT else -1)
-        self.lmi = Pencil(order, cells, width)
-        self._shown = {field.key_of(self._lift(entry)[: self.m]) for entry in items(points, "points")}
+        super().__init__(Pencil(order, cells, width), m, reductions)
+        self._shown = {field.key_of(self._lift(entry, self.pencil)[:m]) for entry in items(points, "points")}
+        self._rays = {field.key_of(self._lift(entry, self.pencil.cone())[:m]) for entry in items(rays, "rays")}
 
-    def _lift(self, data: Any) -> Coordinates:
+    def _lift(self, data: Any, pencil: Pencil) -> Coordinates:
         own = self.field
         if isinstance(data, dict):
             own = real_field(data)
@@ -84,28 +106,24 @@ class SparseSet:
                 )
             data = data["coordinates"]
         z = tuple(scalar(value, own, "a point") for value in items(data, "a point"))
-        require(len(z) == self.lmi.width and self.lmi.side(z) >= 0, "a listed point is outside the set")
+        require(len(z) == pencil.width and pencil.side(z) >= 0, "a listed point is outside the set")
         return z
 
-    def derive(self, multiplier: Any, where: str) -> Coordinates:
-        u: sparse.Entries = {}
-        for *place, value in (items(entry, where) for entry in items(multiplier, f"{where}: the multiplier")):
+    def matrix(self, data: Any, where: str) -> Entries:
+        u: Entries = {}
+        for *place, value in (items(entry, where) for entry in items(data, where)):
             i, j = integers(place, f"{where}: the place of an entry", 2)
-            require(0 <= j <= i < self.lmi.order and (i, j) not in u, f"{where}: an entry is out of place")
+            require(0 <= j <= i < self.pencil.order and (i, j) not in u, f"{where}: an entry is out of place")
             u[i, j] = scalar(value, self.field, where)
-        require(sparse.definiteness(u, self.lmi.order) >= 0, f"{where}: the multiplier is not PSD")
-        c, d = self.lmi.inequality(u)
-        require(not any(c[self.m :]), f"{where}: the multiplier does not cancel the helper variables")
-        return (*c[: self.m], d)
+        return u
 
     def contains(self, x: Point) -> bool:
-        z = field.coordinates_of(x)
-        if field.key_of(z) in self._shown:
+        if field.key_of(z := field.coordinates_of(x)) in self._shown:
             return True
-        return self.m == self.lmi.width and field.field_of(z) is None and self.lmi.side(z) >= 0
+        return self.m == self.pencil.width and field.field_of(z) is None and super().contains(x)
 
     def recedes(self, ray: IntVector) -> bool:
-        return self.lmi.cone().side((*ray, *(0,) * (self.lmi.width - self.m))) >= 0
+        return ray in self._rays or super().recedes(ray)
 
 
 class Cuts:
@@ -130,7 +148,7 @@ class Cuts:
         return all(dot(row, ray) <= 0 for row in self.rows)
 
 
-Set = DenseSet | SparseSet | Cuts
+Set = LmiSet | Cuts
 
 
 def described_hull(vertices: Any, rows: Sequence[IntVector], before: Set, where: str) -> Polyhedron:

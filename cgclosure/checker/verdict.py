@@ -17,8 +17,10 @@ from .reading import RejectedError, require, vector
 from .sets import DenseSet, SparseSet
 
 FORMAT = "cgclosure-certificate"
-VERSIONS, OPTIMA = (1, 2, 3, 4, 5), (3, 5)
+VERSIONS, OPTIMA = (1, 2, 3, 4, 5, 6), (3, 5)
 """All, and those that hold optima."""
+
+KINDS = {2: ("closures", "rank"), 4: ("strengthened",), 6: ("closures", "rank", "strengthened")}
 
 
 class DamagedError(InputError):
@@ -59,12 +61,13 @@ def _check(document: dict[str, Any], version: int) -> Verification:
     if version == 1:
         start = DenseSet(document["spectrahedron"], document.get("reductions", []))
         return _of_rank(*closures.check(document, start, None), "chvatal")
-    shadow = SparseSet(document["set"], document["points"])
-    row = vector(document["inequality"], "the inequality", shadow.m + 1) if "inequality" in document else None
-    require(document["kind"] in (("strengthened",) if version == 4 else ("closures", "rank")), "the kind is unknown")
-    if version == 4:
-        return _of_rank(*strengthened.check(document, shadow, row), "s-cg" if row is None else "s-cg inequality")
-    reason, rank = (closures if document["kind"] == "closures" else ranks).check(document, shadow, row)
+    later = {key: document.get(key, []) for key in ("reductions", "rays") if version == 6}
+    whole, kind = SparseSet(document["set"], document["points"], **later), document["kind"]
+    row = vector(document["inequality"], "the inequality", whole.m + 1) if "inequality" in document else None
+    require(kind in KINDS[version], "the kind is unknown")
+    if kind == "strengthened":
+        return _of_rank(*strengthened.check(document, whole, row), "s-cg" if row is None else "s-cg inequality")
+    reason, rank = (closures if kind == "closures" else ranks).check(document, whole, row)
     return _of_rank(reason, rank, "chvatal" if row is None else "inequality")
 
 

@@ -61,7 +61,7 @@ def _values(text: str) -> list[Fraction]:
 
 def _swept(path: str, sweeps: list[str]) -> dict[str, Spectrahedron]:
     facts = facts_of(read(path))
-    names, lmi = facts.names, facts.lifted.lmi
+    names, lmi = facts.names, facts.lifted.pencil
     ranges = {name: _values(values) for name, _, values in (text.partition("=") for text in sweeps)}
     kept = [i for i, name in enumerate(names) if name not in ranges]
     if not kept or not ranges.keys() <= set(names) or math.prod(map(len, ranges.values())) > MAX_TASKS:

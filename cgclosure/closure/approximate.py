@@ -8,15 +8,14 @@ import numpy as np
 
 from ..cuts.cut import Cut
 from ..cuts.floating import FLOATING
-from ..errors import InputError
+from ..errors import InputError, attempt
 from ..exact import arrays
 from ..exact.numbers import signed_units
 from ..exact.polyhedron import cut_by, from_rows
-from ..lmi.shadow import INFLATIONS, Shadow
-from ..lmi.support import Direction
+from ..lmi.lmi import Lmi
 from ..runtime import budget
-from .elementary import Round
 from .result import Closure
+from .rounds import Round
 
 MAX_DIRECTIONS = 10**7
 
@@ -27,9 +26,8 @@ SUPPORT_ERROR, VERTEX_ERROR = 1e-6, 1e-9
 """How far a support value from a solver, and one over the vertices in floats, may be off."""
 
 
-def approximate(shadow: Shadow, max_norm: int) -> Round:
-    m = shadow.m
-    region = shadow.region if shadow.lmi.field is None else shadow.superset(INFLATIONS[0])
+def approximate(lmi: Lmi, max_norm: int) -> Round:
+    m = lmi.m
     if (2 * max_norm + 1) ** m > MAX_DIRECTIONS:
         raise InputError(f"max_norm = {max_norm} gives more than {MAX_DIRECTIONS} directions in dimension {m}")
     reason = f"{FLOATING}, from the directions with entries up to {max_norm}"
@@ -38,12 +36,10 @@ def approximate(shadow: Shadow, max_norm: int) -> Round:
     maximisers: list[list[float]] = []
 
     def add(c: tuple[int, ...]) -> None:
-        direction = Direction(region, (*c, *(0,) * (region.lmi.m - m)))
-        top = direction.offset
-        if (probe := direction.probe) is not None and not direction.constant:
-            top += probe.estimate + probe.error
-            point = direction.point(probe.point())
-            maximisers.extend([list(map(float, point[:m]))] if isinstance(point, tuple) else [])
+        found = lmi.maximum(c)
+        top = found.estimate + found.error
+        if (reach := attempt(lambda: found.reaching(found.estimate - found.error))) and reach.point:
+            maximisers.append(list(map(float, reach.point[:m])))
         cuts.append(Cut(c, math.floor(top), None, float(top), False, FLOATING))
 
     try:

@@ -1,4 +1,4 @@
-"""Full-dimensional convex bodies, an LMI's set or a polytope, as the separation sees them."""
+"""Full-dimensional convex bodies as the separation sees them, and polytopes as such bodies."""
 
 from __future__ import annotations
 
@@ -8,38 +8,22 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import count, islice
+from itertools import count
 
 import numpy as np
 
-from ..errors import UndecidedError
 from ..exact import arrays
-from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.arrays import Array
 from ..exact.lattice import Chart
-from ..exact.matrices import Matrix
-from ..exact.numbers import Homogeneous, IntVector, affine, homogeneous
-from ..floating.barrier import scaled_coefficients
-from ..floating.convert import floats
-from ..lmi import oracle
-from ..lmi.faces import face_chart
-from ..lmi.fitting import FittedRegion, inner_point, restricted_rows
-from ..lmi.frame import Frame
-from ..lmi.pencil import Lmi
-from ..lmi.probe import Probe
-from ..lmi.region import IRRATIONAL_HULL
+from ..exact.numbers import Homogeneous, IntVector, affine, primitive, signed_units
+from ..exact.sparse import Entries
+from ..lmi.fitting import inner_point, restricted_rows
 
 Witness = Homogeneous | AlgebraicPoint
 
 SPARE_BITS = 12
-"""A point near the boundary is rounded this much finer than its distance from it."""
-
-DEFINITE = 1e-10
-"""The least ratio of eigenvalues at which a slack in floats still shows the shape of the set."""
-
-LEVELS = 12
-"""The ever tighter frames that are tried on a set without an interior point."""
+"""A point near the boundary is rounded this much finer than its distance from it, which then changes too little to matter."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +34,7 @@ class Found:
     rhs: int
     body: Body
 
-    def confirm(self) -> Matrix | None:
+    def confirm(self) -> Entries | None:
         return self.body.confirm(self.c, self.rhs)
 
 
@@ -122,10 +106,14 @@ class Body(ABC):
             return Found(c, value if self.beyond is None else needed - 1, self)
         return Beyond() if reaches else None
 
+    def first_cuts(self) -> Iterator[Found]:
+        """Cuts that bound a polytope."""
+        return (Found(c, self.floor(c)[0], self) for c in signed_units(self.dim))
+
     def contains_all(self, points: Sequence[Homogeneous]) -> list[bool]:
         return [self.side(p) >= 0 for p in points]
 
-    def confirm(self, c: IntVector, rhs: int) -> Matrix | None:
+    def confirm(self, c: IntVector, rhs: int) -> Entries | None:
         """Prove the cut valid, unless `floor` already has."""
         return None
 
@@ -166,85 +154,6 @@ def gauges(shape: Array, directions: Array) -> Array:
     return np.stack([rates.max(axis=1), -rates.min(axis=1)], axis=1)
 
 
-def _lmi_face(lmi: Lmi, faces: dict[object, tuple[Chart, Body | None]], x: Homogeneous) -> tuple[Chart, Body | None]:
-    kernel = mx.kernel(lmi.at(affine(x)))
-    key = tuple(kernel)
-    if key not in faces:
-        chart, body = face_chart(lmi, kernel), None
-        if chart.has_lattice:
-            reduced = lmi.principal(lmi.complement(kernel)).in_chart(chart)
-            body = LmiBody(Frame.centred(reduced, affine(chart.inward(x))))
-        faces[key] = chart, body
-    return faces[key]
-
-
-class LmiBody(Body):
-    def __init__(self, frame: Frame) -> None:
-        centre = homogeneous(frame.origin)
-        super().__init__(centre, [centre])
-        self.frame, self.lmi = frame, frame.lmi
-        self._coefficients = _in_lattice_units(frame)
-        self._floors: dict[IntVector, tuple[Probe, int, Witness | None]] = {}
-
-    def side(self, x: Homogeneous) -> int:
-        return self.lmi.side(x)
-
-    def face(self, x: Homogeneous) -> tuple[Chart, Body | None]:
-        return _lmi_face(self.lmi, self._faces, x)
-
-    def shape(self, x: Homogeneous) -> Array:
-        centre, n = self.centre, self.lmi.n
-        step = np.array(
-            [(a * centre[-1] - b * x[-1]) / (centre[-1] * x[-1]) for a, b in zip(x[:-1], centre, strict=False)]
-        )
-        slack = self.frame.constant - (step @ self._coefficients.reshape(self.dim, -1)).reshape(n, n)
-        scaled = scaled_coefficients(slack, self._coefficients, DEFINITE)
-        if scaled is None and self.side(x) <= 0:
-            raise UndecidedError("a vertex lies too close to the boundary for the floating-point search")
-        return _in_lattice_units(Frame(self.lmi, affine(x))) if scaled is None else scaled
-
-    def floor(self, c: IntVector) -> tuple[int, Witness | None]:
-        if c not in self._floors:
-            probe = Probe(self.frame, c)
-            found = oracle.floor(probe)
-            witness = homogeneous(found.witness) if isinstance(found.witness, tuple) else found.witness
-            if isinstance(witness, tuple):
-                self.pool.add(witness)
-            self._floors[c] = probe, found.value, witness
-        return self._floors[c][1:]
-
-    def confirm(self, c: IntVector, rhs: int) -> Matrix:
-        return self._floors[c][0].prove_below(rhs + 1)
-
-
-def _in_lattice_units(frame: Frame) -> Array:
-    return np.tensordot(floats(frame.r.inv()), frame.coefficients, 1)
-
-
-class ThinBody(LmiBody):
-    """The set of an LMI without a Slater point that rational facial reduction cannot mend.
-
-    Cuts come from ever smaller supersets. Each rational point of the set itself has a rational face, as always.
-    """
-
-    is_solid = False
-
-    def __init__(self, view: FittedRegion) -> None:
-        super().__init__(view.frame())
-        self._view = view
-
-    def side(self, x: Homogeneous) -> int:
-        return min(self._view.lmi.side(x), 0)
-
-    def face(self, x: Homogeneous) -> tuple[Chart, Body | None]:
-        return _lmi_face(self._view.lmi, self._faces, x)
-
-    def approaches(self, v: Homogeneous) -> Iterator[tuple[Body, Homogeneous, int]]:
-        for level in range(LEVELS):
-            yield from islice(LmiBody(self._view.frame(level)).approaches(v), 3 + level)
-        raise UndecidedError(f"no cut was found for a vertex: {IRRATIONAL_HULL}")
-
-
 class PolytopeBody(Body):
     def __init__(self, rows: Sequence[IntVector], points: Sequence[Homogeneous]) -> None:
         super().__init__(inner_point(rows, points), points)
@@ -252,6 +161,9 @@ class PolytopeBody(Body):
         self._slack_rows = arrays.integers([(*(-v for v in row[:-1]), row[-1]) for row in rows], self.dim + 1)
         self._normals = -self._slack_rows[:, :-1].T.astype(float)
         self._points = arrays.integers(points, self.dim + 1)
+
+    def first_cuts(self) -> Iterator[Found]:
+        return (Found(primitive(c), d // math.gcd(*c), self) for *c, d in self.rows)
 
     def _slacks(self, points: Sequence[Homogeneous]) -> Array:
         return arrays.product(arrays.integers(points, self.dim + 1), self._slack_rows.T)

@@ -10,21 +10,25 @@ from fractions import Fraction
 from typing import Any
 
 from .. import markup
-from ..cuts import sparse as sparse_cuts
+from ..cuts.core import bound_of
 from ..cuts.cut import Cut
-from ..cuts.sparse import Step, Strengthened
-from ..exact.numbers import IntVector, Vector, affine, dot, primitive, signed_units, simplest_between
+from ..errors import attempt
+from ..exact import sparse
+from ..exact.backend import linear_weights
+from ..exact.numbers import IntVector, Vector, affine, dot, primitive, primitive_factor, signed_units
 from ..exact.polyhedron import cut_by, from_rows
 from ..floating.estimates import Estimate
-from ..lmi import search, symbolic
-from ..lmi.region import linear_weights
-from ..lmi.shadow import SMALL, Shadow, attempt
-from ..lmi.support import UNLIKELY
+from ..lmi import symbolic
+from ..lmi.forms import SMALL
+from ..lmi.lmi import Lmi
+from ..lmi.maxima import simple_value
 from ..runtime import budget
+from . import cuts, diving
+from .curved import survival
 from .hierarchy import Hierarchy, require_bounded
-from .lifted import survival
 from .planes import CuttingPlanes
 from .sandwich import FULL_CLOSURES
+from .steps import Step, Strengthened, strongest_step
 from .window import ClosureOracle
 
 ROOMS = (1e-7, 1e-5, 1e-3, 1e-1)
@@ -89,8 +93,8 @@ class ClosureBound:
 
 
 class _Bounds:
-    def __init__(self, shadow: Shadow, c: Vector, report: budget.Reporter) -> None:
-        self._shadow, self._c, self._report = shadow, c, report
+    def __init__(self, lmi: Lmi, c: Vector, report: budget.Reporter) -> None:
+        self._lmi, self._c, self._report = lmi, c, report
         self.relaxation: Fraction | float = math.inf
         self.step: Step | None = None
         self.point: Vector | None = None
@@ -124,52 +128,50 @@ class _Bounds:
         if found is None or self.lower == self.upper:
             return
         value, error = Fraction(found.value), Fraction(MET * (1 + abs(found.value)))
-        guess, x = simplest_between(value - error, value + error), self.integer_point
-        if guess.denominator**2 * error < UNLIKELY and guess < self.upper:
-            tight = [z] if x is not None and self.value(x) == guess and (z := self._shadow.lift(x)) else []
+        guess, x = simple_value(value, error), self.integer_point
+        if guess is not None and guess < self.upper:
+            tight = [z] if x is not None and self.value(x) == guess and (z := self._lmi.lift(x)) else []
             self._offer(relaxed.exactly(self._c, guess, found, tight))
 
     def start(self) -> None:
         """The bound over the set, and that of the cut in the direction c itself."""
-        shadow, c, normal = self._shadow, self._c, primitive(self._c)
-        whole, found = Strengthened(shadow, []), shadow.estimate(c)
+        lmi, c, normal = self._lmi, self._c, primitive(self._c)
+        whole, found = Strengthened(lmi, []), lmi.estimate(c)
         self._prove(whole, found)
         self.relaxation = self.upper
         self._sharpen(whole, found)
         self.relaxation = self.upper
-        factor = next((a / b for a, b in zip(c, normal, strict=True) if b), Fraction(1))
+        factor = 1 / primitive_factor(c)
         if self.step is None:
-            self.own = sparse_cuts.strongest_step(shadow, normal)
+            self.own = strongest_step(lmi, normal)
             self.relaxation = factor * (self.own.row[-1] + 1)
         else:
-            u = {cell: v / factor for cell, v in self.step.multiplier.items()}
-            self.own = Step((*normal, math.floor(shadow.lmi.inequality(u)[1])), u)
+            u = sparse.scaled(self.step.multiplier, 1 / factor)
+            self.own = Step((*normal, math.floor(bound_of(lmi.pencil, u))), u)
         self._offer(Step((*c, factor * self.own.row[-1]), {}, [(self.own, factor)], False))
 
     def round(self, relaxed: Strengthened, found: Estimate | None, thorough: bool) -> None:
         """Look for a better integer point. A dive costs about one solve for every few variables."""
-        shadow = self._shadow
-        points = (
-            [] if found is None else [attempt(lambda: search.greedy(shadow, found.z[: shadow.m], self._c, self.lower))]
-        )
+        lmi = self._lmi
+        points = [] if found is None else [attempt(lambda: diving.greedy(lmi, found.z[: lmi.m], self._c, self.lower))]
         self.integer_point = max([self.integer_point, *points], key=self.value)
         if thorough and self.lower < self.upper and relaxed.estimator.effort < DIVE_EFFORT:
-            x = attempt(lambda: search.dive(shadow, relaxed.lmi, self._c))
+            x = attempt(lambda: diving.dive(lmi, relaxed.lmi.pencil, self._c))
             self.integer_point = max(self.integer_point, x, key=self.value)
 
     def cut(self) -> None:
-        self.planes = planes = CuttingPlanes(self._shadow, self._c, [self.own])
+        self.planes = planes = CuttingPlanes(self._lmi, self._c, [self.own])
         for k, value in enumerate(planes.rounds()):
             self._report(f"round {k}: {len(planes.relaxed.steps)} cuts, bound about {value:.7g}")
-            x = planes.found.z[: self._shadow.m]
+            x = planes.found.z[: self._lmi.m]
             if k:
                 self.round(
-                    planes.relaxed, planes.found, k % DIVE_EVERY == 0 or abs(x - x.round()).max() < search.SETTLED
+                    planes.relaxed, planes.found, k % DIVE_EVERY == 0 or abs(x - x.round()).max() < diving.SETTLED
                 )
             if value < self.lower + MET * (1 + abs(value)):
                 return
         self.round(planes.relaxed, None, True)
-        cover = attempt(lambda: survival(self._shadow, planes.found.z[: self._shadow.m]))
+        cover = attempt(lambda: survival(self._lmi, planes.found.z[: self._lmi.m]))
         if cover is not None and cover.face is not None:
             self.point = cover.face.point(affine(cover.point))
 
@@ -182,10 +184,10 @@ class _Bounds:
 
     def complete(self, oracle: ClosureOracle) -> None:
         """Cut a polytope until its best vertex is proved to be in the closure."""
-        shadow, c = self._shadow, self._c
-        steps = [sparse_cuts.strongest_step(shadow, axis) for axis in signed_units(shadow.m)]
+        lmi, c = self._lmi, self._c
+        steps = [strongest_step(lmi, axis) for axis in signed_units(lmi.m)]
         steps += [step for step, _ in self.step.weights] if self.step else []
-        polytope = from_rows([tuple(map(int, step.row)) for step in steps], shadow.m)
+        polytope = from_rows([tuple(map(int, step.row)) for step in steps], lmi.m)
         while not polytope.is_empty():
             v = max(polytope.vertices, key=lambda x: (self.value(x), -max(entry.denominator for entry in x)))
             if self.value(v) < self.upper:
@@ -197,12 +199,12 @@ class _Bounds:
                 if all(entry.denominator == 1 for entry in v):
                     self.integer_point = tuple(map(int, v))
                 return
-            steps.append(sparse_cuts.strongest_step(shadow, tuple(map(int, cut.c))))
+            steps.append(strongest_step(lmi, tuple(map(int, cut.c))))
             polytope = cut_by(polytope, [cut.inequality, tuple(map(int, steps[-1].row))])
-        self.step, self.is_empty = _combined(steps, (*(0,) * shadow.m, -1)), True
+        self.step, self.is_empty = _combined(steps, (*(0,) * lmi.m, -1)), True
 
     def result(self, reason: str | None) -> ClosureBound:
-        shadow, step = self._shadow, self.step
+        lmi, step = self._lmi, self.step
         best = max((self.point, self.integer_point), key=self.value)
         return ClosureBound(
             self.lower,
@@ -210,9 +212,9 @@ class _Bounds:
             self.relaxation,
             self.value(self.integer_point),
             None if best is None else tuple(map(Fraction, best)),
-            [sparse_cuts.public(shadow, cut.row, cut.multiplier) for cut, _ in step.weights] if step else [],
+            [cuts.published(lmi, cut.row, cut.multiplier) for cut, _ in step.weights] if step else [],
             [symbolic.expression(weight) for _, weight in step.weights] if step else [],
-            sparse_cuts.shown(shadow, step.multiplier) if step else None,
+            cuts.shown(lmi, step.multiplier) if step else None,
             None if self.lower == self.upper else reason,
         )
 
@@ -225,30 +227,30 @@ def _combined(steps: Sequence[Step], row: Sequence[Fraction | int]) -> Step:
 
 
 def closure_bound(hierarchy: Hierarchy, oracle: ClosureOracle, c: Vector, progress: budget.Progress) -> ClosureBound:
-    shadow = hierarchy.shadow
-    bounds, reason = _Bounds(shadow, c, budget.Reporter(progress)), HEURISTIC
+    lmi = hierarchy.lmi
+    bounds, reason = _Bounds(lmi, c, budget.Reporter(progress)), HEURISTIC
     try:
         with budget.at_least(budget.GRACE):
-            require_bounded(shadow)
-            if shadow.is_empty():
+            require_bounded(lmi)
+            if lmi.is_empty():
                 return ClosureBound(
                     -math.inf,
                     -math.inf,
                     -math.inf,
                     -math.inf,
                     None,
-                    [sparse_cuts.strongest(shadow, (0,) * shadow.m)],
+                    [cuts.of_empty(lmi)],
                     [1],
                 )
             bounds.start()
-        bounds.round(Strengthened(shadow, []), shadow.estimate(c), True)
-        if bounds.lower < bounds.upper and shadow.m > FULL_CLOSURES:
+        bounds.round(Strengthened(lmi, []), lmi.estimate(c), True)
+        if bounds.lower < bounds.upper and lmi.m > FULL_CLOSURES:
             attempt(bounds.cut)
     except budget.STOPS as error:
         reason = budget.reason(error)
     with budget.at_least(2 * budget.GRACE), suppress(*budget.STOPS):
         bounds.finish()
-    if reason == HEURISTIC and bounds.lower < bounds.upper and shadow.m <= SMALL:
+    if reason == HEURISTIC and bounds.lower < bounds.upper and lmi.m <= SMALL:
         try:
             bounds.complete(oracle)
         except budget.STOPS as error:

@@ -1,35 +1,35 @@
-"""Writing down proofs of closures and ranks, in the format that `proofs` reads. Version 1 is used wherever it suffices."""
+"""Writing down proofs of closures and ranks, in the format that `checker` reads, and in its earliest version that suffices."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from ..checker.verdict import FORMAT
-from ..cuts.cut import Cut
-from ..cuts.sparse import Step
-from ..errors import UndecidedError
+from ..errors import UndecidedError, attempt
 from ..exact import field, sparse
-from ..exact import matrices as mx
 from ..exact.algebraic import AlgebraicPoint, RealField
 from ..exact.field import Coordinates, Number, Scalar
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, Rational, affine, text, texts
 from ..exact.pencil import Pencil
-from ..exact.polyhedron import given_rows, homogeneous_vertices, is_lattice_polytope, section
+from ..exact.polyhedron import corners, directions, given_rows, homogeneous_vertices, is_lattice_polytope, section
 from ..exact.sparse import Entries
 from ..lmi import forms
-from ..lmi.pencil import Point, moved
-from ..lmi.shadow import SMALL, Shadow, attempt
+from ..lmi.lmi import Lmi
 from ..runtime import budget
-from . import rank
 from .bodies import Witness
-from .elementary import Round
 from .hierarchy import Hierarchy
-from .result import cuts_in_time
+from .rounds import Round
 from .sandwich import Sandwich
 from .separation import Cover
+from .steps import Step
+
+IRRATIONAL_MULTIPLIER = "its proof needs a multiplier from a larger number field, which no certificate holds"
+
+Point = Coordinates | AlgebraicPoint
 
 Document = dict[str, Any]
 
@@ -87,154 +87,160 @@ def _points_of(covers: Sequence[Cover], outer: Chart | None) -> Iterator[Point]:
     """All that the check of the covers asks about."""
     for cover in covers:
         v, chart = affine(cover.point), _chart(outer, cover.face)
-        yield from (moved(chart, p if isinstance(p, AlgebraicPoint) else affine(p)) for p in cover.witnesses)
+        for p in cover.witnesses:
+            yield p.mapped(chart.origin, chart.basis) if isinstance(p, AlgebraicPoint) else chart.point(affine(p))
         for b, (up, down) in zip(cover.basis, cover.steps, strict=True):
             yield from (chart.point([x + Fraction(y, k) for x, y in zip(v, b, strict=True)]) for k in (up, -down))
 
 
-def _lift(shadow: Shadow, z: Coordinates) -> Any:
+def _lift(lmi: Lmi, z: Coordinates) -> Any:
     own = field.field_of(z)
-    if own is None or own is shadow.lmi.field:
+    if own is None or own is lmi.pencil.field:
         return list(map(_scalar, z))
     generator = {} if own.image is None else {"generator": [str(v) for v in own.image.coeffs()]}
     return written_point(field.point_of(z)) | generator
 
 
-def described(lmi: Pencil, m: int) -> Document:
+def described(pencil: Pencil, m: int) -> Document:
     """The projection of an LMI on its first m variables."""
     return {
-        "order": lmi.order,
+        "order": pencil.order,
         "variables": m,
-        "helpers": lmi.width - m,
-        **({} if lmi.field is None else {"field": _field(lmi.field)}),
-        "entries": [[k, *entry] for k, matrix in enumerate(lmi.matrices()) for entry in written_entries(matrix)],
+        "helpers": pencil.width - m,
+        **({} if pencil.field is None else {"field": _field(pencil.field)}),
+        "entries": [[k, *entry] for k, matrix in enumerate(pencil.matrices()) for entry in written_entries(matrix)],
     }
 
 
-def head(shadow: Shadow, kind: str, points: Sequence[Point], row: Sequence[Rational] | None) -> Document:
-    """The start of a certificate of version 2, with lifts of those points that cannot be tested without."""
-    lmi, lifts = shadow.lmi, {}
+def _reductions(lmi: Lmi, multipliers: Sequence[Entries], write: Callable[[Entries], Any]) -> Document:
+    """The facial reduction, if one of the multipliers is not PSD without it."""
+    return {} if all(map(lmi.is_psd, multipliers)) else {"reductions": list(map(write, lmi.face.obstacles()))}
+
+
+def head(
+    lmi: Lmi,
+    kind: str,
+    points: Sequence[Point],
+    row: Sequence[Rational] | None,
+    doubtful: Sequence[Entries] = (),
+    version: int = 2,
+) -> Document:
+    """The start of a certificate, with lifts of those points that cannot be tested without.
+
+    The `doubtful` multipliers are those that may need facial reduction.
+    """
+    lifts = {}
     for x in map(field.coordinates_of, points):
         budget.check()
-        if lmi.width > shadow.m or field.field_of(x) is not None:
-            if (z := shadow.lift(x)) is None:
+        if lmi.helpers or field.field_of(x) is not None:
+            if (z := lmi.lift(x)) is None:
                 raise UndecidedError("a point of the proof could not be written down")
-            lifts[field.key_of(x)] = _lift(shadow, z)
-    claim = {} if row is None else {"inequality": texts(row)}
+            lifts[field.key_of(x)] = _lift(lmi, z)
+    reductions = _reductions(lmi, doubtful, written_entries)
     return {
         "format": FORMAT,
-        "version": 2,
+        "version": 6 if reductions else version,
         "kind": kind,
-        "set": described(lmi, shadow.m),
-        **claim,
+        "set": described(lmi.pencil, lmi.m),
+        **({} if row is None else {"inequality": texts(row)}),
         "points": list(lifts.values()),
+        **reductions,
     }
 
 
-def _round(found: Round, is_sparse: bool) -> Document:
-    closure = found.closure
-
-    def entry(cut: Cut) -> Document:
-        budget.check()
-        multiplier = written_entries(sparse.entries_of(cut.multiplier)) if is_sparse else texts(cut.multiplier)
-        return {"c": list(cut.c), "rhs": cut.rhs, "multiplier": multiplier}
-
-    if is_sparse and found.entries is not None:
+def _rounds(rounds: Sequence[Round], write: Callable[[Entries], Any]) -> list[Document]:
+    """`write` is for the multipliers of the first. Later ones are weights on the cuts before."""
+    written = []
+    for found in rounds:
+        closure, rows = found.closure, given_rows(found.closure)
+        assert found.multiplier is not None
         cuts = [
-            {"c": list(r[:-1]), "rhs": r[-1], "multiplier": written_entries(found.entries[r])}
-            for r in given_rows(closure)
+            {"c": list(row[:-1]), "rhs": row[-1], "multiplier": write(found.multiplier(row))}
+            for row in budget.watched(rows)
         ]
+        if is_lattice_polytope(closure) and not closure.is_empty() and closure.ambient_dim > forms.SMALL:
+            written.append({"cuts": cuts, "hull": [list(p[:-1]) for p in homogeneous_vertices(closure)]})
+        else:
+            normals = [list(row[:-1]) for row in section(closure)[::2]]
+            written.append(
+                {"cuts": cuts, "faces": _faces(found.covers, found.chart)} | ({"section": normals} if normals else {})
+            )
+        write = partial(_weights, len(rows))
+    return written
+
+
+def _weights(count: int, u: Entries) -> list[str]:
+    return texts([u.get((i, i), 0) for i in range(count)])
+
+
+def _doubtful(first: Round) -> list[Entries]:
+    assert first.multiplier is not None
+    return [first.multiplier(row) for row in given_rows(first.closure) if not any(row[:-1])]
+
+
+def _rays(lmi: Lmi, first: Round) -> Document:
+    """Lifts of the directions along which the closure is unbounded, if helper variables have to move with them."""
+    cone, still = Lmi(lmi.pencil.cone(), lmi.m), (0,) * lmi.helpers
+    lifts = [cone.lift(ray) for ray in directions(first.closure) if cone.pencil.side((*ray, *still)) < 0]
+    return {"version": 6, "rays": [_lift(cone, z or ()) for z in lifts]} if lifts else {}
+
+
+def _closures(
+    lmi: Lmi,
+    rounds: Sequence[Round],
+    outside: Coordinates | None,
+    tight: Sequence[Entries] | None,
+    row: Sequence[Rational] | None,
+) -> Document:
+    """The rank is not 0 if a point is `outside` the last closure, and is 0 if `tight` multipliers give its cuts."""
+    first, order = rounds[0], lmi.pencil.order
+    is_plain = not lmi.helpers and forms.is_small(lmi.pencil) and lmi.has_bounded_lift
+    doubtful, ends = [*_doubtful(first), *(tight or ())], [] if outside is None else [field.point_of(outside)]
+    write: Callable[[Entries], Any] = written_entries
+    if is_plain and row is None and all(cover.basis for each in rounds for cover in each.covers):
+        write = lambda u: texts(sparse.square(u, order))  # noqa: E731
+        constant, *coefficients = map(write, lmi.pencil.matrices())
+        start = {"format": FORMAT, "version": 1, "spectrahedron": {"C": constant, "A": coefficients}}
+        start |= _reductions(lmi, doubtful, write)
     else:
-        cuts = list(map(entry, cuts_in_time(closure)))
-    if is_sparse and is_lattice_polytope(closure) and not closure.is_empty() and closure.ambient_dim > SMALL:
-        return {"cuts": cuts, "hull": [list(p[:-1]) for p in homogeneous_vertices(closure)]}
-    normals = [list(row[:-1]) for row in section(closure)[::2]]
-    return {"cuts": cuts, "faces": _faces(found.covers, found.chart)} | ({"section": normals} if normals else {})
-
-
-def _tight(hierarchy: Hierarchy) -> list[Entries] | None:
-    """For rank 0, the multipliers that need no facial reduction, if there are such."""
-    found, shadow = hierarchy.equality, hierarchy.shadow
-    if isinstance(found, list):
-        return None if None in found else [u for u in found if u is not None]
-    dense = rank.tight_multipliers(shadow.region, hierarchy.rounds[0].closure)
-    return [sparse.entries_of(mx.rows_of(u)) for u in dense] if all(map(mx.is_psd, dense)) else None
-
-
-def _version_1(hierarchy: Hierarchy, rounds: Sequence[Round], found: int | None) -> Document:
-    region = hierarchy.shadow.region
-    document: Document = {
-        "format": FORMAT,
-        "version": 1,
-        "spectrahedron": {"C": texts(mx.rows_of(region.lmi.C)), "A": [texts(mx.rows_of(a)) for a in region.lmi.A]},
-        "rank": found,
-        "rounds": [_round(each, False) for each in rounds],
-    }
-    if region.polyhedron is None and region.reduction.steps and (found == 0 or region.reduction.farkas is not None):
-        document["reductions"] = [texts(mx.rows_of(z)) for z in region.reduction.steps]
-    if found == 0 and isinstance(hierarchy.equality, list) and region.reduction.farkas is None:
-        tight = _tight(hierarchy)
-        document["rank"] = None if tight is None else 0
-        document["tight"] = [texts(forms.square(u, region.lmi.n)) for u in tight or ()]
-    elif found == 0:
-        document["tight"] = [texts(mx.rows_of(u)) for u in rank.tight_multipliers(region, rounds[0].closure)]
-    elif found == 1:
-        document["outside"] = written_point(_outside(hierarchy))
-    return document
-
-
-def _outside(hierarchy: Hierarchy) -> Point:
-    point = hierarchy.equality
-    assert point is not None and not isinstance(point, list)
-    return point
+        points = [
+            *(p[:-1] for p in corners(first.closure) if p[-1] == 1),
+            *_points_of(first.covers, first.chart),
+            *ends,
+        ]
+        start = head(lmi, "closures", points, row, doubtful) | _rays(lmi, first)
+    return (
+        start
+        | {"rounds": _rounds(rounds, write)}
+        | ({"outside": written_point(ends[0])} if ends else {})
+        | ({} if tight is None else {"tight": list(map(write, tight))})
+    )
 
 
 def of_closures(hierarchy: Hierarchy, count: int) -> Document:
     """The certificate of the first closures, which must be proved, and of the rank if they show it."""
-    shadow, rounds = hierarchy.shadow, hierarchy.rounds[:count]
-    found = attempt(lambda: hierarchy.rank_after(count))
-    boxes_only = all(cover.basis for each in rounds for cover in each.covers)
-    needs_reductions = not shadow.is_small and rounds[0].entries is None and shadow.is_empty()
-    if needs_reductions and not shadow.is_plain:
-        raise UndecidedError(
-            "the set is empty, but that rests on a facial reduction that no certificate of such a set holds"
-        )
-    if needs_reductions or (shadow.is_small and boxes_only and not hierarchy.is_open_polyhedron):
-        return _version_1(hierarchy, rounds, found)
-    tight = _tight(hierarchy) if found == 0 else None
-    document = _closures(shadow, rounds, _outside(hierarchy) if found == 1 else None, None)
-    if tight is None:
-        return document | {"rank": found or None}
-    return document | {"rank": 0, "tight": list(map(written_entries, tight))}
-
-
-def _closures(
-    shadow: Shadow, rounds: Sequence[Round], outside: Point | None, row: Sequence[Rational] | None
-) -> Document:
-    first = rounds[0]
-    corners = [affine(p) for p in homogeneous_vertices(first.closure) if p[-1] == 1]
-    points = [*corners, *_points_of(first.covers, first.chart), *([] if outside is None else [outside])]
-    return (
-        head(shadow, "closures", points, row)
-        | {"rounds": [_round(each, each is rounds[0]) for each in rounds]}
-        | ({} if outside is None else {"outside": written_point(outside)})
-    )
+    lmi, rounds = hierarchy.lmi, hierarchy.rounds[:count]
+    rank = attempt(lambda: hierarchy.rank_after(count))
+    found = hierarchy.equality if rank in (0, 1) else None
+    if not isinstance(found, list):
+        return _closures(lmi, rounds, found, None, None) | {"rank": rank}
+    if None in found:
+        return _closures(lmi, rounds, None, None, None) | {"rank": None}
+    return _closures(lmi, rounds, None, [u or {} for u in found], None) | {"rank": 0}
 
 
 def of_inequality(hierarchy: Hierarchy, row: Sequence[Rational], count: int, outside: Coordinates | None) -> Document:
     """The certificate that an inequality first holds in that round. For round 1 it needs a point of the set that violates it."""
-    shadow = hierarchy.shadow
-    if count < 2 and (not count or outside is None):
-        raise UndecidedError(
-            f"the rank is {count}, but its proof rests on a facial reduction that no certificate holds"
-        )
-    point = field.point_of(outside[: shadow.m]) if count == 1 and outside is not None else None
-    return _closures(shadow, hierarchy.rounds[:count], point, row) | {"rank": count}
+    lmi = hierarchy.lmi
+    if not count:
+        raise UndecidedError(f"the rank is 0, but {IRRATIONAL_MULTIPLIER}")
+    if count == 1 and (outside := outside or lmi.validity(row[:-1], row[-1]).point) is None:
+        raise UndecidedError("the rank is 1, but no point of the set was found that violates the inequality")
+    point = outside[: lmi.m] if count == 1 and outside is not None else None
+    return _closures(lmi, hierarchy.rounds[:count], point, None, row) | {"rank": count}
 
 
-def of_sandwich(
-    shadow: Shadow, bounds: Sandwich, row: Sequence[Rational] | None, hull: Sequence[IntVector]
-) -> Document:
+def of_sandwich(lmi: Lmi, bounds: Sandwich, row: Sequence[Rational] | None, hull: Sequence[IntVector]) -> Document:
     """The certificate of a rank whose bounds meet. `hull` has the vertices of the hull, unless the rank is that of the row."""
     numbers: dict[Step, int] = {}
 
@@ -268,10 +274,10 @@ def of_sandwich(
         }
         points += ladder.base
     if bounds.cover is not None:
-        identity = Chart.identity(shadow.m)
+        identity = Chart.identity(lmi.m)
         body["faces"] = _faces([bounds.cover], identity)
         points += _points_of([bounds.cover], identity)
     if bounds.lower and bounds.outside is not None:
-        points.append(field.point_of(bounds.outside[: shadow.m]))
+        points.append(field.point_of(bounds.outside[: lmi.m]))
         body["outside"] = written_point(points[-1])
-    return head(shadow, "rank", points, row) | body
+    return head(lmi, "rank", points, row, [step.multiplier for step in numbers if not step.rounded]) | body

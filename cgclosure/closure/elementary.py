@@ -2,59 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import replace
 
 from ..errors import TimeLimitError, UndecidedError
 from ..exact import arrays, backend
-from ..exact.lattice import Chart
-from ..exact.matrices import Matrix
 from ..exact.numbers import Homogeneous, IntVector, negated, primitive
 from ..exact.polyhedron import Polyhedron, cut_by, from_rows, given_rows, homogeneous_vertices, maximum, remember
 from ..exact.sparse import Entries
 from ..runtime import budget
 from .bodies import Body, Found
-from .result import Closure
+from .rounds import Round
 from .separation import Cover, separate
 from .sources import Source
 
 BATCH = 64
 """Cuts for one call of PPL, which neither the time limit nor Ctrl-C can stop."""
 
-SMALL = 500
+FEW_VERTICES = 500
 """With fewer vertices than this, the cuts of an unfinished sweep are still added after a stop."""
-
-
-@dataclass(frozen=True)
-class Round:
-    """A closure with the proofs for its fractional vertices, which are written in the coordinates of `chart`.
-
-    `entries` has the multipliers of its cuts, if they were found as sparse ones.
-    """
-
-    closure: Closure
-    chart: Chart | None = None
-    covers: Sequence[Cover] = field(default_factory=list)
-    stopped: bool = False
-    entries: Mapping[IntVector, Entries] | None = None
 
 
 class _Refinement:
     def __init__(self, source: Source, body: Body, report: budget.Reporter, number: int) -> None:
         self._source, self._body, self._report, self._number = source, body, report, number
-        self.cuts: dict[IntVector, Matrix | None] = {}
+        self.cuts: dict[IntVector, Entries | None] = {}
         self.settled: dict[Homogeneous, Cover | None] = {}
         self.polytope = from_rows([], body.dim)
         self.doubts: dict[Homogeneous, str] = {}
 
     def _accept(self, found: Found) -> IntVector:
         row = (*found.c, found.rhs)
-        self.cuts[row] = self._source.confirm(found)
+        self.cuts[row] = found.confirm()
         return row
 
     def run(self, directions: Sequence[IntVector]) -> None:
         with budget.at_least(budget.GRACE):
-            fresh = [self._accept(found) for found in self._source.first_cuts(self._body)]
+            fresh = [self._accept(found) for found in self._body.first_cuts()]
         restricted = dict.fromkeys(primitive(self._source.chart.restrict(c)) for c in directions)
         # These come first: they bound the polytope, and the box alone has too many vertices in high dimension.
         fresh[:0] = [self._accept(Found(c, self._body.floor(c)[0], self._body)) for c in restricted if any(c)]
@@ -101,16 +85,17 @@ class _Refinement:
 def elementary(source: Source, number: int, report: budget.Reporter, directions: Sequence[IntVector] = ()) -> Round:
     """The closure of the source, or the outer approximation that was reached. The cuts in the `directions` are made first."""
     width = len(source.chart.origin)
-    multipliers: dict[IntVector, Matrix | None] = dict.fromkeys(source.hull_rows())
+    multipliers: dict[IntVector, Entries | None] = dict.fromkeys(source.hull_rows())
 
-    def closure(rows: Sequence[IntVector], reason: str | None) -> Closure:
-        return Closure(rows, width, number, reason, lambda: [source.cut(row, multipliers[row]) for row in rows])
+    def described(rows: Sequence[IntVector], reason: str | None) -> Round:
+        found = Round.of(source.lmi, number, rows, reason, lambda row: source.multiplier(row, multipliers[row]))
+        return replace(found, stopped=stopped is not None)
 
+    stopped = None
     if source.body is None:
-        return Round(closure(sorted(multipliers), None), entries=source.entries)
+        return described(sorted(multipliers), None)
     equations = list(multipliers)
     work = _Refinement(source, source.body, report, number)
-    stopped = None
     try:
         work.run(directions)
     except budget.STOPS as error:
@@ -118,25 +103,25 @@ def elementary(source: Source, number: int, report: budget.Reporter, directions:
     polytope = work.polytope
     if stopped and source.body.dim >= backend.STEPWISE:
         multipliers.update((source.row(row[:-1], row[-1]), u) for row, u in work.cuts.items())
-        return Round(closure(sorted(multipliers), stopped), stopped=True)
-    if stopped and (not polytope.is_bounded() or len(homogeneous_vertices(polytope)) < SMALL):
+        return described(sorted(multipliers), stopped)
+    if stopped and (not polytope.is_bounded() or len(homogeneous_vertices(polytope)) < FEW_VERTICES):
         polytope = cut_by(polytope, list(work.cuts))
     kept = irredundant(polytope, list(dict.fromkeys(given_rows(polytope))))
     reason = stopped or next((work.doubts[v] for v in homogeneous_vertices(polytope) if v in work.doubts), None)
     multipliers.update((source.row(row[:-1], row[-1]), work.cuts[row]) for row in kept)
     if not polytope.is_bounded():
-        return Round(closure(sorted(multipliers), reason), stopped=True)
+        return described(sorted(multipliers), reason)
     rows = sorted(multipliers)
     if equations and polytope.dim < source.body.dim:
         rows = irredundant(from_rows(rows, width), rows)
-    result = closure(rows, reason)
+    result = described(rows, reason)
     # The double description is known already, in other coordinates.
     vertices = [source.chart.outward(v) for v in homogeneous_vertices(polytope)]
-    remember(result, vertices, rows if polytope.dim == width else None)
+    remember(result.closure, vertices, rows if polytope.dim == width else None)
     if stopped:
-        return Round(result, stopped=True)
+        return result
     covers = [cover for v in homogeneous_vertices(polytope) if (cover := work.settled[v]) is not None]
-    return Round(result, source.chart, covers, entries=source.entries)
+    return replace(result, chart=source.chart, covers=covers)
 
 
 def irredundant(polytope: Polyhedron, rows: list[IntVector]) -> list[IntVector]:

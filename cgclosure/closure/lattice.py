@@ -8,20 +8,20 @@ from contextlib import suppress
 from functools import cached_property, partial
 from itertools import chain, combinations
 
-from ..cuts import sparse as sparse_cuts
-from ..cuts.sparse import Step
-from ..errors import UnboundedError
+from ..errors import attempt
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, dot, negated, primitive, signed_units
 from ..exact.polyhedron import Polyhedron, homogeneous_vertices
-from ..lmi import points, search
-from ..lmi.flats import NOISE
+from ..lmi import points
+from ..lmi.floats import NOISE
+from ..lmi.forms import SMALL
+from ..lmi.lmi import Lmi
 from ..lmi.points import IntegerPoints
-from ..lmi.shadow import SMALL, Shadow, attempt
 from ..runtime import budget
+from .steps import Step, evident, strongest_step
 
 FEW_POINTS = 2000
-"""With more integer points than this, the hull is not listed for the sake of a shortcut."""
+"""With more integer points than this, each of which costs an SDP, the hull is not listed for the sake of a shortcut."""
 
 LEAST_DIMENSION, NARROW = 5, 3
 """Below this dimension a plain closure is quick anyway. Up to `SMALL`, the hull comes first if no variable has more values than that."""
@@ -33,27 +33,28 @@ LAST_SECONDS = budget.OVERRUN
 class Lattice:
     """What is known of the integer points of a set."""
 
-    def __init__(self, shadow: Shadow) -> None:
-        self.shadow = shadow
+    def __init__(self, lmi: Lmi) -> None:
+        self.lmi = lmi
         self._points: IntegerPoints | None = None
 
     @property
     def is_listed(self) -> bool:
         return self._points is not None
 
-    def points(self, limit: float = math.inf) -> IntegerPoints:
-        shadow = self.shadow
+    def points(self, most: float = math.inf) -> IntegerPoints:
         if self._points is None:
-            if not shadow.is_small and not shadow.is_bounded():
-                raise UnboundedError(points.UNBOUNDED)
-            self._points = points.of_region(shadow.region) if shadow.is_small else search.integer_points(shadow, limit)
+            self._points = points.of_lmi(self.lmi, most)
         return self._points
+
+    def few_points(self) -> IntegerPoints | None:
+        """The points, unless they are too many for a shortcut, or out of reach."""
+        with suppress(points.TooManyError):
+            return attempt(lambda: self.points(math.inf if self.lmi.is_small else FEW_POINTS))
+        return None
 
     def listed(self) -> list[IntVector]:
         """Too many points are refused before all are found."""
-        if self._points is None and self.shadow.is_small:
-            self._points = points.of_region(self.shadow.region, points.MAX_LISTED)
-        return self.points().listed()
+        return self.points(points.MAX_LISTED).listed()
 
     @cached_property
     def hull(self) -> Polyhedron:
@@ -67,15 +68,11 @@ class Lattice:
 
         None if it is empty or out of reach.
         """
-        if (
-            attempt(lambda: self.points(FEW_POINTS)) is None
-            or attempt(lambda: self.hull) is None
-            or self.hull.is_empty()
-        ):
+        if self.few_points() is None or attempt(lambda: self.hull) is None or self.hull.is_empty():
             return None
         if not self.hull.equations:
             return self.hull.facets
-        chart, vertices = Chart.of(self.hull.equations, self.shadow.m), homogeneous_vertices(self.hull)
+        chart, vertices = Chart.of(self.hull.equations, self.lmi.m), homogeneous_vertices(self.hull)
         assert chart is not None
         normals = [chart.extend(primitive(chart.restrict(row))) for row in self.hull.facets]
         normals += [side for normal in chart.normals for side in (normal, negated(normal))]
@@ -83,31 +80,35 @@ class Lattice:
 
     def comes_first(self) -> bool:
         """Whether a closure should begin with the facets of the hull."""
-        shadow = self.shadow
-        if shadow.m > SMALL:
+        lmi = self.lmi
+        if lmi.m > SMALL:
             return True
-        if shadow.is_small and (shadow.m < LEAST_DIMENSION or shadow.region.polyhedron is not None):
+        if lmi.is_small and (lmi.m < LEAST_DIMENSION or lmi.plain_polyhedron is not None):
             return False
-        box = attempt(lambda: search.bounding_box(shadow))
+        box = attempt(lambda: points.bounding_box(lmi))
         return box is not None and all(high - low < NARROW for low, high in box)
 
     def facet_cuts(self) -> Iterator[Step]:
         """The strongest cut in the direction of each of the `rows`, where one is found."""
         for *c, d in self.rows or ():
-            if (step := attempt(partial(sparse_cuts.strongest_step, self.shadow, tuple(c), d))) is not None:
+            if (step := attempt(partial(strongest_step, self.lmi, tuple(c), d))) is not None:
                 yield step
 
 
-def obvious_cuts(shadow: Shadow) -> list[Step]:
+def obvious_cuts(lmi: Lmi) -> list[Step]:
     """For a closure that was stopped: the cuts that are known or evident, and short ones for as long as a moment allows."""
-    steps, m = [Step((*c, found.value), found.multiplier) for c, found in shadow.floors.items() if found], shadow.m
+    steps, m = [Step((*c, found.value), found.multiplier or {}) for c, found in lmi.floors.items()], lmi.m
     pairs = (tuple(map(sum, zip(a, b, strict=True))) for a, b in combinations(signed_units(m), 2))
     with budget.exactly(LAST_SECONDS), suppress(*budget.STOPS):
-        steps.extend(sparse_cuts.evident(shadow))
+        steps.extend(evident(lmi))
     with budget.exactly(LAST_SECONDS), suppress(*budget.STOPS):
         known = {step.row[:-1] for step in steps} - {(1,) * m, (-1,) * m}
         for c in chain([(1,) * m, (-1,) * m], signed_units(m), filter(any, pairs)):
-            if c not in known and (found := shadow.estimate(c)) is not None:
+            if c not in known and (found := lmi.estimate(c)) is not None:
                 rhs = math.floor(found.value + NOISE * (1 + abs(found.value)))
-                steps += [Step((*c, rhs), u)] if (u := shadow.multipliers.below(c, rhs + 1, found)) is not None else []
+                steps += (
+                    [Step((*c, rhs), u)]
+                    if (u := attempt(partial(lmi.floats.below, c, rhs + 1, found))) is not None
+                    else []
+                )
     return steps

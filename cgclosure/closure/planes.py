@@ -7,16 +7,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..cuts import sparse as sparse_cuts
-from ..cuts.sparse import Step, Strengthened
 from ..errors import UndecidedError
 from ..exact import matrices as mx
 from ..exact.arrays import Array
 from ..exact.numbers import Rational, dot
 from ..floating.estimates import Estimate
-from ..lmi.shadow import Shadow
+from ..lmi.lmi import Lmi
 from ..runtime import budget
 from .proposals import VIOLATED, Directions, squares_of
+from .steps import Step, Strengthened, evident
 
 IDLE_SLACK, IDLE_ROUNDS = 1e-3, 2
 """A cut is set aside once it has been this slack for so many rounds. It comes back if it is violated again."""
@@ -31,16 +30,16 @@ STALL_ROUNDS, STALL_SHARE = 40, 2e-3
 class CuttingPlanes:
     """The maximum of c·x over the set and a growing list of its CG cuts. `relaxed` and `found` always belong together."""
 
-    def __init__(self, shadow: Shadow, c: Sequence[Rational], known: Sequence[Step] = ()) -> None:
-        self._shadow, self._c = shadow, tuple(c)
+    def __init__(self, lmi: Lmi, c: Sequence[Rational], known: Sequence[Step] = ()) -> None:
+        self._lmi, self._c = lmi, tuple(c)
         self._pool = {step.row: step for step in known}
         self._idle: dict[tuple[Rational, ...], int] = {}
-        self._squares, self._directions = squares_of(shadow), Directions(shadow)
+        self._squares, self._directions = squares_of(lmi), Directions(lmi)
         self.relaxed, self.found = self._solved()
 
     def _solved(self) -> tuple[Strengthened, Estimate]:
-        relaxed = Strengthened(self._shadow, [self._pool[row] for row in self._idle])
-        if (found := relaxed.estimator.maximum(self._c) if self._idle else self._shadow.estimate(self._c)) is None:
+        relaxed = Strengthened(self._lmi, [self._pool[row] for row in self._idle])
+        if (found := relaxed.estimator.maximum(self._c) if self._idle else self._lmi.estimate(self._c)) is None:
             raise UndecidedError(
                 "the numerical SDP solver found no optimum with the cuts so far; the closure may be empty"
             )
@@ -72,19 +71,19 @@ class CuttingPlanes:
         return step if step is not None and step.row[-1] <= d else self.relaxed.exactly(self._c, d, self.found)
 
     def _violation(self, row: Sequence[Rational]) -> float:
-        return float(np.array(row[:-1], dtype=float) @ self.found.z[: self._shadow.m] - row[-1])
+        return float(np.array(row[:-1], dtype=float) @ self.found.z[: self._lmi.m] - row[-1])
 
     def _normal(self) -> Array:
         """What is left of c after the cuts: the normal of the set itself."""
         estimator, own = self.relaxed.estimator, len(self.found.u) - len(self.relaxed.steps)
-        return np.asarray(-(self.found.u[:own] @ estimator.matrix[:own])[: self._shadow.m])
+        return np.asarray(-(self.found.u[:own] @ estimator.matrix[:own])[: self._lmi.m])
 
     def _separate(self, patience: int) -> list[Step]:
         steps = [step for row, step in self._pool.items() if row not in self._idle and self._violation(row) > VIOLATED]
         steps += [step for squares in self._squares for step in squares.cuts(self.found.z)]
         if steps and self.relaxed.estimator.effort < LEAST_WORK:
             return steps
-        x, normal, start = self.found.z[: self._shadow.m], self._normal(), self._directions.work
+        x, normal, start = self.found.z[: self._lmi.m], self._normal(), self._directions.work
         for _ in range(patience):
             budget.check()
             steps += self._directions.cuts(x, normal)
@@ -102,7 +101,7 @@ class CuttingPlanes:
         """The estimate of the bound before the first round and after each, until the heuristics find no more."""
         values = [self.found.value]
         yield values[0]
-        self._pool = {step.row: step for step in sparse_cuts.evident(self._shadow)} | self._pool
+        self._pool = {step.row: step for step in evident(self._lmi)} | self._pool
         while steps := self._separate(patience):
             self._add(steps)
             values.append(self.found.value)

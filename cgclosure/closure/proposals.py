@@ -9,17 +9,18 @@ from itertools import chain, islice
 
 import numpy as np
 
-from ..cuts import sparse as sparse_cuts
-from ..cuts.sparse import Step
+from ..errors import attempt
 from ..exact import field
 from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, renumbered
 from ..exact.arrays import Array
 from ..exact.numbers import IntVector, Vector, dot, primitive
 from ..exact.pencil import Pencil
-from ..lmi import recognize, search
-from ..lmi.shadow import Shadow, attempt
+from ..lmi import recognize
+from ..lmi.candidates import Candidates
+from ..lmi.lmi import Lmi
 from ..runtime import budget
+from .steps import Step, evident, of_vector
 
 VIOLATED, TIE = 1e-4, 1e-6
 """A cut counts if it is violated by the first. A maximum that is less than the second below an integer counts as that integer."""
@@ -52,11 +53,11 @@ LP_EFFORT, POINT_EFFORT = 5e-3, 4e-5
 class Squares:
     """Multipliers vvᵀ. Such a cut is violated if vᵀM(z)v is less than what rounding takes off, so short vectors are sought."""
 
-    def __init__(self, shadow: Shadow, group: list[int]) -> None:
+    def __init__(self, lmi: Lmi, group: list[int]) -> None:
         from scipy import sparse
 
-        self._shadow, self._group = shadow, group
-        block = shadow.lmi.principal(group)
+        self._lmi, self._group = lmi, group
+        block = lmi.pencil.principal(group)
         terms = [(e, k, v) for e, f in enumerate(block.cells.values()) for k, v in f.items() if k != CONSTANT]
         self.is_usable = bool(terms) and field.field_of(v for _, _, v in terms) is None
         if self.is_usable:
@@ -86,7 +87,7 @@ class Squares:
             yield beam
 
     def cuts(self, z: Array) -> list[Step]:
-        n, m = len(self._group), self._shadow.m
+        n, m = len(self._group), self._lmi.m
         matrix = np.zeros((n, n))
         matrix[self._left, self._right] = matrix[self._right, self._left] = self._linear @ z + self._constant
         ranked = []
@@ -103,25 +104,25 @@ class Squares:
         vectors = (
             {i: v for i, v in zip(self._group, vector, strict=True) if v} for _, vector in sorted(ranked)[:MOST_CUTS]
         )
-        return [step for v in vectors if (step := sparse_cuts.of_vector(self._shadow, v)) is not None]
+        return [step for v in vectors if (step := of_vector(self._lmi, v)) is not None]
 
 
-def squares_of(shadow: Shadow) -> list[Squares]:
-    every = (Squares(shadow, group) for group in shadow.lmi.groups if len(group) > 1)
+def squares_of(lmi: Lmi) -> list[Squares]:
+    every = (Squares(lmi, group) for group in lmi.pencil.groups if len(group) > 1)
     return [squares for squares in every if squares.is_usable]
 
 
 class Part:
     """A principal submatrix of the LMI, in the variables that it has. Its CG cuts are those of the whole set too."""
 
-    def __init__(self, shadow: Shadow, indices: Sequence[int]) -> None:
-        self._indices, self._m = sorted(indices), shadow.m
-        lmi = shadow.lmi.principal(indices)
-        present = sorted({k for function in lmi.cells.values() for k in function} - {CONSTANT})
-        self.variables = [k for k in present if k < shadow.m]
+    def __init__(self, lmi: Lmi, indices: Sequence[int]) -> None:
+        self._indices, self._m = sorted(indices), lmi.m
+        pencil = lmi.pencil.principal(indices)
+        present = sorted({k for function in pencil.cells.values() for k in function} - {CONSTANT})
+        self.variables = [k for k in present if k < lmi.m]
         place = {k: i for i, k in enumerate(present)} | {CONSTANT: CONSTANT}
-        cells = {cell: renumbered(function, place) for cell, function in lmi.cells.items()}
-        self.shadow = Shadow(Pencil(lmi.order, cells, len(present)), len(self.variables))
+        cells = {cell: renumbered(function, place) for cell, function in pencil.cells.items()}
+        self.lmi = Lmi(Pencil(pencil.order, cells, len(present)), len(self.variables))
 
     def spread(self, c: IntVector) -> IntVector:
         known = dict(zip(self.variables, c, strict=True))
@@ -138,34 +139,34 @@ class Directions:
     `work` counts nominal seconds.
     """
 
-    def __init__(self, shadow: Shadow) -> None:
-        self._shadow, self._random, self.work = shadow, np.random.default_rng(0), 0.0
+    def __init__(self, lmi: Lmi) -> None:
+        self._lmi, self._random, self.work = lmi, np.random.default_rng(0), 0.0
         self._maxima: dict[IntVector, float] = {}
         self._points: dict[object, Array] = {}
-        self._indices: list[set[int]] = [set() for _ in range(shadow.m)]
-        self._links = np.zeros((shadow.lmi.order, shadow.lmi.order))
-        for (i, j), function in shadow.lmi.cells.items():
+        self._indices: list[set[int]] = [set() for _ in range(lmi.m)]
+        self._links = np.zeros((lmi.pencil.order, lmi.pencil.order))
+        for (i, j), function in lmi.pencil.cells.items():
             for k in function:
-                if 0 <= k < shadow.m and i not in shadow.lmi.rows:
+                if 0 <= k < lmi.m and i not in lmi.pencil.rows:
                     self._indices[k] |= {i, j}
-            self._links[i, j] = self._links[j, i] = max(function) >= shadow.m
+            self._links[i, j] = self._links[j, i] = max(function) >= lmi.m
 
     def _part(self, x: Array) -> Part:
         """It grows from fractional variables, and prefers those whose cells with the ones before have no helper variable."""
-        shadow, indices = self._shadow, set[int]()
-        size = SMALLEST_PART * (max(shadow.m, SMALLEST_PART) / SMALLEST_PART) ** (self._random.random() ** 3)
+        lmi, indices = self._lmi, set[int]()
+        size = SMALLEST_PART * (max(lmi.m, SMALLEST_PART) / SMALLEST_PART) ** (self._random.random() ** 3)
         chances = np.abs(x - np.rint(x)) ** self._random.uniform(1, 4) + TIE**4
         closeness = self._random.choice([0.0, 1.0, 3.0])
         while len(outside := [k for k, rows in enumerate(self._indices) if not rows <= indices]) and (
-            shadow.m - len(outside) < size
+            lmi.m - len(outside) < size
         ):
             free = (1 - self._links[:, list(indices)]).sum(axis=1)
             ties = np.array([min(free[i] for i in self._indices[k] - indices) for k in outside])
             weights = chances[outside] * (np.maximum(ties, 1) if ties.max() < 2 else ties.clip(0.1, 3)) ** closeness
             indices |= self._indices[self._random.choice(outside, p=weights / weights.sum())]
-        inside = {k for i in indices for j in indices for k in shadow.lmi.cells.get((i, j), ())} | {CONSTANT}
+        inside = {k for i in indices for j in indices for k in lmi.pencil.cells.get((i, j), ())} | {CONSTANT}
         whole = not any(not rows <= indices for rows in self._indices)
-        return Part(shadow, [*indices, *(i for i, row in shadow.lmi.rows.items() if whole or row.keys() <= inside)])
+        return Part(lmi, [*indices, *(i for i, row in lmi.pencil.rows.items() if whole or row.keys() <= inside)])
 
     def _facet(self, part: Part, x: Array) -> IntVector | None:
         """Of the hull of the part's nearby integer candidates: the one that the ray from their mean to x passes through."""
@@ -174,7 +175,7 @@ class Directions:
         box = [(math.ceil(v - 1 - VIOLATED), math.floor(v + 1 + VIOLATED)) for v in x.tolist()]
         is_new = (key := (*part.variables, *box)) not in self._points
         if is_new:
-            listed = search.Candidates(part.shadow.lmi, box).points(MOST_NODES)
+            listed = Candidates(part.lmi.pencil, box).points(MOST_NODES)
             self._points = dict(list(self._points.items())[-KEPT_PARTS:]) | {
                 key: np.array(list(islice(listed, MOST_POINTS + 1)))
             }
@@ -204,14 +205,14 @@ class Directions:
         scale = self._random.uniform(0.7, SCALES) / max(np.abs(normal).max(), TIE)
         return primitive(np.rint(normal * scale).astype(int).tolist())
 
-    def _cut(self, shadow: Shadow, c: IntVector, key: IntVector, value: float) -> Step | None:
+    def _cut(self, lmi: Lmi, c: IntVector, key: IntVector, value: float) -> Step | None:
         if key in self._maxima and math.floor(self._maxima[key] + TIE) > value - VIOLATED:
             return None
-        self.work += shadow.multipliers.estimator.effort
-        if (found := shadow.estimate(c)) is None:
+        self.work += lmi.floats.estimator.effort
+        if (found := lmi.estimate(c)) is None:
             return None
         self._maxima[key], rhs = found.value, math.floor(found.value + TIE * (1 + abs(found.value)))
-        u = attempt(lambda: shadow.multipliers.below(c, rhs + 1, found)) if rhs < value - VIOLATED else None
+        u = attempt(lambda: lmi.floats.below(c, rhs + 1, found)) if rhs < value - VIOLATED else None
         return None if u is None else Step((*c, rhs), u)
 
     def cuts(self, x: Array, normal: Array) -> list[Step]:
@@ -223,21 +224,21 @@ class Directions:
         facet = self._facet(part, local) if len(local) <= LISTED_PART else None
         for c in filter(any, [facet] if facet else [self._rounded(normal[part.variables])]):
             spread, value = part.spread(c), float(local @ c)
-            if self._shadow.multipliers.estimator.effort < CHEAP:
-                steps.append(self._cut(self._shadow, spread, spread, value))
-            elif (step := self._cut(part.shadow, c, spread, value)) is not None:
+            if self._lmi.floats.estimator.effort < CHEAP:
+                steps.append(self._cut(self._lmi, spread, spread, value))
+            elif (step := self._cut(part.lmi, c, spread, value)) is not None:
                 steps.append(part.embedded(step))
         return [step for step in steps if step is not None]
 
 
-def cut_off(shadow: Shadow, x: Vector) -> Step | None:
+def cut_off(lmi: Lmi, x: Vector) -> Step | None:
     """A cut that the point violates, if the heuristics find one."""
-    estimator = shadow.multipliers.estimator
-    found, directions = estimator.deepest(dict(enumerate(x))), Directions(shadow)
-    point, normal = found.z[: shadow.m], -(found.u @ estimator.matrix)[: shadow.m]
+    estimator = lmi.floats.estimator
+    found, directions = estimator.deepest(dict(enumerate(x))), Directions(lmi)
+    point, normal = found.z[: lmi.m], -(found.u @ estimator.matrix)[: lmi.m]
     steps = chain(
-        sparse_cuts.evident(shadow),
-        (step for squares in squares_of(shadow) for step in squares.cuts(found.z)),
+        evident(lmi),
+        (step for squares in squares_of(lmi) for step in squares.cuts(found.z)),
         (step for _ in range(TRIALS) for step in directions.cuts(point, normal)),
     )
     return next((step for step in steps if dot(step.row, x) > step.row[-1]), None)

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..errors import InputError, RankError, UndecidedError
+from ..errors import InputError, RankError, UndecidedError, attempt
 from ..exact.numbers import dot
 from ..exact.polyhedron import homogeneous_vertices, maximum
-from ..lmi.shadow import attempt
 from ..runtime import budget
 from . import certificate
 from .hierarchy import Hierarchy, require_bounded
@@ -36,8 +35,8 @@ def rank(hierarchy: Hierarchy, row: Sequence[Fraction] | None, progress: budget.
     try:
         if row is not None:
             attempt(lambda: bounds.for_inequality(row))
-        elif not hierarchy.is_open_polyhedron:
-            require_bounded(hierarchy.shadow)
+        elif hierarchy.lmi.has_bounded_lift or not hierarchy.has_all_closures:
+            require_bounded(hierarchy.lmi)
             attempt(bounds.for_hull)
         if bounds.lower == bounds.upper:
             return Rank(bounds.lower, bounds)
@@ -61,9 +60,9 @@ def rank(hierarchy: Hierarchy, row: Sequence[Fraction] | None, progress: budget.
 def certificate_of(hierarchy: Hierarchy, row: Sequence[Fraction] | None) -> certificate.Document:
     found = rank(hierarchy, row)
     if found.is_sandwiched:
-        is_hull = row is None and not hierarchy.shadow.is_empty()
+        is_hull = row is None and not hierarchy.lmi.is_empty()
         hull = [p[:-1] for p in homogeneous_vertices(hierarchy.lattice.hull)] if is_hull else []
-        return certificate.of_sandwich(hierarchy.shadow, found.bounds, row, hull)
+        return certificate.of_sandwich(hierarchy.lmi, found.bounds, row, hull)
     last = hierarchy.closures(max(found.value, 1))[-1] if found.value or row is None else None
     if last is not None and not last.proved:
         raise UndecidedError(f"the rank is {found.value}, but its certificate needs round {last.round}: {last.reason}")
@@ -71,9 +70,7 @@ def certificate_of(hierarchy: Hierarchy, row: Sequence[Fraction] | None) -> cert
         return certificate.of_inequality(hierarchy, row, found.value, found.bounds.outside)
     document = certificate.of_closures(hierarchy, max(found.value, 1))
     if document["rank"] is None:
-        raise UndecidedError(
-            f"the rank is {found.value}, but its proof rests on a facial reduction that no certificate holds"
-        )
+        raise UndecidedError(f"the rank is {found.value}, but {certificate.IRRATIONAL_MULTIPLIER}")
     return document
 
 
@@ -86,7 +83,7 @@ def _shown(hierarchy: Hierarchy, row: Sequence[Fraction] | None, closure: Closur
         return None
     if closure.round > 1 or bounds.lower:
         return closure.round
-    return int(not (hierarchy.shadow.is_empty() or hierarchy.shadow.validity(row[:-1], row[-1]).holds))
+    return int(not (hierarchy.lmi.is_empty() or hierarchy.lmi.validity(row[:-1], row[-1]).holds))
 
 
 def _violation(hierarchy: Hierarchy, row: Sequence[Fraction]) -> str:

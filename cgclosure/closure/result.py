@@ -74,7 +74,7 @@ class Closure(Polyhedron):
 
     def _repr_html_(self) -> str:
         reason = [] if self.reason is None else [("reason", self.reason)]
-        facts = [("size", size_of(self))] if is_vast(self) else self._facts()
+        facts = [("size", size_of(self))] if is_vast(self) else self._summary()
         return markup.card(f"Closure {symbol_of(self)}", "proved" if self.proved else "NOT proved", [*reason, *facts])
 
 

@@ -4,26 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import islice
 
-from ..cuts import sparse as sparse_cuts
-from ..cuts.sparse import Step, Strengthened
-from ..errors import InputError, TimeLimitError, UndecidedError
+from ..errors import InputError, TimeLimitError, UnboundedError, UndecidedError, attempt
 from ..exact import field
 from ..exact.arrays import Array
 from ..exact.field import Coordinates
-from ..exact.numbers import IntVector, Rational, affine, dot, primitive
+from ..exact.numbers import IntVector, Rational, affine, dot, primitive, primitive_factor
 from ..exact.polyhedron import homogeneous_vertices
 from ..exact.sparse import Entries
-from ..lmi.flats import NOISE
-from ..lmi.shadow import Shadow, Validity, attempt
+from ..lmi.floats import NOISE
+from ..lmi.lmi import Lmi
+from ..lmi.maxima import Validity
+from .curved import survival
 from .ladder import Ladder, ladder
-from .lattice import FEW_POINTS, Lattice
-from .lifted import survival
+from .lattice import Lattice
 from .planes import PATIENCE, CuttingPlanes
 from .separation import Cover
+from .steps import Step, Strengthened, empty_step, strongest_step
 
 MAX_DEPTH, MAX_SEARCHED = 12, 3
 """The rounds for which the same normals are rounded again, and those in which further cuts are sought."""
@@ -46,7 +47,7 @@ class Sandwich:
     """
 
     def __init__(self, lattice: Lattice) -> None:
-        self._lattice, self._shadow = lattice, lattice.shadow
+        self._lattice, self._lmi = lattice, lattice.lmi
         self.targets: list[Row] = []
         self.steps: dict[Row, Step] = {}
         self.lower = 0
@@ -71,25 +72,25 @@ class Sandwich:
 
     def for_hull(self) -> None:
         lattice = self._lattice
-        if self._shadow.is_empty():
-            step = sparse_cuts.of_empty(self._shadow)
+        if self._lmi.is_empty():
+            step = empty_step(self._lmi)
             self.targets = [step.row]
-            self._offer(step.row, Step(step.row, step.multiplier, rounded=False))
-        elif lattice.rows is not None and (self._shadow.m > FULL_CLOSURES or len(lattice.rows) <= FEW_FACETS):
+            self._offer(step.row, step)
+        elif lattice.rows is not None and (self._lmi.m > FULL_CLOSURES or len(lattice.rows) <= FEW_FACETS):
             self.targets = list(lattice.rows)
             self._run([p[:-1] for p in homogeneous_vertices(lattice.hull)])
 
     def for_inequality(self, row: Sequence[Fraction]) -> None:
         c = primitive(row[:-1])
-        target: Row = (*c, row[-1] * next((a / b for a, b in zip(c, row, strict=False) if b), Fraction(1)))
+        target: Row = (*c, row[-1] * primitive_factor(row[:-1]))
         self.targets = [target]
-        if self._shadow.is_empty():
-            u = sparse_cuts.of_empty(self._shadow).multiplier
-            self.steps[target] = Step((*(0,) * len(c), -1), u, rounded=False)
+        if self._lmi.is_empty():
+            self.steps[target] = empty_step(self._lmi)
         elif not any(c) and target[-1] >= 0:
             self._offer(target, Step(target, {}, rounded=False))
-        elif any(c) and self._shadow.floor(c) is not None:
-            self._run(None)
+        elif any(c):
+            with suppress(UnboundedError):
+                self._run(None)
 
     def _run(self, corners: list[IntVector] | None) -> None:
         """`corners` are the vertices of the hull, if the targets are its facets."""
@@ -97,9 +98,9 @@ class Sandwich:
         if self.upper is not None:
             self._zero_or_one(corners or [])
             return
-        known, is_wide = list(cuts.values()), self._shadow.m > FULL_CLOSURES
+        known, is_wide = list(cuts.values()), self._lmi.m > FULL_CLOSURES
         worst = max((t for t in self._open() if t in cuts), key=lambda t: cuts[t].row[-1] - t[-1], default=None)
-        if worst is None or (top := self._shadow.reaching(_normal(worst), cuts[worst].row[-1])) is None:
+        if worst is None or (top := attempt(partial(self._lmi.point, _normal(worst), cuts[worst].row[-1]))) is None:
             return
         self.lower, self.outside = 1, top
         if corners is None and is_wide and not self._lattice.is_listed:
@@ -117,13 +118,13 @@ class Sandwich:
             by_normal = {step.row[:-1]: step for step in self._lattice.facet_cuts()}
             cuts = {t: by_normal[t[:-1]] for t in self.targets if t[:-1] in by_normal}
         else:
-            cuts = {t: sparse_cuts.strongest_step(self._shadow, _normal(t)) for t in self.targets}
+            cuts = {t: strongest_step(self._lmi, _normal(t)) for t in self.targets}
         for target, step in cuts.items():
             self._offer(target, step)
         return cuts
 
     def _zero_or_one(self, corners: list[IntVector]) -> None:
-        found = validity(self._shadow, self.targets, corners)
+        found = validity(self._lmi, self.targets, corners)
         if isinstance(found, Validity):
             self.lower, self.outside, self.is_written = 1, found.point, found.point is not None
             return
@@ -132,12 +133,12 @@ class Sandwich:
 
     def _corners(self) -> list[IntVector]:
         """The integer points that may be vertices of the hull; none if they are out of reach."""
-        listed = attempt(lambda: self._lattice.points(FEW_POINTS)) if self._shadow.is_bounded() else None
+        listed = self._lattice.few_points() if self._lmi.is_bounded() else None
         return [] if listed is None else listed.ends()
 
     def _climb(self, target: Row, top: Coordinates, corners: list[IntVector], cover: Cover | None = None) -> None:
         """From a point of the set, or of its closure if a cover shows that."""
-        c, x = _normal(target), field.point_of(top[: self._shadow.m])
+        c, x = _normal(target), field.point_of(top[: self._lmi.m])
         if not isinstance(x, tuple):
             return
         best = max(corners, key=lambda p: dot(c, p), default=None)
@@ -150,7 +151,7 @@ class Sandwich:
 
     def _survive(self, target: Row, z: Array) -> None:
         """Where no more cuts are found, the best point may be in the closure. A ladder can then start from there."""
-        cover = survival(self._shadow, z[: self._shadow.m])
+        cover = survival(self._lmi, z[: self._lmi.m])
         if cover is not None and cover.face is not None:
             self._climb(target, cover.face.point(affine(cover.point)), self._corners(), cover)
 
@@ -158,7 +159,7 @@ class Sandwich:
         """Round the normals of the cuts over the set and all of them, and so on, until the open targets hold."""
         best = {_normal(step.row): step for step in cuts}
         for _ in range(1, MAX_DEPTH):
-            relaxed, before = Strengthened(self._shadow, list(best.values())), dict(best)
+            relaxed, before = Strengthened(self._lmi, list(best.values())), dict(best)
             wanted = [_normal(t) for t in self._open()]
             facets = {t[:-1] for t in self.targets}
             for c in dict.fromkeys([*wanted, *(c for c in best if c not in facets)]):
@@ -179,9 +180,9 @@ class Sandwich:
         Without a limit on the rounds, do the same for later closures while the target has no bound at all.
         """
         c, d = _normal(target), target[-1]
-        base = Strengthened(self._shadow, [])
+        base = Strengthened(self._lmi, [])
         for depth in range(1, MAX_SEARCHED + 1):
-            planes = CuttingPlanes(base.shadow, c, known if depth == 1 else [])
+            planes = CuttingPlanes(base.lmi, c, known if depth == 1 else [])
             for value in islice(planes.rounds(PATIENCE if rounds is None else FIRST_PARTS), rounds):
                 error = NOISE * (1 + abs(value))
                 if value < d + error:
@@ -197,26 +198,26 @@ class Sandwich:
             if rounds is not None or (target in self.steps and self.steps[target].depth <= depth + 1):
                 return
             found = [step for own in (*known, *planes.relaxed.steps) if (step := base.unfolded(own)) is not None]
-            base, known = Strengthened(self._shadow, [*base.steps, *found]), []
+            base, known = Strengthened(self._lmi, [*base.steps, *found]), []
 
 
 def _normal(row: Row) -> IntVector:
     return tuple(map(int, row[:-1]))
 
 
-def validity(shadow: Shadow, rows: Sequence[Row], corners: Sequence[IntVector]) -> Validity | list[Entries | None]:
+def validity(lmi: Lmi, rows: Sequence[Row], corners: Sequence[IntVector]) -> Validity | list[Entries | None]:
     """The failure of one of the rows on the set. Or, if all hold, their multipliers. `corners` are integer points of the set."""
 
     def excess(row: Row) -> float:
-        found = shadow.floors.get(_normal(row))
-        return 0.0 if found is None or found.estimate is None else found.estimate - row[-1]
+        found = lmi.floors.get(_normal(row))
+        return 0.0 if found is None else float(found.estimate - row[-1])
 
     multipliers: dict[Row, Entries | None] = {}
     doubt: UndecidedError | None = None
     for row in sorted(rows, key=excess, reverse=True):
-        tight = [z for p in corners if dot(row, p) == row[-1] and (z := shadow.lift(p)) is not None]
+        tight = [z for p in corners if dot(row, p) == row[-1] and (z := lmi.lift(p)) is not None]
         try:
-            found = shadow.validity(row[:-1], row[-1], tight)
+            found = lmi.validity(row[:-1], row[-1], tight)
         except TimeLimitError:
             raise
         except UndecidedError as error:
@@ -226,5 +227,5 @@ def validity(shadow: Shadow, rows: Sequence[Row], corners: Sequence[IntVector]) 
             return found
         multipliers[row] = found.multiplier
     if doubt is not None:
-        raise UndecidedError(f"the rank is 0 or 1, and which was not decided: {doubt}")
+        raise UndecidedError(f"it was not decided whether the set lies within a polyhedron: {doubt}")
     return [multipliers[row] for row in rows]

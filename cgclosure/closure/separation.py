@@ -60,6 +60,10 @@ class Cover:
     witnesses: list[Witness]
     tree: branching.Tree = None
 
+    def within(self, chart: Chart) -> Cover:
+        """The same proof for the set of which the body is the part in that chart."""
+        return replace(self, face=chart if self.face is None else chart.then(self.face))
+
 
 class _Box:
     """The directions c with -steps[j][1] < c·basis[j] < steps[j][0], around an interior point x."""
@@ -194,7 +198,7 @@ def separate(body: Body, v: Homogeneous) -> Found | Cover | None:
         chart, face = body.face(v)
         verdict = None if face is None else _interior(face, chart.inward(v))
         if isinstance(verdict, Cover):
-            return replace(verdict, face=chart)
+            return verdict.within(chart)
     if found := _widening(body, v, _largest_box(body)):
         return found
     box = _Box(body, body.centre)

@@ -9,20 +9,17 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 
-from ..cuts.cut import Cut
-from ..exact import matrices as mx
 from ..exact.lattice import Chart
-from ..exact.numbers import Homogeneous, IntVector, Rational, dot, primitive, signed_units
-from ..exact.polyhedron import Polyhedron, cut_by, from_rows, given_rows, homogeneous_vertices, maximum, section
-from ..lmi.region import linear_weights
+from ..exact.numbers import Homogeneous, dot, primitive, signed_units
+from ..exact.polyhedron import Polyhedron, cut_by, directions, from_rows, homogeneous_vertices, projection, section
+from ..lmi.lmi import Lmi
 from ..runtime import budget
 from .bodies import Found
-from .elementary import Round, irredundant
-from .result import Closure
+from .elementary import irredundant
+from .rounds import Round
 from .separation import Cover, separate
-from .sources import PolytopeSource
+from .sources import Source
 
 
 class _Refinement:
@@ -35,14 +32,14 @@ class _Refinement:
     def vertices(self) -> list[Homogeneous]:
         return homogeneous_vertices(from_rows([*self.rows, *self._section], self._polyhedron.ambient_dim))
 
-    def _part(self, vertices: Sequence[Homogeneous]) -> PolytopeSource:
+    def _part(self, vertices: Sequence[Homogeneous]) -> Source:
         polyhedron = self._polyhedron
         reach = max(abs(v) // p[-1] for p in (*vertices, *homogeneous_vertices(polyhedron)) for v in p[:-1])
-        radius = reach + 1 + max(abs(v) for ray in (*polyhedron.rays, *polyhedron.lines) for v in ray)
+        radius = reach + 1 + max((abs(v) for ray in directions(polyhedron) for v in ray), default=0)
         if radius > self._radius:
             self._radius = 2 * radius
             part = cut_by(polyhedron, [(*c, self._radius) for c in signed_units(polyhedron.ambient_dim)])
-            self._source = PolytopeSource(part, given_rows(part), as_matrix=False)
+            self._source = Source(Lmi.of_polyhedron(part))
         return self._source
 
     def run(self) -> None:
@@ -54,7 +51,7 @@ class _Refinement:
                 if all(dot(row, v[:-1]) <= row[-1] * v[-1] for row in self.rows[known:]):
                     self._settle(source, v)
 
-    def _settle(self, source: PolytopeSource, v: Homogeneous) -> None:
+    def _settle(self, source: Source, v: Homogeneous) -> None:
         assert source.body is not None
         verdict = separate(source.body, source.chart.inward(v))
         if isinstance(verdict, Found):
@@ -62,19 +59,14 @@ class _Refinement:
         elif verdict is None:
             self.covers[v] = None
         else:
-            self.covers[v] = replace(verdict, face=source.chart.then(verdict.face) if verdict.face else source.chart)
+            self.covers[v] = verdict.within(source.chart)
 
 
-def closure_of(polyhedron: Polyhedron, given: Sequence[Sequence[Rational]], as_matrix: bool, number: int) -> Round:
-    """Multipliers are weights on the given rows, or the diagonal matrix of those."""
-    width, work, reason = polyhedron.ambient_dim, _Refinement(polyhedron), None
-
-    def cut(row: IntVector) -> Cut:
-        weights = linear_weights(given, row[:-1], row[-1] + 1)
-        assert weights is not None
-        bound = Fraction(maximum(polyhedron, row[:-1]))
-        return Cut(row[:-1], row[-1], mx.rows_of(mx.diagonal(weights)) if as_matrix else tuple(weights), bound)
-
+def closure_of(lmi: Lmi, number: int) -> Round:
+    """For an LMI that is rational and diagonal."""
+    assert lmi.polyhedron is not None
+    polyhedron = projection(lmi.polyhedron, range(lmi.m)) if lmi.helpers else lmi.polyhedron
+    width, work, reason = lmi.m, _Refinement(polyhedron), None
     try:
         work.run()
     except budget.STOPS as error:
@@ -82,9 +74,8 @@ def closure_of(polyhedron: Polyhedron, given: Sequence[Sequence[Rational]], as_m
     rows = sorted(set(work.rows))
     if reason is None:
         rows = irredundant(from_rows(rows, width), rows)
-    closure = Closure(rows, width, number, reason, lambda: list(map(cut, rows)))
+    found = Round.of(lmi, number, rows, reason)
     if reason is not None:
-        return Round(closure, stopped=True)
-    return Round(
-        closure, Chart.identity(width), [cover for v in work.vertices() if (cover := work.covers[v]) is not None]
-    )
+        return replace(found, stopped=True)
+    covers = [cover for v in work.vertices() if (cover := work.covers[v]) is not None]
+    return replace(found, chart=Chart.identity(width), covers=covers)

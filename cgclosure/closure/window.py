@@ -8,18 +8,15 @@ from fractions import Fraction
 from functools import partial
 from itertools import chain
 
-from ..cuts import exact as exact_cuts
-from ..cuts import sparse as sparse_cuts
 from ..cuts.cut import Cut
-from ..errors import TimeLimitError, UnboundedError, UndecidedError
+from ..errors import TimeLimitError, UnboundedError, UndecidedError, attempt
 from ..exact.numbers import IntVector, Rational, Vector, dot, homogeneous, primitive, unit
 from ..exact.polyhedron import captioned, cut_by, from_rows
-from ..lmi.region import Region
-from ..lmi.shadow import Shadow, attempt
+from ..lmi.lmi import Lmi
 from ..runtime import budget
+from . import cuts as exact_cuts
 from .bodies import Found
 from .hierarchy import UNBOUNDED_LIFT
-from .lifted import source_of
 from .proposals import cut_off
 from .result import Closure
 from .sandwich import FULL_CLOSURES
@@ -28,8 +25,9 @@ from .sources import Source
 
 Window = Sequence[tuple[Rational, Rational]]
 
-MAX_GROWTH = 4
-MAX_NORM = 64
+MAX_GROWTH, MAX_NORM = 4, 64
+"""The boxes, each 8 times as wide as the last, in which a point is separated, and the largest entry of a direction that is tried
+along an asymptote. They bound the time for a point, which is left undecided past them."""
 
 MAX_MISLEADING = 40
 """The cuts of a part that may turn out not to hold on the whole, before a point is tried on a larger part."""
@@ -40,12 +38,6 @@ def box_rows(window: Window) -> list[tuple[Rational, ...]]:
     return [row for i, (low, high) in enumerate(window) for row in ((*unit(m, i), high), (*unit(m, i, -1), -low))]
 
 
-def clipped(region: Region, window: Window) -> Region:
-    """The window may be for the first variables only."""
-    helpers = (0,) * (region.lmi.m - len(window))
-    return Region(region.lmi.with_rows([(*row[:-1], *helpers, row[-1]) for row in box_rows(window)]))
-
-
 class ClosureOracle:
     """Finds a CG cut that a rational point violates, or proves that the point is in the closure.
 
@@ -53,19 +45,19 @@ class ClosureOracle:
     whole. A cut of the part only proposes a direction, in which the strongest cut of the whole set is then tried.
     """
 
-    def __init__(self, shadow: Shadow) -> None:
-        self._shadow = shadow
+    def __init__(self, lmi: Lmi) -> None:
+        self._lmi = lmi
         self._parts: dict[int, Source | None] = {}
         self._strongest: dict[IntVector, Cut | None] = {}
         self._misleading = 0
 
     def _part(self, radius: int) -> Source | None:
         if radius not in self._parts:
-            shadow = self._shadow
-            part = shadow.with_rows(box_rows([(-radius, radius)] * shadow.m)) if radius else shadow
+            lmi = self._lmi
+            part = lmi.with_rows(box_rows([(-radius, radius)] * lmi.m)) if radius else lmi
             if not part.has_bounded_lift:
                 raise UnboundedError(UNBOUNDED_LIFT)
-            self._parts[radius] = source = None if part.is_empty() else source_of(part)
+            self._parts[radius] = source = None if part.is_empty() else Source(part)
             if radius and source is not None and source.body is not None:
                 source.body.beyond = partial(self._reaches, source)
         return self._parts[radius]
@@ -74,7 +66,7 @@ class ClosureOracle:
         """The cut of the whole set in that direction; None if it is unbounded there."""
         if c not in self._strongest:
             try:
-                cut = sparse_cuts.strongest(self._shadow, c)
+                cut = exact_cuts.strongest(self._lmi, c)
             except UnboundedError:
                 cut = None
             self._strongest[c] = cut
@@ -91,21 +83,23 @@ class ClosureOracle:
         return True if found is not None and (found[0] is None or found[0].proved) else None
 
     def separate(self, x: Vector) -> Cut | None:
-        shadow = self._shadow
-        if shadow.is_empty():
-            return self.strongest((0,) * shadow.m)
-        if not shadow.has_bounded_lift:
+        lmi = self._lmi
+        if lmi.is_empty():
+            return self.strongest((0,) * lmi.m)
+        if not lmi.has_bounded_lift:
             return self._separate_in_parts(x)
-        if shadow.m > FULL_CLOSURES and not shadow.is_small and (cut := self._quickly(x)) is not None:
+        if lmi.m > FULL_CLOSURES and not lmi.is_small and (cut := self._quickly(x)) is not None:
             return cut
         source = self._part(0)
         assert source is not None
         row, found = _violated(source, x)
-        return None if row is None else source.cut(row, None if found is None else source.confirm(found))
+        if row is None:
+            return None
+        return exact_cuts.published(lmi, row, source.multiplier(row, None if found is None else found.confirm()))
 
     def _quickly(self, x: Vector) -> Cut | None:
-        step = cut_off(self._shadow, x)
-        return None if step is None else sparse_cuts.public(self._shadow, step.row, step.multiplier)
+        step = cut_off(self._lmi, x)
+        return None if step is None else exact_cuts.published(self._lmi, step.row, step.multiplier)
 
     def _separate_in_parts(self, x: Vector) -> Cut | None:
         radius = 4 << math.ceil(max(map(abs, x))).bit_length()
@@ -129,7 +123,7 @@ class ClosureOracle:
 
         The eigenvector cut itself will not do: such cuts approach the boundary without end.
         """
-        tangent = exact_cuts.eigenvector(self._shadow.region.lmi, x) if self._shadow.is_plain else None
+        tangent = attempt(lambda: exact_cuts.tangent(self._lmi, x))
         if tangent is None or not any(tangent.c):
             return
         largest = max(abs(Fraction(v)) for v in tangent.c)

@@ -15,9 +15,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..errors import InputError
+from ..exact.affine import CONSTANT, Affine, add_to
 from ..exact.arrays import Array, magnitude
+from ..exact.field import Coordinates, Scalar
 from ..exact.numbers import Rational
+from ..exact.pencil import Pencil
 from ..exact.reals import Real
+from ..exact.sparse import Entries
 from .sets import IntegerSet
 
 
@@ -99,6 +103,26 @@ class Constraint:
         if weights.dtype != object and magnitude(weights) * self._reach >= 2**62:
             weights = weights.astype(object)
         return _collected(self._variables, self._owners, weights * self._values, self._constant(multiplier))
+
+
+def product(pencil: Pencil, u: Entries) -> Affine:
+    """The function ⟨M(z), U⟩ for a multiplier with exact entries. It is nonnegative on the set if U is PSD."""
+    function: Affine = {}
+    for cell, weight in u.items():
+        if cell in pencil.cells:
+            add_to(function, pencil.cells[cell], weight if cell[0] == cell[1] else 2 * weight)
+    return function
+
+
+def row_of(pencil: Pencil, u: Entries) -> Coordinates:
+    """The same as the inequality [c, d], with c_k = ⟨A_k,U⟩ and d = ⟨C,U⟩."""
+    function = product(pencil, u)
+    return (*(-function.get(k, 0) for k in range(pencil.width)), function.get(CONSTANT, 0))
+
+
+def bound_of(pencil: Pencil, u: Entries) -> Scalar:
+    """⟨C,U⟩."""
+    return product(pencil, u).get(CONSTANT, 0)
 
 
 def _collected(variables: Array, owners: Array, terms: Array, rhs: Any) -> Inequality:

@@ -7,11 +7,22 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .. import markup
+from ..errors import InputError
+from ..exact import sparse
 from ..exact.inputs import Symbolic, VectorLike
 from ..exact.numbers import Rational, dot, vector
+from ..exact.pencil import Pencil
+from ..exact.sparse import Entries
+from ..floating.eigen import negative_vector
 from . import core
 from .core import Inequality
 from .sets import IntegerSet
+
+
+class MultiplierOf(tuple[Any, ...]):
+    """The rows of a multiplier, or its weights, with the pencil that it multiplies. Irrational entries are SymPy's."""
+
+    pencil: Pencil
 
 
 @dataclass(frozen=True)
@@ -86,3 +97,9 @@ def rounded_cut(
     """The cut that the core makes of a multiplier's inequality c·x ≤ bound, in the form that users hold."""
     cut = core.strengthened(core.rounded(Inequality.of(c, bound), nonnegative=nonnegative), s, len(c))
     return Cut(tuple(map(int, cut.dense(len(c)))), cut.rhs, multiplier, bound)
+
+
+def require_psd(u: Entries, order: int, name: str = "U") -> None:
+    if sparse.definiteness(u, order) < 0:
+        v = negative_vector(u, order)
+        raise InputError(f"{name} is not PSD: vᵀ{name}v < 0 for v = {[v.get(i, 0) for i in range(order)]}")

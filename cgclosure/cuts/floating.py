@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError, UnboundedError, UndecidedError
+from ..exact import sparse
 from ..exact.arrays import Array
 from ..exact.numbers import IntVector, Vector
+from ..exact.pencil import Pencil
 from ..floating.conic import DenseLmi
 from ..floating.convert import floats
-from ..lmi.pencil import Lmi
 from .cut import Cut, rounded_cut
 from .sets import IntegerSet
 
@@ -23,8 +24,9 @@ ROUNDING = 1e-12
 """The share of the largest eigenvalue within which the least one counts as zero."""
 
 
-def arrays(lmi: Lmi) -> tuple[Array, Array]:
-    return floats(lmi.C), floats(lmi.linear_part).reshape(lmi.m, lmi.n, lmi.n)
+def arrays(pencil: Pencil) -> tuple[Array, Array]:
+    constant, *coefficients = map(floats, pencil.dense)
+    return constant, np.array(coefficients)
 
 
 def _rounded(c: IntVector, bound: float, u: Array, s: IntegerSet | None) -> Cut:
@@ -33,11 +35,11 @@ def _rounded(c: IntVector, bound: float, u: Array, s: IntegerSet | None) -> Cut:
     return replace(cut, unrounded=bound, proved=False, reason=FLOATING)
 
 
-def from_multiplier(lmi: Lmi, u: Array, s: IntegerSet | None = None, nonnegative: bool = False) -> Cut:
+def from_multiplier(pencil: Pencil, u: Array, s: IntegerSet | None = None, nonnegative: bool = False) -> Cut:
     values = np.linalg.eigvalsh(u)
     if values[0] < -TOLERANCE * max(values[-1], 1):
         raise InputError(f"U is not PSD: its least eigenvalue is {values[0]:.3g}")
-    constant, coefficients = arrays(lmi)
+    constant, coefficients = arrays(pencil)
     c = np.tensordot(coefficients, u, 2).tolist()
     for i, value in enumerate(c):
         if abs(value - round(value)) > TOLERANCE and not nonnegative:
@@ -45,11 +47,11 @@ def from_multiplier(lmi: Lmi, u: Array, s: IntegerSet | None = None, nonnegative
     return _rounded(tuple(math.floor(v + TOLERANCE) for v in c), float(np.vdot(constant, u)), u, s)
 
 
-def strongest(lmi: Lmi, c: IntVector, s: IntegerSet | None = None) -> Cut:
-    constant, coefficients = arrays(lmi)
-    status, _, u = DenseLmi(constant, coefficients, lmi.blocks).attempt(np.array(c, dtype=float))
+def strongest(pencil: Pencil, c: IntVector, s: IntegerSet | None = None) -> Cut:
+    constant, coefficients = arrays(pencil)
+    status, _, u = DenseLmi(constant, coefficients, pencil.groups).attempt(np.array(c, dtype=float))
     if status == "infeasible":
-        return Cut((0,) * lmi.m, -1, u / -float(np.vdot(constant, u)), -1.0, False, FLOATING)
+        return Cut((0,) * pencil.width, -1, u / -float(np.vdot(constant, u)), -1.0, False, FLOATING)
     if status == "unbounded":
         raise UnboundedError(f"c·x seems unbounded on the spectrahedron for c = {list(c)}, so there is no cut")
     if status != "solved":
@@ -57,9 +59,9 @@ def strongest(lmi: Lmi, c: IntVector, s: IntegerSet | None = None) -> Cut:
     return _rounded(c, float(np.vdot(constant, u)), u, s)
 
 
-def eigenvector(lmi: Lmi, x: Vector) -> Cut | None:
-    constant, coefficients = arrays(lmi)
-    values, vectors = np.linalg.eigh(floats(lmi.at(x)))
+def eigenvector(pencil: Pencil, x: Vector) -> Cut | None:
+    constant, coefficients = arrays(pencil)
+    values, vectors = np.linalg.eigh(floats(sparse.dense(pencil.at(x), pencil.order)))
     if values[0] >= -ROUNDING * abs(values).max():
         return None
     u = np.outer(vectors[:, 0], vectors[:, 0])

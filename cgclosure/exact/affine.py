@@ -37,6 +37,11 @@ def slack(row: Sequence[Scalar]) -> Affine:
     return {j: v for j, v in (*enumerate(-v for v in row[:-1]), (CONSTANT, row[-1])) if v}
 
 
+def linear_map(origin: Sequence[Scalar], basis: Sequence[Sequence[Scalar]]) -> list[Affine]:
+    """The entries of origin + Σ w_k·basis[k], as functions of w."""
+    return [{k: v for k, v in enumerate(entries, CONSTANT) if v} for entries in zip(origin, *basis, strict=True)]
+
+
 def composed(function: Affine, images: Sequence[Affine]) -> Affine:
     """The function with images[j] in the place of the variable j."""
     result: Affine = {}
@@ -80,3 +85,15 @@ def solutions(equations: Sequence[Affine], width: int) -> tuple[list[Affine], li
     free = [j for j in range(width) if j not in solved]
     place = {j: k for k, j in enumerate(free)} | {CONSTANT: CONSTANT}
     return [renumbered(solved.get(j, {j: 1}), place) for j in range(width)], free
+
+
+def null_space(functions: Sequence[Affine], width: int) -> dict[int, dict[int, Scalar]]:
+    """A basis of the vectors on which linear functions vanish. Each is 1 at its key, where the others are 0."""
+    solved = solutions(functions, width)
+    assert solved is not None
+    images, free = solved
+    basis: dict[int, dict[int, Scalar]] = {j: {} for j in free}
+    for i, image in enumerate(images):
+        for k, value in image.items():
+            basis[free[k]][i] = value
+    return basis

@@ -119,12 +119,5 @@ class AlgebraicPoint:
         """The point origin + Σ x_j·basis[j]."""
         return AlgebraicPoint(self.field, tuple(self.value([b[i] for b in basis], o) for i, o in enumerate(origin)))
 
-    def satisfies(self, constant: mx.Matrix, coefficients: Sequence[mx.Matrix]) -> bool:
-        """Whether constant - Σ x_i·coefficients[i] is PSD."""
-        span = range(constant.nrows())
-        return self.field.is_psd(
-            [[self.value([-a[i, j] for a in coefficients], constant[i, j]) for j in span] for i in span]
-        )
-
     def approximation(self) -> Vector:
         return tuple(self.field.below(x) for x in self.coordinates)

@@ -1,14 +1,14 @@
-"""The questions of a `Spectrahedron` that a polyhedron answers too.
+"""A polyhedron answers the questions of a `Spectrahedron`, as the diagonal LMI of its rows.
 
-Their answers lie in higher layers, which this one may not import. So the package hands down its module `polyhedra`.
+The answers lie in higher layers, which this one may not import. So the package hands down its module `polyhedra`.
 """
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..runtime import budget, files
-from .numbers import IntVector
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,9 +16,21 @@ if TYPE_CHECKING:
 
 
 class AsSet:
-    """A `Polyhedron` as a set whose closures are taken, and that is drawn and saved."""
+    """The members whose answers differ from those of the LMI. `provide` adds all others."""
 
     _answers: Any
+
+    @cached_property
+    def _spectrahedron(self) -> Any:
+        return self._answers.of_polyhedron(self)
+
+    @property
+    def _facts(self) -> Any:
+        return self._answers.facts_of(self._spectrahedron)
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
 
     def closures(self, rounds: int | None = None, **options: object) -> list[Any]:
         """The closures of this polyhedron, down to its integer hull. Those of P^(k) are P^(k+1), P^(k+2), ...
@@ -45,39 +57,6 @@ class AsSet:
         True
         """
         return self._answers.closure(self, budget.count(k, "the round", 0), **options)
-
-    def chvatal_rank(self, **options: object) -> int:
-        """The Chvátal rank of this polyhedron.
-
-        Args:
-            options: As for `Spectrahedron.chvatal_rank`.
-
-        >>> cg.examples.example1().closure().chvatal_rank()
-        1
-        """
-        return int(self._answers.chvatal_rank(self, **options))
-
-    def integer_points(self, **options: object) -> list[IntVector]:
-        """The integer points, in lexicographic order.
-
-        Args:
-            options: As for `Spectrahedron.integer_points`.
-
-        >>> cg.Polyhedron([[2, 3], [-1, 0]]).integer_points()
-        [(0,), (1,)]
-        """
-        return list(self._answers.integer_points(self, **options))
-
-    def integer_hull(self, **options: object) -> Any:
-        """The convex hull of the integer points, as a `Polyhedron`.
-
-        Args:
-            options: As for `Spectrahedron.integer_hull`.
-
-        >>> cg.Polyhedron([[2, 3], [-1, 0]]).integer_hull().facets
-        [(-1, 0), (1, 1)]
-        """
-        return self._answers.integer_hull(self, **options)
 
     def save(self, path: files.PathLike) -> None:
         """Write the inequalities as JSON. `read` opens them as a Spectrahedron that equals this polyhedron.
@@ -116,6 +95,13 @@ class AsSet:
         return self._answers.plot3d(self, **options)
 
 
-def provide(answers: object) -> None:
-    """It has a function for each method of `AsSet`."""
+def provide(answers: object, members: dict[str, Any]) -> None:
+    """`answers` has a function for each method of `AsSet`, which gains the further `members`."""
     AsSet._answers = answers
+    for name, member in members.items():
+        setattr(AsSet, name, member)
+
+
+def lmi_of(polyhedron: AsSet) -> Any:
+    """Its diagonal LMI, which keeps what has been worked out."""
+    return polyhedron._spectrahedron

@@ -13,7 +13,7 @@ from typing import Any
 
 from ..errors import UndecidedError
 from ..runtime import budget
-from .numbers import Homogeneous, IntVector, Rational, Vector, dot, homogeneous, negated, primitive
+from .numbers import Homogeneous, IntVector, Rational, Vector, homogeneous, negated, primitive
 
 STEPWISE = 8
 """From this dimension on, a double description can explode. It is then built a row or a point at a time."""
@@ -137,28 +137,31 @@ def constraints(handle: Any, width: int) -> tuple[list[IntVector], list[IntVecto
     return sorted(facets), sorted(equations)
 
 
-def maximum(rows: Iterable[IntVector], c: Sequence[Rational]) -> Fraction | float:
-    """That of c·x subject to the rows, by the simplex method: ±inf if it is unbounded or infeasible."""
-    *costs, denominator = homogeneous(c)
-    program = ppl.MIP_Problem(len(c))
-    for constraint in _constraints(rows):
-        program.add_constraint(constraint)
-    program.set_objective_function(ppl.Linear_Expression(costs, 0))
-    if (status := program.solve()["status"]) != "optimized":
-        return math.inf if status == "unbounded" else -math.inf
-    point = program.optimizing_point()
-    return Fraction(dot(costs, _padded(point.coefficients(), len(c))), denominator * int(point.divisor()))
+class Program:
+    """Rows [c, d], over which the simplex method maximises. Each objective starts from the last one's basis."""
+
+    def __init__(self, rows: Iterable[IntVector], width: int) -> None:
+        self._problem, self._width = ppl.MIP_Problem(width), width
+        for constraint in _constraints(rows):
+            self._problem.add_constraint(constraint)
+
+    def maximiser(self, c: Sequence[Rational]) -> Homogeneous | float:
+        """A point that maximises c·x, where c may be short. If there is none, the supremum ±inf."""
+        self._problem.set_objective_function(ppl.Linear_Expression(list(homogeneous(c)[:-1]), 0))
+        if (status := self._problem.solve()["status"]) != "optimized":
+            return math.inf if status == "unbounded" else -math.inf
+        point = self._problem.optimizing_point()
+        return (*_padded(point.coefficients(), self._width), int(point.divisor()))
+
+
+def maximiser(rows: Iterable[IntVector], c: Sequence[Rational]) -> Homogeneous | float:
+    return Program(rows, len(c)).maximiser(c)
 
 
 def feasible_point(rows: Iterable[IntVector], width: int) -> Homogeneous | None:
     """One that satisfies the rows [c, d], if there is any."""
-    program = ppl.MIP_Problem(width)
-    for constraint in _constraints(rows):
-        program.add_constraint(constraint)
-    if program.solve()["status"] != "optimized":
-        return None
-    point = program.optimizing_point()
-    return (*_padded(point.coefficients(), width), int(point.divisor()))
+    found = maximiser(rows, (0,) * width)
+    return None if isinstance(found, float) else found
 
 
 def least_weights(
@@ -178,3 +181,12 @@ def least_weights(
         return None
     point = program.optimizing_point()
     return tuple(Fraction(v, int(point.divisor())) for v in _padded(point.coefficients(), len(vectors)))
+
+
+def linear_weights(rows: Sequence[Sequence[Rational]], c: Sequence[Rational], below: Rational) -> Vector | None:
+    """Weights y ≥ 0 that combine the rows [a, b] into c with the least right-hand side.
+
+    If the rows are inconsistent there is no least, and the right-hand side is below - 1.
+    """
+    weights = least_weights([row[:-1] for row in rows], c, [row[-1] for row in rows]) if any(c) or below > 0 else None
+    return weights if weights is not None else least_weights(rows, (*c, below - 1), [1] * len(rows))

@@ -8,11 +8,11 @@ from fractions import Fraction
 from functools import total_ordering
 from typing import Any, TypeAlias
 
-from flint import fmpq_poly
+from flint import fmpq, fmpq_poly
 
 from . import matrices as mx
 from .algebraic import AlgebraicPoint, RealField
-from .numbers import Vector
+from .numbers import Vector, log2
 
 Scalar: TypeAlias = Any
 """An int, a Fraction or a `Number`."""
@@ -42,6 +42,9 @@ class Number:
         return element(field, a * b)
 
     __radd__, __rmul__ = __add__, __mul__
+
+    def __ceil__(self) -> int:
+        return -math.floor(-self)
 
     def __neg__(self) -> Number:
         return Number(self.field, -self.polynomial)
@@ -108,6 +111,22 @@ def near(value: Scalar, error: Fraction) -> Fraction:
     return round(value.field.below(value.polynomial, error) / error) * error
 
 
+def quotient(a: Scalar, b: Scalar) -> Scalar:
+    return Fraction(a, b) if isinstance(a, int) and isinstance(b, int) else a / b
+
+
+def size(values: Iterable[Scalar]) -> Fraction:
+    """A power of two near the largest of the values; 1 if all are zero."""
+
+    def exponent(value: Scalar) -> int:
+        error = Fraction(1, 2**8)
+        while abs(rounded := near(value, error)) < 4 * error and isinstance(value, Number):
+            error *= error
+        return log2(rounded)
+
+    return Fraction(2) ** max((exponent(v) if isinstance(v, Number) else log2(v) for v in values if v), default=0)
+
+
 def coordinates_of(point: Coordinates | AlgebraicPoint) -> Coordinates:
     return tuple(element(point.field, v) for v in point.coordinates) if isinstance(point, AlgebraicPoint) else point
 
@@ -131,6 +150,8 @@ def echelon(rows: Sequence[Sequence[Scalar]], width: int) -> tuple[list[list[Sca
     """The nonzero rows of the reduced echelon form, and their pivot columns."""
     if field_of(v for row in rows for v in row) is None:
         reduced, pivots = mx.echelon(mx.matrix(rows, width))
+        if any(isinstance(v, fmpq) for row in rows[:1] for v in row):  # FLINT's numbers do not mix with Fractions
+            return reduced, pivots
         return [[mx.fraction(v) if v else 0 for v in row] for row in reduced], pivots
     work, pivots = [list(row) for row in rows], []
     for j in range(width):
@@ -191,3 +212,11 @@ def identity_of(value: Scalar) -> Hashable:
     while (derivative := derivative.derivative()).degree() > 0:
         signs.append(value.field.sign(derivative(value.polynomial)))
     return str(minimal), *signs
+
+
+def rational_parts(equations: Sequence[Coordinates]) -> list[Coordinates]:
+    """Rational equations with the same rational solutions."""
+    if (found := field_of(v for row in equations for v in row)) is None:
+        return list(equations)
+    polynomials = [[polynomial_in(found, v) for v in row] for row in equations]
+    return [tuple(mx.fraction(p[k]) for p in row) for row in polynomials for k in range(found.polynomial.degree())]

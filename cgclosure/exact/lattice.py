@@ -133,6 +133,13 @@ class Chart:
         )
 
 
+def section_normals(lines: Sequence[IntVector], width: int) -> tuple[Sequence[IntVector], Sequence[IntVector]]:
+    """The normals of a subspace whose lattice complements that along the lines, and a basis of the latter."""
+    along = Chart.of([(*normal, 0) for normal in integer_kernel(lines, width)], width)
+    assert along is not None
+    return along.dual, along.basis
+
+
 def fitted(centre: Sequence[Rational], gram: mx.Matrix) -> Chart:
     """A change of lattice basis and origin after which an ellipsoid lies near 0 and is not skewed."""
     basis = reduced_basis(gram)

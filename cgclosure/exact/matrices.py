@@ -153,12 +153,6 @@ def solve(a: Matrix, b: Sequence[Any]) -> Vector | None:
     return tuple(x)
 
 
-def project(a: Matrix, b: Sequence[Any], x: Matrix) -> Matrix | None:
-    """The column nearest to x that solves ax = b, or None."""
-    weights = solve(a * a.transpose(), (column(b) - a * x).entries())
-    return None if weights is None else x + a.transpose() * column(weights)
-
-
 def components(order: int, links: Iterable[tuple[int, int]]) -> list[list[int]]:
     """The connected components of a graph on range(order)."""
     parent = list(range(order))

@@ -303,6 +303,11 @@ def primitive(x: Sequence[Rational]) -> IntVector:
     return tuple(v // divisor for v in scaled)
 
 
+def primitive_factor(x: Sequence[Rational]) -> Fraction:
+    """The positive number by which `primitive` multiplies x."""
+    return next((Fraction(a) / b for a, b in zip(primitive(x), x, strict=True) if b), Fraction(1))
+
+
 def unit(length: int, index: int, sign: int = 1) -> IntVector:
     return tuple(sign if i == index else 0 for i in range(length))
 

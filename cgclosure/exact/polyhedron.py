@@ -17,7 +17,7 @@ from . import backend, expressions, volume
 from .as_set import AsSet
 from .caption import Caption
 from .labels import aligned, by_names, labels_of
-from .lattice import Chart, integer_kernel
+from .lattice import Chart, section_normals
 from .numbers import (
     Homogeneous,
     IntVector,
@@ -54,6 +54,7 @@ class Polyhedron(AsSet):
     """The set of x with c·x ≤ d for each row [c1, ..., cm, d]. Immutable; it may be empty, flat or unbounded.
 
     `A <= B` tests inclusion, `A == B` equality and `A & B` intersects, also if one of the two is a Spectrahedron.
+    It also has each member of a Spectrahedron, and answers those as the diagonal LMI of its rows.
 
     Args:
         inequalities: The rows. Or linear SymPy inequalities and equations, whose variables are sorted by name.
@@ -68,7 +69,11 @@ class Polyhedron(AsSet):
     [(1,)]
     """
 
+    ambient_dim = 0
+    """The number of variables."""
+
     _caption = Caption()
+    _written: list[Vector] | None = None
 
     def __init__(self, inequalities: MatrixLike | Constraints, ambient_dim: int | None = None) -> None:
         if ambient_dim is not None:
@@ -84,6 +89,7 @@ class Polyhedron(AsSet):
         if ambient_dim is None and not (rows and rows[0]):
             raise InputError("a polyhedron without inequalities needs ambient_dim")
         self._start(len(rows[0]) - 1 if ambient_dim is None else ambient_dim, [primitive(row) for row in rows])
+        self._written = rows
 
     def _start(self, width: int, rows: list[IntVector], make: Callable[[], Any] | None = None) -> None:
         self.ambient_dim = width
@@ -109,8 +115,8 @@ class Polyhedron(AsSet):
             raise InputError("a polyhedron without vertices needs ambient_dim")
         width = len(points[0]) if ambient_dim is None else ambient_dim
         columns = labels_of(vertices, -1)
-        directions = [primitive(r) for r in _table(aligned(rays, columns, "rays", -1), "rays", width)]
-        hull = convex_hull([homogeneous(p) for p in points], width, directions)
+        whole = [primitive(r) for r in _table(aligned(rays, columns, "rays", -1), "rays", width)]
+        hull = convex_hull([homogeneous(p) for p in points], width, whole)
         return captioned(hull, names=tuple(map(str, columns))) if columns else hull
 
     def _ask(self, question: Callable[[Any, int], T]) -> T:
@@ -201,6 +207,8 @@ class Polyhedron(AsSet):
         if isinstance(x, Polyhedron):
             self._same_space(x)
             return all(maximum(x, row[:-1]) <= row[-1] for row in given_rows(self))
+        if hasattr(x, "to_polyhedron"):
+            return bool(x <= self)
         *point, denominator = homogeneous(
             vector(by_names(x, names_of(self), "the point"), "the point", self.ambient_dim)
         )
@@ -294,7 +302,7 @@ class Polyhedron(AsSet):
         return hash((self.ambient_dim, self.dim, len(homogeneous_vertices(self))))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Polyhedron, (self.inequalities, self.ambient_dim), caption_state(self)
+        return Polyhedron, (written_rows(self), self.ambient_dim), caption_state(self)
 
     def __repr__(self) -> str:
         if self.is_empty():
@@ -303,7 +311,7 @@ class Polyhedron(AsSet):
         counts = f"{len(homogeneous_vertices(self))} vertices, {len(self.facets)} facets"
         return f"<{kind} of dimension {self.dim} in R^{self.ambient_dim}: {counts}>"
 
-    def _facts(self) -> list[tuple[str, str | list[str]]]:
+    def _summary(self) -> list[tuple[str, str | list[str]]]:
         if self.is_empty():
             return [("set", "empty")]
         lists = {
@@ -320,7 +328,7 @@ class Polyhedron(AsSet):
         ]
 
     def _repr_html_(self) -> str:
-        return markup.card("Polyhedron", "exact", self._facts())
+        return markup.card("Polyhedron", "exact", self._summary())
 
 
 # The functions below are for the package itself. They take exact data as it is, without the checks that users get.
@@ -338,10 +346,14 @@ def convex_hull(points: Sequence[Homogeneous], width: int, rays: Sequence[IntVec
     return result
 
 
+def affine_space(chart: Chart) -> Polyhedron:
+    rows = [primitive(row) for row in chart.equations]
+    return from_rows([*rows, *map(negated, rows)], len(chart.origin))
+
+
 def projection(polyhedron: Polyhedron, axes: Sequence[int]) -> Polyhedron:
-    points, rays, lines = polyhedron._generators
-    directions = [tuple(ray[j] for j in axes) for ray in (*rays, *lines, *map(negated, lines))]
-    return convex_hull([(*(p[j] for j in axes), p[-1]) for p in points], len(axes), directions)
+    rays = [tuple(ray[j] for j in axes) for ray in directions(polyhedron)]
+    return convex_hull([(*(p[j] for j in axes), p[-1]) for p in homogeneous_vertices(polyhedron)], len(axes), rays)
 
 
 def caption_of(polyhedron: Polyhedron) -> Caption:
@@ -366,6 +378,11 @@ def names_of(polyhedron: Polyhedron) -> tuple[str, ...]:
 def given_rows(polyhedron: Polyhedron) -> list[IntVector]:
     """The rows that it was made from, if any were, which may be redundant."""
     return polyhedron.inequalities if polyhedron._rows is None else polyhedron._rows
+
+
+def written_rows(polyhedron: Polyhedron) -> Sequence[Sequence[Rational]]:
+    """The same as a user wrote them. Total dual integrality depends on their scale."""
+    return given_rows(polyhedron) if polyhedron._written is None else polyhedron._written
 
 
 def cut_by(polyhedron: Polyhedron, rows: Sequence[IntVector], at_once: bool = False) -> Polyhedron:
@@ -394,18 +411,23 @@ def is_lattice_polytope(polyhedron: Polyhedron) -> bool:
 
 def section(polyhedron: Polyhedron) -> list[IntVector]:
     """Rows, in opposite pairs, that leave one point of each minimal face: an integer one if the face has any."""
-    width = polyhedron.ambient_dim
-    if not polyhedron.lines:
-        return []
-    along = Chart.of([(*normal, 0) for normal in integer_kernel(polyhedron.lines, width)], width)
-    assert along is not None
-    return [(*side, 0) for row in along.dual for side in (row, negated(row))]
+    normals = section_normals(polyhedron.lines, polyhedron.ambient_dim)[0] if polyhedron.lines else []
+    return [(*side, 0) for row in normals for side in (row, negated(row))]
+
+
+def corners(polyhedron: Polyhedron) -> list[Homogeneous]:
+    """The vertices of its `section`."""
+    return homogeneous_vertices(cut_by(polyhedron, section(polyhedron)) if polyhedron.lines else polyhedron)
 
 
 def is_integral(polyhedron: Polyhedron) -> bool:
     """Whether it is its own integer hull."""
-    pointed = cut_by(polyhedron, section(polyhedron)) if polyhedron.lines else polyhedron
-    return all(p[-1] == 1 for p in homogeneous_vertices(pointed))
+    return all(p[-1] == 1 for p in corners(polyhedron))
+
+
+def directions(polyhedron: Polyhedron) -> list[IntVector]:
+    """Those that generate its recession cone."""
+    return [*polyhedron.rays, *polyhedron.lines, *map(negated, polyhedron.lines)]
 
 
 def is_vast(polyhedron: Polyhedron) -> bool:
@@ -416,12 +438,18 @@ def is_vast(polyhedron: Polyhedron) -> bool:
     return width >= backend.STEPWISE or (width > 4 and math.comb(len(polyhedron._rows), width // 2) > MANY_VERTICES)
 
 
-def maximum(polyhedron: Polyhedron, c: Sequence[Rational]) -> Fraction | float:
+def maximiser(polyhedron: Polyhedron, c: Sequence[Rational]) -> Homogeneous | float:
+    """A point that maximises c·x. If there is none, the supremum ±inf."""
     if is_vast(polyhedron):
-        return backend.maximum(given_rows(polyhedron), c)
+        return backend.maximiser(given_rows(polyhedron), c)
     points, rays, lines = polyhedron._generators
     if not points:
         return -math.inf
     if any(dot(c, ray) > 0 for ray in rays) or any(dot(c, line) for line in lines):
         return math.inf
-    return max(Fraction(dot(c, p), p[-1]) for p in points)
+    return max(points, key=lambda p: Fraction(dot(c, p), p[-1]))
+
+
+def maximum(polyhedron: Polyhedron, c: Sequence[Rational]) -> Fraction | float:
+    found = maximiser(polyhedron, c)
+    return found if isinstance(found, float) else Fraction(dot(c, found), found[-1])

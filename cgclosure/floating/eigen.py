@@ -7,14 +7,18 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..exact import field, sparse
 from ..exact import matrices as mx
 from ..exact.arrays import Array
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, log2, primitive
+from ..exact.sparse import Entries, SparseVector
 from .convert import dyadic, floats
 
 PRECISIONS, CONGRUENCE_BITS = (0, 1, 2, 3, 4, 6, 8, 12, 20, 32, 48), 30
 """The bits of a vector, the shortest first, and those of a congruence that shows a matrix definite."""
+
+FLOAT_ERROR = Fraction(1, 2**53)
 
 
 def least_eigenvector(a: Matrix) -> Array:
@@ -51,3 +55,15 @@ def is_clearly_definite(a: Matrix) -> bool:
         return False
     rows = mx.congruent(dyadic((vectors / np.sqrt(values)).T, CONGRUENCE_BITS), a).numer_denom()[0].tolist()
     return all(2 * row[i] > sum(map(abs, row)) for i, row in enumerate(rows))
+
+
+def negative_vector(matrix: Entries, order: int, least_bits: int = 0) -> SparseVector:
+    """An integer v near the least eigenvector with vᵀ·matrix·v < 0, for a matrix that is not PSD."""
+    error = field.size(matrix.values()) * FLOAT_ERROR
+    while True:
+        # No entry is off by more than twice the error, so a rounding that is raised like this lies above the matrix.
+        above = {cell: field.near(v, error) for cell, v in matrix.items()}
+        raised = sparse.scaled(sparse.identity(order), 2 * order * error * bool(field.field_of(matrix.values())))
+        if (v := separating_vector(sparse.dense(sparse.total(above, raised), order), least_bits)) is not None:
+            return sparse.vector_of(v)
+        error *= FLOAT_ERROR

@@ -13,7 +13,6 @@ from ..checker.sets import SparseSet
 from ..closure.certificate import described
 from ..errors import InputError
 from ..exact.numbers import items, shown, texts
-from ..exact.pencil import Pencil
 from ..lmi import forms, symbolic
 from ..lmi.forms import Lifted, Primal, Table
 from ..runtime import files
@@ -55,15 +54,12 @@ def _block(data: Any, index: int) -> list[Table]:
 def _sparse(data: dict[str, Any]) -> Lifted:
     """It is the `set` of a certificate, and is read by the same code."""
     try:
-        found = SparseSet({"helpers": 0} | data, [])
+        found = SparseSet({"helpers": 0} | data)
     except KeyError as error:
         raise InputError(f'"field" lacks the key {error}') from None
     except (RejectedError, ValueError, TypeError) as error:
         raise InputError(str(error)) from None
-    lmi = found.lmi
-    value = Fraction if found.field is None else symbolic.reader(found.field)
-    cells = {cell: {k: value(v) for k, v in function.items() if v} for cell, function in lmi.cells.items()}
-    return Lifted(Pencil(lmi.order, {cell: f for cell, f in cells.items() if f}, lmi.width), found.m)
+    return Lifted(found.pencil.mapped(Fraction if found.field is None else symbolic.reader(found.field)), found.m)
 
 
 def loads(content: str) -> Description:
@@ -100,7 +96,7 @@ def dumps(description: Description) -> str:
     data: dict[str, Any] = {"format": FORMAT, "version": 1, "name": description.name, "names": description.names}
     body = description.content
     if isinstance(body, Lifted):
-        if (lmi := symbolic.algebraic(body.lmi)) is None:
+        if (lmi := symbolic.algebraic(body.pencil)) is None:
             raise InputError(
                 f"a JSON file holds irrational entries only if they are algebraic of degree up to {symbolic.MAX_DEGREE}"
             )

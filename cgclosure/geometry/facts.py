@@ -18,16 +18,15 @@ from ..closure.window import ClosureOracle
 from ..cuts.sets import SetLike
 from ..errors import InputError, UndecidedError
 from ..exact import expressions
-from ..exact import matrices as mx
 from ..exact.inputs import MatrixLike, NumberLike, Symbolic, VectorLike, Window
 from ..exact.labels import by_names
 from ..exact.numbers import IntVector, Vector, is_symbolic, items, rational, shown, symmetric, vector
 from ..exact.pencil import Pencil
+from ..exact.polyhedron import Polyhedron
 from ..lmi import forms, symbolic
 from ..lmi.forms import Lifted, Primal, Table
-from ..lmi.pencil import Lmi
-from ..lmi.region import Region
-from ..lmi.shadow import INFLATIONS, Shadow
+from ..lmi.lmi import Lmi
+from ..lmi.transcendental import REASON, Transcendental
 from ..runtime import budget
 
 Content = list[Table] | Primal | Lifted
@@ -36,17 +35,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 PROJECTION = "this question is not decided for a projection, which has helper variables"
 
 
-def tables_of(lmi: Lmi) -> list[Table]:
-    return [mx.rows_of(a) for a in (lmi.C, *lmi.A)]
-
-
 class Facts:
     """Each is computed once, when it is first needed; so is the content. Whoever computes any must hold the lock.
 
-    `names` are those of the coordinates of the set, without any helper variables.
+    `names` are those of the coordinates of the set, without any helper variables. `polyhedron` is the set, if that is
+    at hand with its vertices.
     """
 
-    def __init__(self, content: Callable[[], Content], names: Sequence[str]) -> None:
+    def __init__(
+        self, content: Callable[[], Content], names: Sequence[str], polyhedron: Polyhedron | None = None
+    ) -> None:
+        self._polyhedron = polyhedron
         self._content, self.names, self.width, self.lock = content, tuple(names), len(names), threading.RLock()
         self._chains: dict[Finite, Chain] = {}
 
@@ -57,92 +56,79 @@ class Facts:
     @cached_property
     def tables(self) -> list[Table]:
         """C, and the matrix of each variable, the helpers too."""
-        content = self.content
-        return (
-            tables_of(content.lmi())
-            if isinstance(content, Primal)
-            else content
-            if isinstance(content, list)
-            else content.tables()
-        )
+        return self.content if isinstance(self.content, list) else self.lifted.tables()
 
     @cached_property
     def lifted(self) -> Lifted:
-        return self.content if isinstance(self.content, Lifted) else Lifted(Pencil.of_tables(self.tables), self.width)
+        if isinstance(content := self.content, Lifted):
+            return content
+        return Lifted(content.pencil() if isinstance(content, Primal) else Pencil.of_tables(content), self.width)
 
     @property
     def helpers(self) -> int:
-        return self.content.lmi.width - self.width if isinstance(self.content, Lifted) else 0
+        return self.content.pencil.width - self.width if isinstance(self.content, Lifted) else 0
 
     @cached_property
     def is_rational(self) -> bool:
-        return not any(is_symbolic(v) for function in self.lifted.lmi.cells.values() for v in function.values())
+        return not any(map(is_symbolic, self.lifted.pencil.numbers()))
 
     @cached_property
-    def irrational(self) -> symbolic.IrrationalLmi | None:
-        """The rational stand-ins for irrational entries, in all variables."""
-        return None if self.is_rational else symbolic.IrrationalLmi(self.tables)
+    def _exact(self) -> Lmi | None:
+        if (pencil := symbolic.algebraic(self.lifted.pencil)) is None:
+            return None
+        return Lmi(pencil, self.width, self.lock, self._polyhedron)
 
     @cached_property
-    def _exact(self) -> Shadow | None:
-        lmi = symbolic.algebraic(self.lifted.lmi)
-        return None if lmi is None else Shadow(lmi, self.width, self.lock)
-
-    @property
-    def transcendental(self) -> symbolic.IrrationalLmi | None:
-        """The stand-ins, if the entries lie in no number field that can be worked in."""
+    def transcendental(self) -> Transcendental | None:
+        """What answers in the place of the LMI, if its entries lie in no number field that can be worked in."""
         if self._exact is not None:
             return None
         if self.helpers:
-            raise UndecidedError(f"nothing is decided about this projection: {symbolic.IRRATIONAL}")
-        return self.irrational
+            raise UndecidedError(f"nothing is decided about this projection: {REASON}")
+        return Transcendental(self.lifted.pencil)
 
     @cached_property
-    def shadow(self) -> Shadow:
+    def lmi(self) -> Lmi:
         """The set itself, or a slightly larger rational one if it is `transcendental`."""
-        stand_in = self.transcendental
-        if stand_in is not None:
-            return Shadow(Pencil.of_tables(tables_of(stand_in.outer.lmi)), self.width, self.lock)
-        assert self._exact is not None
+        if self.transcendental is not None:
+            return Lmi(self.transcendental.outer.pencil, lock=self.lock)
+        return self.exact_lmi
+
+    @property
+    def exact_lmi(self) -> Lmi:
+        if self._exact is None:
+            raise UndecidedError(f"nothing is proved: {REASON}")
         return self._exact
 
     @property
-    def exact_shadow(self) -> Shadow:
-        return self.exact_hierarchy.shadow
-
-    @property
-    def region(self) -> Region:
-        """The set itself, for the questions that need rational data and no helper variable."""
+    def plain_lmi(self) -> Lmi:
+        """The set itself, for the questions about its matrices that need them rational, and no helper variable."""
         if self.helpers:
             raise InputError(PROJECTION)
-        return self.exact_shadow.region
-
-    @cached_property
-    def outer(self) -> Region:
-        """The LMI in all its variables, or a slightly larger rational one if its entries are irrational."""
-        shadow = self.shadow
-        return shadow.region if shadow.lmi.field is None else shadow.superset(INFLATIONS[0])
+        if self.exact_lmi.pencil.field is not None:
+            raise UndecidedError("the LMI has irrational entries, and this question is decided only for rational ones")
+        return self.exact_lmi
 
     @property
-    def nearest(self) -> Lmi:
+    def nearest(self) -> Pencil:
+        """For the floating mode."""
         if self.helpers:
             raise InputError(PROJECTION)
-        return self.region.lmi if self.irrational is None else self.irrational.nearest
+        return self.lifted.pencil.mapped(symbolic.nearest)
 
     @cached_property
     def hierarchy(self) -> Hierarchy:
-        return Hierarchy(self.shadow)
+        return Hierarchy(self.lmi)
 
     @property
     def exact_hierarchy(self) -> Hierarchy:
-        if self._exact is None:
-            raise UndecidedError(f"nothing is proved: {symbolic.IRRATIONAL}")
+        _ = self.exact_lmi
         return self.hierarchy
 
     def is_empty(self) -> bool:
         """A set that is too thin for floats may still show an integer point."""
         try:
-            return (self.transcendental or self.shadow).is_empty()
+            return (self.transcendental or self.lmi).is_empty()
         except UndecidedError:
             if not self.evident_points():
                 raise
@@ -168,7 +154,7 @@ class Facts:
 
     @cached_property
     def oracle(self) -> ClosureOracle:
-        return ClosureOracle(self.shadow)
+        return ClosureOracle(self.lmi)
 
     def point(self, x: VectorLike | MatrixLike) -> Vector:
         """Coordinates from a list of them or, in primal form, from a symmetric matrix."""
@@ -212,9 +198,10 @@ class HasFacts:
 
 
 def facts_of(P: object) -> Facts:
-    if not isinstance(P, HasFacts):
-        raise InputError(f"P must be a Spectrahedron, not {shown(P)}")
-    return P._facts
+    if not isinstance(P, HasFacts | Polyhedron):
+        raise InputError(f"P must be a Spectrahedron or a Polyhedron, not {shown(P)}")
+    facts: Facts = P._facts
+    return facts
 
 
 def locked(function: Function) -> Function:
@@ -226,13 +213,13 @@ def locked(function: Function) -> Function:
     @functools.wraps(function)
     def exclusive(*arguments: Any, **options: Any) -> Any:
         P = arguments[0] if arguments else options.get("P")
-        if not isinstance(P, HasFacts):
+        if not isinstance(P, HasFacts | Polyhedron):
             return function(*arguments, **options)
-        if not P._facts.lock.acquire(blocking=options.get("time_limit") is None or not arguments):
+        if not (lock := facts_of(P).lock).acquire(blocking=options.get("time_limit") is None or not arguments):
             return function(copy.copy(P), *arguments[1:], **options)
         try:
             return function(*arguments, **options)
         finally:
-            P._facts.lock.release()
+            lock.release()
 
     return cast(Function, exclusive)

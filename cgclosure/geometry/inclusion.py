@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from ..errors import InputError, UndecidedError
-from ..exact.numbers import negated
-from ..exact.polyhedron import Polyhedron, given_rows
-from ..lmi.shadow import Shadow
-from ..tdi.polyhedrality import classify
+from functools import partial
+
+from ..closure.sandwich import validity
+from ..errors import InputError, UndecidedError, attempt
+from ..exact.numbers import Rational
+from ..exact.polyhedron import Polyhedron, directions, given_rows
+from ..lmi.lmi import Lmi
 from .facts import Facts, HasFacts, facts_of, locked
+from .polyhedrality import classify
 
 Set = HasFacts | Polyhedron
 
@@ -22,28 +25,27 @@ def is_inside(inner: Set, outer: Set) -> bool:
         return outer.contains(inner) if isinstance(inner, Polyhedron) else _satisfies(inner, outer)
     if isinstance(inner, Polyhedron):
         return _contains(outer, inner)
-    if (polyhedron := polyhedron_of(outer)) is not None:
-        return is_inside(inner, polyhedron)
-    if (polyhedron := polyhedron_of(inner)) is not None:
-        return is_inside(polyhedron, outer)
+    for side in sorted((outer, inner), key=lambda side: facts_of(side).helpers):
+        if (polyhedron := attempt(partial(polyhedron_of, side))) is not None:
+            return is_inside(inner, polyhedron) if side is outer else is_inside(polyhedron, outer)
     raise UndecidedError("inclusion is decided only if one of the two sets is a rational polyhedron")
 
 
 @locked
 def polyhedron_of(P: HasFacts) -> Polyhedron | None:
-    """The set, if it is shown to be a rational polyhedron."""
-    facts = facts_of(P)
-    return classify(facts.region)[1] if facts.is_rational and not facts.helpers else None
+    """The set, or None if it is proved to be no rational polyhedron."""
+    return classify(facts_of(P).exact_lmi)[1]
 
 
 @locked
 def _satisfies(P: HasFacts, polyhedron: Polyhedron) -> bool:
     facts = facts_of(P)
-    shadow = facts.exact_shadow
+    lmi = facts.exact_lmi
     if polyhedron.is_empty() or facts.is_empty():
         return facts.is_empty()
     try:
-        return all(shadow.validity(row[:-1], row[-1]).holds for row in given_rows(polyhedron) if any(row[:-1]))
+        known = [x for x in lmi.lifts if all(isinstance(v, Rational) and v.denominator == 1 for v in x)]
+        return isinstance(validity(lmi, [row for row in given_rows(polyhedron) if any(row[:-1])], known), list)
     except UndecidedError:
         if all(map(polyhedron.contains, facts.evident_points())):
             raise
@@ -53,18 +55,18 @@ def _satisfies(P: HasFacts, polyhedron: Polyhedron) -> bool:
 @locked
 def _contains(P: HasFacts, polyhedron: Polyhedron) -> bool:
     facts = facts_of(P)
-    if not all(map((facts.transcendental or facts.shadow).contains, polyhedron.vertices)):
+    if not all(map((facts.transcendental or facts.lmi).contains, polyhedron.vertices)):
         return False
     return polyhedron.is_bounded() or _recedes(facts, polyhedron)
 
 
 def _recedes(facts: Facts, polyhedron: Polyhedron) -> bool:
-    shadow = facts.exact_shadow
-    if shadow.is_bounded():
+    lmi = facts.exact_lmi
+    if lmi.is_bounded():
         return False
-    cone = Shadow(shadow.lmi.cone(), shadow.m)
-    if all(map(cone.contains, (*polyhedron.rays, *polyhedron.lines, *map(negated, polyhedron.lines)))):
+    cone = Lmi(lmi.pencil.cone(), lmi.m)
+    if all(map(cone.contains, directions(polyhedron))):
         return True
-    if facts.helpers:  # the shadow of a parabola has a ray that the parabola lacks
+    if facts.helpers:  # the projection of a parabola has a ray that the parabola lacks
         raise UndecidedError("it is not decided whether the projection has the rays of the polyhedron")
     return False

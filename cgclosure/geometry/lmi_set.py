@@ -9,35 +9,35 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, cast
 
-from ..closure import certificate, ranks
+from ..closure import certificate, cuts, ranks
 from ..closure import window as windows
 from ..closure.bound import ClosureBound, closure_bound
 from ..closure.hull import hull_through_window
 from ..closure.result import Closure, Closures, doubted
 from ..closure.strengthened import certificate as s_certificate
-from ..cuts import exact as exact_cuts
 from ..cuts import floating as floating_cuts
-from ..cuts import sparse as sparse_cuts
+from ..cuts.core import row_of
 from ..cuts.cut import Cut
 from ..cuts.sets import SetLike, as_set
 from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
+from ..exact import sparse
 from ..exact.expressions import real
 from ..exact.inputs import MatrixLike, NumberLike, Symbolic, VectorLike, Window
 from ..exact.numbers import IntVector, Vector, homogeneous, int_vector, items, rational, symmetric, vector
-from ..exact.polyhedron import Kind, Polyhedron, captioned, convex_hull
+from ..exact.polyhedron import Kind, Polyhedron, affine_space, captioned, convex_hull, from_rows
 from ..floating import conic
 from ..floating.convert import floats
 from ..formats import certificate_json
-from ..lmi import faces, forms, symbolic
-from ..lmi.faces import Face
+from ..lmi import transcendental
 from ..lmi.forms import Lifted, Primal, Table
-from ..lmi.support import Support
 from ..runtime import budget, files
-from ..tdi.cones import NormalCone
-from ..tdi.polyhedrality import classify
+from . import faces
+from .faces import Face, NormalCone
 from .facts import Facts, Function, HasFacts, locked
 from .inclusion import is_inside, polyhedron_of
+from .polyhedrality import classify
+from .support import Support, support
 
 
 @contextmanager
@@ -86,7 +86,7 @@ class LmiSet(HasFacts):
     @property
     def order(self) -> int:
         """The order n of the matrices."""
-        return self._facts.lifted.lmi.order
+        return self._facts.lifted.pencil.order
 
     @property
     def dim(self) -> int:
@@ -105,7 +105,7 @@ class LmiSet(HasFacts):
         """
         if isinstance(x, (Polyhedron, LmiSet)):
             return is_inside(x, self)
-        return (self._facts.transcendental or self._facts.shadow).contains(self._facts.point(x))
+        return (self._facts.transcendental or self._facts.lmi).contains(self._facts.point(x))
 
     __contains__ = contains
 
@@ -144,6 +144,28 @@ class LmiSet(HasFacts):
             return polyhedron.volume()
 
     @locked
+    def to_polyhedron(self, *, time_limit: float | None = None) -> Polyhedron:
+        """The set as a `Polyhedron`, if it is a rational one. Any other is refused.
+
+        For a projection or irrational entries, UndecidedError says that no proof of either was found.
+
+        Args:
+            time_limit: Seconds, after which UndecidedError is raised.
+
+        >>> cg.examples.theta_body(3, [(0, 1), (1, 2)]).project(range(3)).to_polyhedron().facets[-2:]
+        [(0, 1, 1, 1), (1, 1, 0, 1)]
+        """
+        lmi = self._facts.exact_lmi
+        if lmi.plain_polyhedron is not None:
+            return self._named(Polyhedron(list(map(lmi.pencil.row, range(lmi.pencil.order))), lmi.m))
+        with budget.limit(time_limit):
+            is_polyhedral, polyhedron = classify(lmi)
+            if polyhedron is None:
+                kind = "a polyhedron with irrational facets" if is_polyhedral else "curved"
+                raise InputError(f"the set is {kind}, so no Polyhedron equals it: take a closure or the integer hull")
+            return self._named(from_rows(polyhedron.inequalities, lmi.m))
+
+    @locked
     def is_empty(self) -> bool:
         """Whether the set has no real point.
 
@@ -159,7 +181,7 @@ class LmiSet(HasFacts):
         >>> cg.examples.parabola().is_bounded()
         False
         """
-        return (self._facts.transcendental or self._facts.shadow).is_bounded()
+        return (self._facts.transcendental or self._facts.lmi).is_bounded()
 
     @locked
     def is_polyhedral(self) -> bool:
@@ -168,7 +190,7 @@ class LmiSet(HasFacts):
         >>> cg.examples.disc().is_polyhedral(), cg.examples.chvatal_triangle(1).is_polyhedral()
         (False, True)
         """
-        return classify(self._facts.region)[0]
+        return classify(self._facts.exact_lmi)[0]
 
     @locked
     def affine_hull(self) -> Polyhedron:
@@ -177,7 +199,8 @@ class LmiSet(HasFacts):
         >>> cg.examples.disc(0, (1, 2)).affine_hull().dim
         0
         """
-        return faces.affine_hull(self._facts.exact_shadow)
+        chart = self._facts.exact_lmi.chart()
+        return convex_hull([], self._facts.width) if chart is None else affine_space(chart)
 
     @locked
     def minimal_face(self, x: VectorLike | MatrixLike) -> Face:
@@ -189,7 +212,7 @@ class LmiSet(HasFacts):
         >>> cg.examples.elliptope().minimal_face([1, 0, 0]).dim
         1
         """
-        return faces.minimal_face(self._facts.region.lmi, self._facts.point(x))
+        return faces.minimal_face(self._facts.exact_lmi, self._facts.point(x))
 
     @locked
     def normal_cone(self, x: VectorLike | MatrixLike) -> NormalCone:
@@ -201,7 +224,7 @@ class LmiSet(HasFacts):
         >>> cg.examples.disc().normal_cone([1, 0]).generators
         [(1, 0)]
         """
-        return NormalCone(self._facts.region, self._facts.point(x))
+        return NormalCone(self._facts.exact_lmi, self._facts.point(x))
 
     @locked
     def support(
@@ -232,11 +255,7 @@ class LmiSet(HasFacts):
         if width is not None and width <= 0:
             raise InputError(f"the tolerance must be positive, not {tolerance}")
         with _settings(time_limit, solver):
-            shadow = self._facts.exact_shadow
-            direction = self._facts.direction(c)
-            found = shadow.support(direction, width or shadow.usual_tolerance(direction))
-        u = found.multiplier and tuple(tuple(map(symbolic.expression, row)) for row in found.multiplier)
-        return replace(found, multiplier=u)
+            return support(self._facts.exact_lmi, self._facts.direction(c), width)
 
     @locked
     def integer_points(self, *, window: Window | None = None, time_limit: float | None = None) -> list[IntVector]:
@@ -251,7 +270,7 @@ class LmiSet(HasFacts):
         """
         facts = self._facts
         if window is not None:
-            part = Lifted(facts.lifted.lmi.with_rows(windows.box_rows(facts.window(window))), facts.width)
+            part = Lifted(facts.lifted.pencil.with_rows(windows.box_rows(facts.window(window))), facts.width)
             facts = Facts(lambda: part, facts.names)
         with budget.limit(time_limit):
             listed = facts.hierarchy.lattice.listed()
@@ -286,7 +305,7 @@ class LmiSet(HasFacts):
         """
         with budget.limit(time_limit):
             if window is not None:
-                hull: Polyhedron = hull_through_window(self._facts.exact_shadow, self._facts.window(window))
+                hull: Polyhedron = hull_through_window(self._facts.exact_lmi, self._facts.window(window))
             elif self._facts.transcendental is not None:
                 hull = convex_hull([homogeneous(x) for x in self.integer_points()], self._facts.width)
             else:
@@ -314,13 +333,7 @@ class LmiSet(HasFacts):
         if not exact:
             rows = [vector(row, f"U[{i}]", self.order) for i, row in enumerate(items(U, "U"))]
             return floating_cuts.from_multiplier(facts.nearest, floats(mx.matrix(rows, self.order)), s, nonnegative)
-        rows = list(symmetric(U, "U", self.order, rational if facts.is_rational else real))
-        if facts.helpers or not symbolic.is_rational([tuple(rows)]) or not forms.fits(facts.lifted.lmi):
-            return sparse_cuts.checked(facts.lifted, rows, s, nonnegative)
-        u = mx.matrix(rows)
-        if facts.irrational is not None:
-            return exact_cuts.of_irrational(facts.irrational, u, s, nonnegative)
-        return exact_cuts.from_multiplier(facts.region.lmi, u, s, nonnegative)
+        return cuts.checked(facts.lifted, symmetric(U, "U", self.order, real), s, nonnegative)
 
     @locked
     def primal_cut(self, U: MatrixLike, weights: VectorLike, *, S: SetLike | None = None) -> Cut:
@@ -338,13 +351,13 @@ class LmiSet(HasFacts):
         primal = self._facts.content
         if not isinstance(primal, Primal):
             raise InputError("primal_cut needs a spectrahedron in primal form; use cut for the dual form")
-        u = primal.multiplier(mx.matrix(symmetric(U, "U", primal.order)), vector(weights, "weights", len(primal.b)))
-        for name, value in zip(self.names, self._facts.region.lmi.inequality(u)[0], strict=True):
+        u = primal.multiplier(symmetric(U, "U", primal.order), vector(weights, "weights", len(primal.b)))
+        for name, value in zip(self.names, row_of(self._facts.lifted.pencil, u)[:-1], strict=True):
             if value.denominator != 1 and not primal.nonnegative:
                 raise InputError(
                     f"no CG cut: the coefficient of {name} in ⟨X, U + Σ λ_i·A_i⟩ is {-value}, not an integer"
                 )
-        return self.cut(mx.rows_of(u), S=S, nonnegative=primal.nonnegative)
+        return self.cut(sparse.square(u, self.order), S=S, nonnegative=primal.nonnegative)
 
     @locked
     @_naming_the_cut
@@ -374,11 +387,10 @@ class LmiSet(HasFacts):
         with _settings(time_limit, solver):
             if not exact and not self.helpers:
                 return floating_cuts.strongest(self._facts.nearest, direction, as_set(S))
-            cut = sparse_cuts.strongest(self._facts.shadow, direction, as_set(S))
-            return self._marked(sparse_cuts.sharpened(self._facts.shadow, cut))
+            return self._marked(cuts.strongest(self._facts.lmi, direction, as_set(S), sharp=True))
 
     def _marked(self, cut: Cut) -> Cut:
-        return cut if self._facts.transcendental is None else replace(cut, proved=False, reason=symbolic.IRRATIONAL)
+        return cut if self._facts.transcendental is None else replace(cut, proved=False, reason=transcendental.REASON)
 
     @locked
     @_naming_the_cut
@@ -398,10 +410,8 @@ class LmiSet(HasFacts):
         x1 <= 1
         """
         point, rounded = self._facts.point(x), rounded or S is not None
-        if exact and (self.helpers or not self._facts.is_rational or not forms.fits(self._facts.lifted.lmi)):
-            return sparse_cuts.tangent(self._facts.exact_shadow, point, rounded, as_set(S))
         if exact:
-            return exact_cuts.eigenvector(self._facts.region.lmi, point, rounded, as_set(S))
+            return cuts.tangent(self._facts.exact_lmi, point, rounded, as_set(S))
         if rounded:
             raise InputError("a rounded eigenvector cut needs exact=True")
         return floating_cuts.eigenvector(self._facts.nearest, point)
@@ -425,7 +435,7 @@ class LmiSet(HasFacts):
         with _settings(time_limit, solver):
             cut = self._facts.oracle.separate(self._facts.point(x))
         if cut is None and self._facts.transcendental is not None:
-            raise UndecidedError(f"no cut was found, which proves nothing: {symbolic.IRRATIONAL}")
+            raise UndecidedError(f"no cut was found, which proves nothing: {transcendental.REASON}")
         return None if cut is None else self._marked(cut)
 
     @locked
@@ -439,7 +449,9 @@ class LmiSet(HasFacts):
         solver: str | None = None,
         progress: budget.Progress = False,
     ) -> list[Closure]:
-        """The list [P^(1), P^(2), ...] of a bounded set or a rational polyhedron, down to the integer hull.
+        """The list [P^(1), P^(2), ...] down to the integer hull.
+
+        The set must be bounded, a bounded set plus a rational subspace, or given by rational linear inequalities.
 
         Args:
             rounds: Stop after so many.
@@ -460,7 +472,7 @@ class LmiSet(HasFacts):
             return Closures(map(self._handed_out, chain.closures(most, progress, max_norm)))
 
     def _handed_out(self, closure: Closure) -> Closure:
-        return self._named(closure if self._facts.transcendental is None else doubted(closure, symbolic.IRRATIONAL))
+        return self._named(closure if self._facts.transcendental is None else doubted(closure, transcendental.REASON))
 
     @locked
     def closure(

@@ -1,1 +1,1 @@
-"""Linear matrix inequalities: membership, facial reduction, support and integer points, all decided exactly."""
+"""Linear matrix inequalities: faces, points, multipliers and integer points, all decided exactly. `lmi.Lmi` is the way in."""

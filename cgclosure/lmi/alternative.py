@@ -1,214 +1,234 @@
-"""One step of the theorem of alternatives: a Slater point, or a multiplier that shows there is none."""
+"""One step of the theorem of alternatives: a Slater point, or a multiplier that shows there is none.
+
+Inspection comes first, then floats, and then a method that decides all that has a rational answer.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from flint import fmpq_mat
+import numpy as np
 
-from ..exact import matrices as mx
-from ..exact.lattice import combination
-from ..exact.matrices import Matrix
-from ..exact.numbers import IntVector, Vector, log2, unit
+from ..cuts.core import bound_of, product
+from ..errors import attempt
+from ..exact import backend, field, sparse
+from ..exact.affine import CONSTANT, Affine, evaluate
+from ..exact.field import Coordinates
+from ..exact.numbers import affine, log2, primitive, unit
+from ..exact.pencil import Pencil
+from ..exact.sparse import Entries, SparseVector
 from ..floating.barrier import find_interior
 from ..floating.convert import floats
-from ..floating.eigen import is_clearly_definite
-from . import recognize
-from .frame import Frame
-from .pencil import Lmi, Point
-from .probe import Probe
+from ..floating.eigen import is_clearly_definite, negative_vector
+from . import forms, recognize
+from .corrector import Corrector
+from .floats import CLEAR, NOISE, Floats, roundings
+from .frame import Frame, rational_inside
+from .probe import Probe, patience
 
-BASE_ZOOMS = 40
 LARGE_ORDER = 10
+"""From this order on, Newton's method in floats finds a Slater point far sooner than exact rescaling."""
 
-POINT_BITS = (0, 3, 8, 20, 45)
-"""The precisions in which a Slater point is tried, the shortest first."""
-
-MAX_ZOOMS = 480
-"""Whatever the height of the data, so that the search ends."""
+DOUBT = 8
+"""So many times its assumed error may separate an estimate from zero, if the true value is zero."""
 
 NEARLY_SINGULAR, UNSETTLED = 1e-3, 100
 """The eigenvalue below which the range of a multiplier is guessed, and the error, over its scale, past which no point is."""
 
-INNER_SHARE, SLICE_SHARE, SLICE_ZOOMS = 1000, 10**5, (7, 15)
-"""One over the shares of an error within which a point and a slice are guessed, and the zooms at which a slice is tried."""
+INNER_SHARE, SLICE_SHARE = 10**3, 10**5
+"""A frame's reach overstates the error of its centre. A point and a slice are also guessed within one over these of it."""
+
+PATIENT_ZOOMS, EVERY, SLICE_ZOOMS = 8, 4, (7, 15)
+"""Guesses at irrational points are dear. They start once 40 digits have shown no obstacle, and come with every so many zooms.
+A slice costs a search of its own, so only these zooms try one."""
 
 
 @dataclass(frozen=True)
-class Alternative:
-    """At most one of: `slater`, where M ≻ 0; `obstacle`, a PSD Z ≠ 0 with ⟨A_i,Z⟩ = 0 and ⟨C,Z⟩ ≤ 0; a `point`."""
+class Outcome:
+    """One of: a `point`; an `obstacle`, a PSD Z ≠ 0 with ⟨A_i,Z⟩ = 0 and ⟨C,Z⟩ ≤ 0; a guess at the `kernel` of M on the set."""
 
-    slater: Vector | None = None
-    obstacle: Matrix | None = None
-    point: Point | None = None
-
-
-Slicer = Callable[[int, Fraction], Point | None]
+    point: Coordinates | None = None
+    is_slater: bool = False
+    obstacle: Entries | None = None
+    kernel: Sequence[SparseVector] = ()
 
 
-def decide(lmi: Lmi, slicer: Slicer, any_point: bool) -> Alternative:
-    """Settle the alternative, or else look for any point. With `any_point`, the first point found is enough.
+Slicer = Callable[[int, Fraction], Coordinates | None]
+"""Looks for a point at which one variable has a given value."""
 
-    `slicer(i, value)` looks for a point with x_i = value.
+
+def outcomes(pencil: Pencil, slicer: Slicer, any_point: bool, is_hasty: bool) -> Iterator[Outcome]:
+    """The quickest come first. With `any_point`, a point need not be a Slater point, and kernels are guessed.
+
+    If the search `is_hasty`, a large LMI is left to floats.
     """
-    quick = _by_floats(lmi) or _by_inspection(lmi)
-    return quick or _Search(lmi).run(slicer, any_point)
+    is_small, origin = forms.is_small(pencil), (Fraction(0),) * pencil.width
+    if (is_small or _is_constant(pencil)) and pencil.side(origin) > 0:
+        yield Outcome(origin, is_slater=True)
+    if obstacle := evident_obstacle(pencil):
+        yield Outcome(obstacle=obstacle)
+    if is_small and pencil.order >= LARGE_ORDER and not pencil.is_diagonal:
+        yield from _by_newton(pencil)
+    if not is_small:
+        yield from _by_floats(pencil, any_point)
+    if is_small or not is_hasty:
+        is_linear = pencil.is_diagonal and pencil.field is None
+        yield from _by_simplex(pencil) if is_linear else _Deepest(pencil).run(slicer, any_point)
 
 
-def _by_floats(lmi: Lmi) -> Alternative | None:
-    """A Slater point with short coordinates. For large orders this is far quicker than the search that always works."""
-    if lmi.n < LARGE_ORDER or not lmi.m:
-        return None
-    if is_clearly_definite(lmi.C):
-        return Alternative(slater=(Fraction(0),) * lmi.m)
-    matrices = floats(lmi.stack / mx.scalar(_size(lmi.stack))).reshape(-1, lmi.n, lmi.n)
-    x = find_interior(matrices[-1], matrices[:-1])
-    for bits in () if x is None else POINT_BITS:
-        point = tuple(Fraction(round(v * 2**bits), 2**bits) for v in x.tolist())  # type: ignore[union-attr]
-        if is_clearly_definite(lmi.at(point)):
-            return Alternative(slater=point)
-    return None
+def _is_constant(pencil: Pencil) -> bool:
+    return all(function.keys() == {CONSTANT} for function in pencil.cells.values())
 
 
-def _by_inspection(lmi: Lmi) -> Alternative | None:
-    if mx.definiteness(lmi.C) > 0:
-        return Alternative(slater=(Fraction(0),) * lmi.m)
-    vectors = lmi.common_kernel() or [
-        unit(lmi.n, i) for i, (*c, d) in enumerate(map(lmi.row, range(lmi.n))) if not any(c) and d <= 0
-    ]
-    if not vectors and lmi.linear_part.rank() == 0:
-        negative = mx.negative_vector(lmi.C)
-        vectors = [negative] if negative else []
-    if not vectors:  # an equation written as two inequalities
-        rows = {lmi.row(block[0]): block[0] for block in lmi.blocks if len(block) == 1}
-        vectors = [unit(lmi.n, i) for row, i in rows.items() if tuple(-v for v in row) in rows]
-    if not vectors:
-        return None
-    basis = mx.matrix(vectors)
-    return Alternative(obstacle=basis.transpose() * basis)
+def evident_obstacle(pencil: Pencil) -> Entries:
+    """From a constant on the diagonal, an equation, a constant matrix or a common kernel. Zero if there is none of those."""
+    diagonal = (pencil.cells.get((i, i), {}) for i in range(pencil.order))
+    obstacle: Entries = {(i, i): 1 for i, f in enumerate(diagonal) if f.keys() <= {CONSTANT} and evaluate(f, ()) <= 0}
+    if obstacle or (obstacle := _opposite_rows(pencil)):
+        return obstacle
+    if _is_constant(pencil) and pencil.side(()) < 0:
+        return sparse.squares([negative_vector(pencil.at(()), pencil.order)])
+    return sparse.squares(pencil.common_kernel())
 
 
-class _Search:
-    """Maximises the least eigenvalue t over the matrices X = (y_0·C - Σ y_i·A_i) ⊕ y_0 of trace 1.
+def _opposite_rows(pencil: Pencil) -> Entries:
+    """Weights under which the equations that are written as two inequalities cancel."""
+    weights = {i: field.quotient(1, abs(row[max(row)])) for i, row in pencil.rows.items()}
+    places = {frozenset((k, v * weights[i]) for k, v in row.items()): i for i, row in pencil.rows.items()}
+    return {(i, i): weights[i] for row, i in places.items() if frozenset((k, -v) for k, v in row) in places}
+
+
+def _by_newton(pencil: Pencil) -> Iterator[Outcome]:
+    scale = field.size(pencil.numbers())
+    constant, *coefficients = (floats(a * scale.denominator / scale.numerator) for a in pencil.dense)
+    x = find_interior(constant, np.array(coefficients))
+    for z in () if x is None else roundings(x):
+        if is_clearly_definite(sparse.dense(pencil.at(z), pencil.order)):
+            yield Outcome(z, is_slater=True)
+
+
+def _by_floats(pencil: Pencil, any_point: bool) -> Iterator[Outcome]:
+    proposer = Floats(pencil)
+    if (found := attempt(lambda: proposer.estimator.deepest())) is None:
+        return
+    if found.value > CLEAR and (centre := proposer.central(found)) is not None:
+        yield Outcome(centre, is_slater=True)
+    if found.value < -CLEAR and (obstacle := attempt(lambda: proposer.excluding((), found))):
+        yield Outcome(obstacle=obstacle)
+    if found.value > -NOISE and any_point:
+        yield from (Outcome(kernel=kernel) for kernel in proposer.kernels(found))
+    if abs(found.value) < NOISE and (obstacle := attempt(lambda: proposer.tight((0,) * (pencil.width + 1), found))):
+        yield Outcome(obstacle=obstacle)
+
+
+def _by_simplex(pencil: Pencil) -> Iterator[Outcome]:
+    """Maximises the least slack t, up to 1. If that is not positive, the dual solution is an obstacle."""
+    rows = [(*c, 1, d) for *c, d in map(pencil.row, range(pencil.order))]
+    t = unit(pencil.width + 1, pencil.width)
+    best = backend.maximiser([*map(primitive, rows), (*t, 1)], t)
+    assert isinstance(best, tuple)
+    if best[-2] > 0:
+        yield Outcome(affine(best)[:-1], is_slater=True)
+    yield Outcome(obstacle={(i, i): w for i, w in enumerate(backend.linear_weights(rows, t, 1) or ()) if w})
+
+
+class _Deepest:
+    """Maximises the least eigenvalue t over the matrices (y_0·C - Σ y_i·A_i) ⊕ y_0 of trace 1, by exact rescaling.
 
     This problem is compact and strictly feasible whatever the LMI is. Its value is positive exactly when there is a
     Slater point; otherwise its dual solution is an obstacle.
     """
 
-    def __init__(self, lmi: Lmi) -> None:
-        self.lmi = lmi
-        self.balance = _balance(lmi)
-        scaled = lmi.congruent(self.balance)
-        self.used = mx.echelon(scaled.linear_part * scaled.linear_part.transpose())[1]
-        corner = mx.diagonal([_size(scaled.C)])
-        self.span = [mx.direct_sum([scaled.C, corner])] + [mx.direct_sum([-scaled.A[i], corner * 0]) for i in self.used]
-        self.order = lmi.n + 1
-        traces = [mx.trace(g) for g in self.span]
-        self.traceless = not any(traces)
-        if not self.traceless:
-            k = max(range(len(traces)), key=lambda i: abs(traces[i]) / _size(self.span[i]))
-            self.start = tuple(v / traces[k] for v in unit(len(traces), k))
-            self.steps = mx.kernel(mx.matrix([traces]))
+    def __init__(self, pencil: Pencil) -> None:
+        self._pencil = pencil
+        # A diagonal congruence by powers of two evens out the sizes of the diagonal entries.
+        sizes = (field.size(pencil.cells.get((i, i), {}).values()) for i in range(pencil.order))
+        self._balance = [{i: Fraction(2) ** -(log2(size) // 2)} for i, size in enumerate(sizes)]
+        self._used = sorted(set(range(pencil.width)) - pencil.lines().keys())
+        place = {j: {k: 1} for k, j in enumerate(self._used)}
+        scaled = pencil.congruent(self._balance).substituted(
+            [place.get(j, {}) for j in range(pencil.width)], len(place)
+        )
+        corner = field.size(f.get(CONSTANT, 0) for f in scaled.cells.values())
+        self._cone = scaled.with_rows([(*(0,) * len(place), corner)]).homogenised()
+        self._identity = sparse.identity(self._cone.order)
 
-    def _matrix(self, y: Sequence[Fraction | int]) -> Matrix:
-        return sum((g * mx.scalar(v) for g, v in zip(self.span, y, strict=True)), fmpq_mat(self.order, self.order))
+    def _obstacle(self, z: Entries) -> Outcome:
+        return Outcome(obstacle=sparse.spread(sparse.corner(z, self._pencil.order), self._balance))
 
-    def _weights(self, w: Sequence[Fraction]) -> list[Fraction]:
-        return [a + b for a, b in zip(self.start, combination(w, self.steps, len(self.start)), strict=True)]
+    def _of_trace_one(self, traces: Affine) -> list[Affine]:
+        """All y in terms of those but one, which is the one whose matrix has the largest trace for its size."""
+        sizes = [field.size(matrix.values()) for matrix in self._cone.matrices()[1:]]
+        k = max(traces, key=lambda j: abs(traces[j]) / sizes[j])
+        terms = {j - (j > k): -v for j, v in traces.items() if j != k} | {CONSTANT: 1}
+        images: list[Affine] = [{j: 1} for j in range(self._cone.width - 1)]
+        return [*images[:k], {j: field.quotient(v, traces[k]) for j, v in terms.items()}, *images[k:]]
 
-    def _spread(self, values: Sequence[Fraction]) -> Vector:
-        known = dict(zip(self.used, values, strict=True))
-        return tuple(known.get(i, Fraction(0)) for i in range(self.lmi.m))
-
-    def _obstacle(self, z: Matrix) -> Alternative:
-        return Alternative(obstacle=mx.congruent(self.balance, mx.submatrix(z, range(self.lmi.n))))
-
-    def run(self, slicer: Slicer, any_point: bool) -> Alternative:
-        identity = mx.identity(self.order)
-        if self.traceless:
-            return self._obstacle(identity)
-        constant = self._matrix(self.start)
-        depth = self.order * _size(constant) * 4
-        eigenvalue = unit(len(self.span), len(self.steps))
-        problem = Lmi(constant, [*(-self._matrix(step) for step in self.steps), identity])
-        problem = problem.with_rows([(*(-v for v in eigenvalue), 2 * depth)])
-        probe = Probe(Frame.centred(problem, tuple(-depth * v for v in eigenvalue)), eigenvalue)
-        height = max(v.height_bits() for v in self.lmi.stack.entries())
-        point: Point | None = None
-        for zooms in range(min(BASE_ZOOMS + height // 2, MAX_ZOOMS)):
+    def run(self, slicer: Slicer, any_point: bool) -> Iterator[Outcome]:
+        if not (traces := product(self._cone, self._identity)):
+            yield self._obstacle(self._identity)
+        t, order = self._cone.width - 1, self._cone.order
+        self._images = self._of_trace_one(traces)
+        self._section = self._cone.substituted(self._images, t)
+        depth = (
+            4 * order * field.size(f.get(CONSTANT, 0) for f in self._section.cells.values())
+        )  # passes any eigenvalue
+        problem = self._section.shifted([{t: -1}] * order, t + 1).with_rows([(*unit(t + 1, t, -1), 2 * depth)])
+        probe, point = Probe(Frame.centred(problem, (*(Fraction(0),) * t, -depth)), unit(t + 1, t)), None
+        for zooms in range(patience(self._pencil.numbers())):
             w = probe.point()
-            y = self._weights(w)
+            y = [evaluate(image, w) for image in self._images]
             if w[-1] > 0:
-                return Alternative(slater=self._spread([v / y[0] for v in y[1:]]))
-            if probe.estimate < 8 * probe.error and (obstacle := self._dual(probe)) is not None:
-                return self._obstacle(obstacle)
-            if point is None and y[0] > 0 and (any_point or zooms >= 8):
-                point = self._primal(probe, y, slicer)
+                yield Outcome(rational_inside(self._pencil, self._affine(y)), is_slater=True)
+            if probe.estimate < DOUBT * probe.error and (obstacle := self._dual(probe)):
+                yield self._obstacle(obstacle)
+            if point is None and y[-1] > 0 and zooms and (any_point or zooms >= PATIENT_ZOOMS):
+                point = self._primal(probe, [field.near(v, probe.error**2) for v in y], slicer)
                 if point is not None and any_point:
                     break
             probe.zoom()
-        return Alternative(point=point)
+        yield from [] if point is None else [Outcome(point)]
 
-    def _dual(self, probe: Probe) -> Matrix | None:
-        u = probe.multiplier(max(probe.estimate + 8 * probe.error, probe.estimate / 2))
-        if u is None:
+    def _affine(self, y: Sequence[field.Scalar]) -> Coordinates:
+        known = {j: field.quotient(v, y[-1]) for j, v in zip(self._used, y, strict=False)}
+        return tuple(known.get(j, Fraction(0)) for j in range(self._pencil.width))
+
+    def _dual(self, probe: Probe) -> Entries | None:
+        if (u := probe.multiplier(max(probe.estimate + DOUBT * probe.error, probe.estimate / 2))) is None:
             return None
-        u = mx.submatrix(u, range(self.order))
-        u /= mx.scalar(mx.trace(u))
-        # u - bound·I is orthogonal to the whole span, and positive definite if the bound is not positive.
-        bound = mx.trace(u * self._matrix(self.start))
-        if bound <= 0:
-            return u - mx.identity(self.order) * mx.scalar(bound)
-        for basis, approximate in recognize.ranges(u, max(bound, probe.error)) if bound < NEARLY_SINGULAR else ():
-            if (z := self._exact(basis, approximate)) is not None:
-                return z
+        order = self._cone.order
+        u = sparse.scaled(sparse.corner(u, order), field.quotient(1, sum(u[i, i] for i in range(order))))
+        # u - bound·I is orthogonal to the whole cone, and positive definite if the bound is not positive.
+        if (bound := bound_of(self._section, u)) <= 0:
+            return sparse.total(u, sparse.scaled(self._identity, -bound))
+        if bound > Fraction(NEARLY_SINGULAR):
+            return None
+        near = sparse.dense({cell: field.near(v, probe.error**2) for cell, v in u.items()}, order)
+        for span, guesses in recognize.ranges(near, max(field.near(bound, probe.error), probe.error)):
+            corrector = Corrector(self._cone.congruent(span))
+            if exact := next(filter(None, (corrector.corrected(guess, {}) for guess in guesses)), None):
+                return sparse.spread(exact, span)
         return None
 
-    def _exact(self, basis: Sequence[IntVector], approximate: Matrix) -> Matrix | None:
-        n, r = mx.matrix(basis), len(basis)
-        equations = mx.stacked([mx.congruent(n, g) for g in self.span], r * r)
-        if equations.rank() == r * (r + 1) // 2:
-            return None
-        least = min(approximate[i, i] for i in range(r))
-        for guess in (mx.rounded(approximate, mx.scalar(Fraction(2) ** (log2(least) - 6))), approximate):
-            y = mx.project(equations, [0] * len(self.span), mx.reshaped(guess, r * r, 1))
-            if y is not None and y.rank() and mx.is_psd(y := mx.reshaped(y, r, r)):
-                return mx.congruent(n.transpose(), y)
-        return None
-
-    def _primal(self, probe: Probe, y: Sequence[Fraction], slicer: Slicer) -> Point | None:
+    def _primal(self, probe: Probe, y: Sequence[Fraction], slicer: Slicer) -> Coordinates | None:
         reach = probe.frame.reach()
-        moves = [
-            sum((r * abs(step[i]) for r, step in zip(reach, self.steps, strict=False)), Fraction(0))
-            for i in range(len(y))
-        ]
-        if not probe.zooms or moves[0] > UNSETTLED * y[0]:
+        *moves, scale = (
+            sum(reach[k] * field.size([v]) for k, v in image.items() if k != CONSTANT) for image in self._images
+        )
+        if y[-1] <= 0 or scale > UNSETTLED * y[-1]:
             return None
-        x = self._spread([v / y[0] for v in y[1:]])
-        errors = self._spread([(e + moves[0] * abs(v / y[0])) / y[0] for v, e in zip(y[1:], moves[1:], strict=True)])
-        # The solution lies well inside the zoomed frame, so a share of its reach is the better guess at the error.
-        for share in (Fraction(1), Fraction(1, INNER_SHARE)):
-            guess = recognize.rational_point(x, [e * share for e in errors])
-            if self.lmi.contains(guess):
+        x = self._affine(y)
+        errors = self._affine([*(e + scale * abs(v / y[-1]) for v, e in zip(y, moves, strict=False)), y[-1]])
+        for share in (1, INNER_SHARE):
+            if self._pencil.side(guess := recognize.rational_point(x, [e / share for e in errors])) >= 0:
                 return guess
-        if probe.zooms % 4 != 3:
+        if (probe.zooms + 1) % EVERY:
             return None
-        widest = max(range(len(x)), key=lambda i: errors[i])
-        if errors[widest] ** 8 > probe.error:  # this coordinate does not settle: the set has room along it
+        widest = errors.index(max(errors))
+        if errors[widest] ** PATIENT_ZOOMS > probe.error:  # this coordinate does not settle: the set has room along it
             value = recognize.rational_point([x[widest]], [errors[widest] / SLICE_SHARE])[0]
             return slicer(widest, value) if probe.zooms in SLICE_ZOOMS else None
-        point = recognize.algebraic_point(x, max(errors[widest], probe.error))
-        return point if point is not None and self.lmi.contains(point) else None
-
-
-def _size(a: Matrix) -> Fraction:
-    """A power of two near the largest entry."""
-    return Fraction(2) ** max((log2(v) for v in a.entries() if v), default=0)
-
-
-def _balance(lmi: Lmi) -> Matrix:
-    """A diagonal congruence by powers of two that evens out the sizes of the diagonal entries."""
-    sizes = [max((log2(v) for v in lmi.row(i) if v), default=0) for i in range(lmi.n)]
-    return mx.diagonal([Fraction(2) ** -(size // 2) for size in sizes])
+        point = recognize.point_over(self._pencil.field, x, max(errors[widest], probe.error))
+        return point if point is not None and self._pencil.side(point) >= 0 else None

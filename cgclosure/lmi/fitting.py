@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
+from ..errors import attempt
 from ..exact import matrices as mx
 from ..exact.lattice import Chart, fitted
 from ..exact.numbers import Homogeneous, IntVector, affine, dot, log2
 from ..exact.polyhedron import Polyhedron, homogeneous_vertices
-from .frame import Frame
-from .region import Region
+from .lmi import Lmi
+from .reduction import Reduction
 
 
 def restricted_rows(chart: Chart, rows: Sequence[IntVector]) -> list[IntVector]:
@@ -27,7 +29,7 @@ def slacks(rows: Sequence[IntVector], point: Homogeneous) -> list[int]:
 
 def inner_point(rows: Sequence[IntVector], points: Sequence[Homogeneous]) -> Homogeneous:
     """A point of short denominator near the mean vertex of a full-dimensional polytope."""
-    bits = 10
+    bits = 10  # any will do: it is doubled until the point is inside
     while True:
         sums = [sum((p[i] << bits) // p[-1] for p in points) for i in range(len(points[0]) - 1)]
         centre = (*(s // len(points) for s in sums), 1 << bits)
@@ -49,17 +51,21 @@ def polytope_chart(polytope: Polyhedron) -> Chart:
     return chart.then(fitted(affine(centre), scaled.transpose() * scaled))
 
 
-class FittedRegion:
-    """The reduced LMI of a bounded region of positive dimension, in a fitted chart of its affine hull."""
+def fitted_face(lmi: Lmi) -> tuple[Chart, Reduction | None]:
+    """For a bounded set that is not known to be empty: a fitted chart of its affine hull, and its least face in that chart.
 
-    def __init__(self, region: Region) -> None:
-        self._region = region
-        first = region.frame()
-        self._inner = fitted(first.origin, first.gram)
-        self.chart = region.reduction.chart.then(self._inner)
-        self.lmi = region.reduction.reduced.in_chart(self._inner)
-
-    def frame(self, level: int = 0) -> Frame:
-        """`Region.frame` in these coordinates. A multiplier is the same matrix in both."""
-        outer = self._region.frame(level)
-        return Frame(outer.lmi.in_chart(self._inner), self._inner.coordinates(outer.origin))
+    There is no face if the chart is a point or has no lattice. If the hull is irrational or unknown, the chart is that of a
+    larger space, and the face is not solid.
+    """
+    face = lmi.face
+    if (chart := attempt(lambda: face.chart(lmi.m))) is None:
+        face, chart = Reduction.of(lmi.pencil, None if face.centre is None else face.point()), Chart.identity(lmi.m)
+    if not chart.has_lattice or not chart.dim:
+        return chart, None
+    charted = face.in_chart(chart) if chart.dim < lmi.m else face
+    frame = charted.frame()
+    # The projection of the barrier's ellipsoid has the leading block of the inverse Gram matrix as its inverse.
+    inner = fitted(frame.origin[: chart.dim], mx.submatrix(frame.gram.inv(), range(chart.dim)).inv())
+    if face.is_solid:
+        face = replace(face, centre=tuple(charted.point(frame.origin)[j] for j in face.free))
+    return chart.then(inner), face.in_chart(chart.then(inner))

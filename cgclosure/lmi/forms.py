@@ -7,22 +7,22 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from flint import fmpq_mat
-
 from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, renumbered
-from ..exact.field import near
 from ..exact.labels import aligned, labels_of, square_labels, squared
 from ..exact.numbers import Rows, Vector, items, negated, rational, symmetric, unit, vector
 from ..exact.pencil import Pencil
-from ..exact.sparse import Entries
-from .pencil import Lmi
+from ..exact.sparse import Entries, entries_of
 
-MAX_ORDER = 500
-MAX_VARIABLES = 500
-MAX_ENTRIES = 2 * 10**6
+MAX_ORDER, MAX_VARIABLES, MAX_ENTRIES = 500, 500, 2 * 10**6
+"""Of dense matrices. They then take some hundred megabytes, and an exact elimination takes minutes."""
+
 MAX_SPARSE = 5000
+"""Of the order and the variables of any LMI. An interior-point step factors a dense matrix of that size."""
+
+SMALL = 8
+"""Up to so many variables, exact rescaling is quicker than floats on the LMI as it is given, if the entries are rational."""
 
 Table = tuple[tuple[Any, ...], ...]
 
@@ -78,51 +78,49 @@ def joined(blocks: Sequence[list[Table]]) -> list[Table]:
     ]
 
 
-def from_tables(matrices: Sequence[Table]) -> Lmi:
-    return Lmi(mx.matrix(matrices[0]), [mx.matrix(a) for a in matrices[1:]])
-
-
-def fits(lmi: Pencil) -> bool:
+def fits(pencil: Pencil) -> bool:
     """Whether it can be held in dense matrices."""
-    return lmi.order <= MAX_ORDER and lmi.width <= MAX_VARIABLES and (lmi.width + 1) * lmi.order**2 <= MAX_ENTRIES
+    order, width = pencil.order, pencil.width
+    return order <= MAX_ORDER and width <= MAX_VARIABLES and (width + 1) * order**2 <= MAX_ENTRIES
 
 
-def dense(lmi: Pencil, error: Fraction) -> Lmi:
-    """The same in dense matrices. Irrational entries are rounded to multiples of `error`."""
-    if not fits(lmi):
+def is_small(pencil: Pencil) -> bool:
+    return pencil.width <= SMALL and pencil.field is None and fits(pencil)
+
+
+def dense(pencil: Pencil) -> list[mx.Matrix]:
+    """C, A_1, A_2, ... of a rational pencil."""
+    if not fits(pencil):
         raise UndecidedError(
-            f"floats did not settle the question, and an LMI of order {lmi.order} in {lmi.width} variables "
+            f"floats did not settle the question, and an LMI of order {pencil.order} in {pencil.width} variables "
             "is too large to work on at a higher precision"
         )
-    matrices = [fmpq_mat(lmi.order, lmi.order) for _ in range(lmi.width + 1)]
-    for matrix, entries in zip(matrices, lmi.matrices(), strict=True):
-        for (i, j), value in entries.items():
-            matrix[i, j] = matrix[j, i] = mx.scalar(near(value, error))
-    return Lmi(matrices[0], matrices[1:])
+    return pencil.dense
 
 
 @dataclass(frozen=True)
 class Lifted:
-    """The projection of a sparse LMI on its first `kept` variables, which may be all. Irrational entries are SymPy's."""
+    """The projection of an LMI on its first `kept` variables, which may be all. Irrational entries are SymPy's."""
 
-    lmi: Pencil
+    pencil: Pencil
     kept: int
 
     def __post_init__(self) -> None:
         if not self.kept:
             raise InputError("the LMI has no variable: A needs at least one matrix")
-        check_sparse_size(self.lmi.order, self.lmi.width)
+        is_linear = all(i == j for i, j in self.pencil.cells)  # such as a closure, which may have any number of rows
+        check_sparse_size(0 if is_linear else self.pencil.order, self.pencil.width)
 
     def tables(self) -> list[Table]:
-        check_size(self.lmi.order, self.lmi.width)
-        return [square(entries, self.lmi.order) for entries in self.lmi.matrices()]
+        check_size(self.pencil.order, self.pencil.width)
+        return self.pencil.tables()
 
     def keeping(self, chosen: Sequence[int]) -> Lifted:
         """The projection on the chosen variables, in that order."""
-        order = [*chosen, *sorted(set(range(self.lmi.width)) - set(chosen))]
+        order = [*chosen, *sorted(set(range(self.pencil.width)) - set(chosen))]
         place = {j: k for k, j in enumerate(order)} | {CONSTANT: CONSTANT}
-        cells = {cell: renumbered(f, place) for cell, f in self.lmi.cells.items()}
-        return Lifted(Pencil(self.lmi.order, cells, self.lmi.width), len(chosen))
+        cells = {cell: renumbered(f, place) for cell, f in self.pencil.cells.items()}
+        return Lifted(Pencil(self.pencil.order, cells, self.pencil.width), len(chosen))
 
     @staticmethod
     def joined(parts: Sequence[Lifted]) -> Lifted:
@@ -132,18 +130,10 @@ class Lifted:
         for k, part in enumerate(parts):
             if part.kept != m:
                 raise InputError(f"block {k} has {part.kept} variables, but block 0 has {m}")
-            place = {j: j if j < m else j - m + width for j in range(CONSTANT, part.lmi.width)}
-            blocks.append((part.lmi.order, {cell: renumbered(f, place) for cell, f in part.lmi.cells.items()}))
-            width += part.lmi.width - m
+            place = {j: j if j < m else j - m + width for j in range(CONSTANT, part.pencil.width)}
+            blocks.append((part.pencil.order, {cell: renumbered(f, place) for cell, f in part.pencil.cells.items()}))
+            width += part.pencil.width - m
         return Lifted(Pencil.direct_sum(blocks, width), m)
-
-
-def square(entries: Entries, order: int) -> Table:
-    """All rows of the matrix, with a Fraction for each int."""
-    rows: list[list[Any]] = [[Fraction(0)] * order for _ in range(order)]
-    for (i, j), value in entries.items():
-        rows[i][j] = rows[j][i] = Fraction(value) if isinstance(value, int) else value
-    return tuple(map(tuple, rows))
 
 
 def inequality_rows(rows: Any, rhs: Any = None) -> list[list[Any]]:
@@ -201,22 +191,18 @@ class Primal:
     def order(self) -> int:
         return len(self.A[0])
 
-    def lmi(self) -> Lmi:
+    def pencil(self) -> Pencil:
         """X, then each equation as ≤ and as ≥, then the signs."""
         cells = upper_triangle(self.order)
-        coefficients = [fmpq_mat(self.order, self.order) for _ in cells]
-        for a, (i, j) in zip(coefficients, cells, strict=True):
-            a[i, j] = a[j, i] = -1
         rows: list[Any] = []
         for table, value in zip(self.A, self.b, strict=True):
             row = (*(table[i][j] * (1 if i == j else 2) for i, j in cells), value)
             rows += [row, negated(row)]
         if self.nonnegative:
             rows += [unit(len(cells) + 1, k, -1) for k in range(len(cells))]
-        return Lmi(fmpq_mat(self.order, self.order), coefficients).with_rows(rows)
+        return Pencil(self.order, {(j, i): {k: 1} for k, (i, j) in enumerate(cells)}, len(cells)).with_rows(rows)
 
-    def multiplier(self, u: mx.Matrix, weights: Vector) -> mx.Matrix:
-        """The multiplier of `lmi` for the inequality ⟨X, U + Σ λ_i·A_i⟩ ≥ Σ λ_i·b_i."""
-        sides = [max(sign * w, Fraction(0)) for w in weights for sign in (-1, 1)]
-        signs = len(upper_triangle(self.order)) if self.nonnegative else 0
-        return mx.direct_sum([u, mx.diagonal([*sides, *[0] * signs])])
+    def multiplier(self, u: Rows, weights: Vector) -> Entries:
+        """The multiplier of the `pencil` for the inequality ⟨X, U + Σ λ_i·A_i⟩ ≥ Σ λ_i·b_i."""
+        sides = (sign * w for w in weights for sign in (-1, 1))
+        return entries_of(u) | {(i, i): w for i, w in enumerate(sides, self.order) if w > 0}

@@ -5,21 +5,26 @@ from __future__ import annotations
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
 from flint import fmpq
 
 from ..errors import UndecidedError
+from ..exact import field, sparse
 from ..exact import matrices as mx
 from ..exact.arrays import Array
+from ..exact.field import Coordinates
 from ..exact.matrices import Matrix
 from ..exact.numbers import Vector, homogeneous, log2
+from ..exact.pencil import Pencil
 from ..floating.barrier import towards_centre
 from ..floating.conic import DenseLmi
 from ..floating.convert import dyadic, floats
 from ..runtime import budget
-from .pencil import Lmi
+from . import forms
+from .corrector import Corrector
 
-GRID_BITS = 27
+FLOAT_BITS = 53
+
+GRID_BITS = FLOAT_BITS // 2 + 1
 """The precision of points in a frame: half that of floats, which is what solvers reach."""
 
 MAX_RECENTRINGS = 500
@@ -29,6 +34,14 @@ RETREAT, LEAST_MARGIN = 8, 1e-7
 """A point that fails its check is drawn inwards so many times further, and at least by the error of a solver."""
 
 
+def rational_inside(pencil: Pencil, z: Coordinates) -> Vector:
+    """A rational point near one at which M is positive definite, and with that property too."""
+    error = Fraction(1, 2**FLOAT_BITS)
+    while (near := tuple(field.near(v, error) for v in z)) != z and pencil.side(near) <= 0:
+        error *= error
+    return near
+
+
 class Frame:
     """The LMI t·M(origin + rᵀw)·tᵀ, whose constant is near I and whose coefficients are near orthonormal.
 
@@ -36,33 +49,43 @@ class Frame:
     their full precision however thin the set is, or however close the origin is to its boundary.
     """
 
-    def __init__(self, lmi: Lmi, origin: Vector) -> None:
-        self.lmi, self.origin = lmi, origin
-        slack = lmi.at(origin)
+    def __init__(self, pencil: Pencil, origin: Vector) -> None:
+        self.pencil, self.origin = pencil, origin
+        constant, *coefficients = forms.dense(pencil.rounded(self.precision) if pencil.field else pencil)
+        slack = sum((a * -mx.scalar(v) for a, v in zip(coefficients, origin, strict=True) if v), constant)
         self.t = mx.whiten(slack)
-        stack = mx.stacked([mx.congruent(self.t, a) for a in lmi.A], lmi.n**2)
+        stack = mx.stacked([mx.congruent(self.t, a) for a in coefficients], pencil.order**2)
         self.gram = stack * stack.transpose()
         self.r = mx.whiten(self.gram)
         self._stack = self.r * stack
         self._grid = fmpq(2) ** (-GRID_BITS - log2(mx.trace(self.gram)) // 2)
         self.constant = floats(mx.congruent(self.t, slack))
-        self.coefficients = floats(self._stack).reshape(lmi.m, lmi.n, lmi.n)
+        self.coefficients = floats(self._stack).reshape(pencil.width, pencil.order, pencil.order)
 
     @staticmethod
-    def centred(lmi: Lmi, inside: Vector) -> Frame:
+    def centred(pencil: Pencil, inside: Coordinates) -> Frame:
         """The frame near the analytic centre of a bounded LMI, where ⟨A_i, I⟩ is near 0."""
+        origin = rational_inside(pencil, inside)
         for _ in range(MAX_RECENTRINGS):
             budget.check()
-            frame = Frame(lmi, inside)
+            frame = Frame(pencil, origin)
             w, central = towards_centre(frame.constant, frame.coefficients)
             if central:
                 return frame
-            inside = frame.interior_point(w, 0)
+            origin = frame.interior_point(w, 0)
         raise UndecidedError("no well-scaled coordinates were found for the LMI")
 
     @cached_property
+    def precision(self) -> Fraction:
+        """That to which irrational numbers are rounded: the square of a bound that lies far below all eigenvalues at the origin."""
+        bound = Fraction(1, 2**FLOAT_BITS * homogeneous(self.origin)[-1])
+        while self.pencil.field and self.pencil.rounded(bound**2).inflated(-bound).side(self.origin) <= 0:
+            bound *= bound
+        return bound**2
+
+    @cached_property
     def program(self) -> DenseLmi:
-        return DenseLmi(self.constant, self.coefficients, self.lmi.blocks)
+        return DenseLmi(self.constant, self.coefficients, self.pencil.groups)
 
     def point(self, w: Array) -> Vector:
         x = mx.column(self.origin) + self.r.transpose() * dyadic(w[:, None])
@@ -72,22 +95,24 @@ class Frame:
         """A verified interior point: w drawn towards the origin by the share `margin`, or by more if need be."""
         while margin < 1:
             x = self.point(w * (1 - margin))
-            if self.lmi.side(homogeneous(x)) > 0:
+            if self.pencil.side_at(homogeneous(x)) > 0:
                 return x
             margin = max(RETREAT * margin, LEAST_MARGIN)
         return self.origin
 
     def reach(self) -> list[Fraction]:
-        """Roughly how far each coordinate of x varies over a bounded LMI's set, seen from its centre."""
-        return [4 * self.lmi.n * sum(map(abs, row), Fraction(0)) for row in mx.rows_of(self.r.transpose())]
+        """Roughly how far each coordinate of x varies over a bounded set. That lies within n times the barrier's ellipsoid."""
+        return [4 * self.pencil.order * sum(map(abs, row), Fraction(0)) for row in mx.rows_of(self.r.transpose())]
 
     @cached_property
-    def _correction(self) -> Matrix:
-        return self._stack.transpose() * (self._stack * self._stack.transpose()).inv()
+    def _corrector(self) -> Corrector:
+        """For the coefficients in this frame, in FLINT's numbers."""
+        n, columns = self.pencil.order, (-self._stack).transpose().tolist()
+        cells = {(i, j): sparse.vector_of(columns[i * n + j]) for i in range(n) for j in range(i + 1)}
+        return Corrector(Pencil(n, {cell: f for cell, f in cells.items() if f}, self.pencil.width))
 
     def multiplier(self, approximate: Array, g: Matrix) -> Matrix | None:
-        """A positive definite U with ⟨A_i,U⟩ = (r⁻¹g)_i exactly, from its approximation in this frame."""
-        n = self.lmi.n
-        u = dyadic(np.reshape((approximate + approximate.T) / 2, (-1, 1)))
-        u = mx.reshaped(u + self._correction * (g - self._stack * u), n, n)
-        return mx.congruent(self.t.transpose(), u) if mx.definiteness(u) > 0 else None
+        """A positive definite U with ⟨A_i,U⟩ = (r⁻¹g)_i, from its approximation in this frame. Irrational A_i are rounded."""
+        rounded = sparse.entries_of(dyadic(approximate).tolist())
+        u = self._corrector.corrected(rounded, sparse.vector_of((-g).entries()), least=1)
+        return None if u is None else mx.congruent(self.t.transpose(), sparse.dense(u, self.pencil.order))

@@ -1,30 +1,47 @@
-"""The integer points of a bounded region, line by line, and their convex hull."""
+"""The integer points of a bounded set, by a search that fixes one variable after another, and their convex hull."""
 
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 
-from ..errors import InputError, UnboundedError
-from ..exact import matrices as mx
+from ..cuts.core import product
+from ..errors import InputError, UnboundedError, attempt
 from ..exact.lattice import Chart
-from ..exact.numbers import IntVector, dot, negated, primitive, unit
+from ..exact.numbers import IntVector, negated, unit
+from ..exact.pencil import Pencil
 from ..exact.polyhedron import Polyhedron, convex_hull, homogeneous_vertices
-from ..floating.eigen import separating_vector
+from ..exact.sparse import Entries
 from ..runtime import budget
-from .fitting import FittedRegion, polytope_chart, restricted_rows
-from .pencil import Lmi
-from .probe import Probe
-from .region import Region
+from .candidates import Box, Candidates
+from .fitting import fitted_face, polytope_chart, restricted_rows
+from .lmi import Lmi
 
 MAX_LISTED = 10**7
+"""A list of so many points takes about a gigabyte."""
 
 UNBOUNDED = "the spectrahedron is unbounded, so its integer points cannot be listed; give a window"
 
 ROWS_KEPT = 12
-"""For each variable, the latest cuts that narrow the search. Older ones belong to other parts of the set."""
+"""For each variable, the latest cuts from eigenvectors that narrow the search. Older ones belong to other parts of the set."""
+
+SHORT_BITS = 8
+"""Those of an eigenvector whose cut is deep enough to end most of a line."""
+
+NARROW, ROOM = 3, 0.25
+"""A range of up to so many values is cheaper to go through than the two SDPs that narrow it. Those leave this much room."""
+
+Run = tuple[IntVector, tuple[int, int]]
+
+
+class TooManyError(InputError):
+    def __init__(self, most: float) -> None:
+        super().__init__(
+            f"the set has more than the {most} integer points that are listed; count them, or give a window"
+        )
 
 
 @dataclass(frozen=True)
@@ -38,7 +55,8 @@ class IntegerPoints:
         return sum(high - low + 1 for low, high in self.runs.values())
 
     def listed(self) -> list[IntVector]:
-        _check_count(self.count(), MAX_LISTED)
+        if self.count() > MAX_LISTED:
+            raise TooManyError(MAX_LISTED)
         every = ((*w, t, 1) for w, (low, high) in self.runs.items() for t in range(low, high + 1))
         return sorted(self.chart.outward(w)[:-1] for w in every)
 
@@ -59,121 +77,131 @@ class IntegerPoints:
         return False
 
 
-def _check_count(count: int, most: float) -> None:
-    if count > most:
-        raise InputError(
-            f"the set has more than the {most} integer points that are listed; count them, or give a window"
-        )
+def bounding_box(lmi: Lmi) -> list[tuple[int, int]]:
+    """One that holds the integer points of a bounded set that is not empty."""
+    return [(-lmi.ceiling(negated(c)), lmi.ceiling(c)) for c in (unit(lmi.m, j) for j in range(lmi.m))]
 
 
-def of_polytope(polytope: Polyhedron, most: float = math.inf) -> IntegerPoints:
-    """More than `most` points are an InputError, here and for a region."""
-    if polytope.is_empty():
-        return IntegerPoints(Chart.identity(polytope.ambient_dim), {})
-    chart = polytope_chart(polytope)
-    if not chart.has_lattice or not chart.dim:
-        return _at_most_one(chart, chart.has_lattice)
-    corners = [chart.inward(p) for p in homogeneous_vertices(polytope)]
-    low = [min(-(-p[j] // p[-1]) for p in corners) for j in range(chart.dim)]
-    high = [max(p[j] // p[-1] for p in corners) for j in range(chart.dim)]
-    return IntegerPoints(chart, _Scan(low, high, restricted_rows(chart, polytope.facets), None).up_to(most))
+def of_lmi(lmi: Lmi, most: float = math.inf) -> IntegerPoints:
+    """More than `most` points are a TooManyError."""
+    chart, runs = _runs(lmi)
+    found, count = {}, 0
+    for prefix, (low, high) in runs:
+        found[prefix] = low, high
+        if (count := count + high - low + 1) > most:
+            raise TooManyError(most)
+    return IntegerPoints(chart, found)
 
 
-def of_region(region: Region, most: float = math.inf) -> IntegerPoints:
-    if not region.is_bounded():
+def of_polytope(polytope: Polyhedron) -> IntegerPoints:
+    return of_lmi(Lmi.of_polyhedron(polytope))
+
+
+def first_point(lmi: Lmi) -> IntVector | None:
+    """One integer point, or None if there is none."""
+    chart, runs = _runs(lmi)
+    return next((chart.outward((*prefix, low, 1))[:-1] for prefix, (low, _) in runs), None)
+
+
+def _runs(lmi: Lmi) -> tuple[Chart, Iterator[Run]]:
+    """A small set is searched in a fitted chart. A large one keeps its coordinates, in which its LMI is sparse."""
+    if not lmi.is_bounded():
         raise UnboundedError(UNBOUNDED)
-    if region.polyhedron is not None:
-        return of_polytope(region.polyhedron, most)
-    chart = region.reduction.chart
-    if region.reduction.farkas is not None or not chart.has_lattice:
-        return _at_most_one(chart, False)
-    if not chart.dim:
-        return _at_most_one(chart, True)
-    view = FittedRegion(region)
-    frame = view.frame()
-
-    def top(c: IntVector) -> int:
-        probe = Probe(frame, c)
-        while probe.error > 1:
-            probe.zoom()
-        value = math.floor(probe.estimate + 2 * probe.error)
-        probe.prove_below(value + 1)
-        return value
-
-    axes = [unit(chart.dim, j) for j in range(chart.dim)]
-    scan = _Scan([-top(negated(c)) for c in axes], [top(c) for c in axes], [], view.lmi)
-    return IntegerPoints(view.chart, scan.up_to(most))
+    chart, face = Chart.identity(lmi.m), None
+    if lmi.is_known_empty():
+        return chart, iter(())
+    if not (lmi.is_small and lmi.has_bounded_lift):
+        return chart, _Search(lmi, bounding_box(lmi)).runs()
+    if (polytope := lmi.plain_polyhedron) is not None:
+        if (chart := polytope_chart(polytope)).has_lattice and chart.dim:
+            corners = [chart.inward(p) for p in homogeneous_vertices(polytope)]
+            box = [
+                (min(-(-p[j] // p[-1]) for p in corners), max(p[j] // p[-1] for p in corners)) for j in range(chart.dim)
+            ]
+            rows = restricted_rows(chart, polytope.facets)
+            return chart, _Search(Lmi(Pencil.linear(rows, chart.dim)), box).runs()
+    else:
+        chart, face = fitted_face(lmi)
+    if face is not None:
+        return chart, _Search(own := Lmi.of_face(face, chart.dim), bounding_box(own)).runs()
+    is_present = chart.has_lattice and lmi.contains(chart.origin)
+    return Chart(chart.origin, ((0,) * lmi.m,), ()), iter([((), (0, 0))] * is_present)
 
 
-def _at_most_one(chart: Chart, present: bool) -> IntegerPoints:
-    """The origin of a chart of dimension 0, or nothing."""
-    width = len(chart.origin)
-    return IntegerPoints(Chart(chart.origin, ((0,) * width,), ()), {(): (0, 0)} if present else {})
+class _Search:
+    """Depth first. Each multiplier that shows a node to be empty gives a valid row, which prunes others.
 
+    If an eigenvector gives that multiplier cheaply, only the points are tested. Otherwise SDPs test the nodes above them too.
+    """
 
-class _Scan:
-    """Depth-first search in a box, pruned by linear inequalities. An LMI contributes them as points violate it."""
+    def __init__(self, lmi: Lmi, box: Box) -> None:
+        self._lmi, self._last = lmi, (0, 0)
+        self._is_linear = lmi.plain_polyhedron is not None
+        self._is_cheap = self._is_linear or (lmi.is_small and not lmi.helpers)
+        self._candidates = Candidates(lmi.pencil, box, ROWS_KEPT * lmi.m if self._is_cheap else None)
 
-    def __init__(self, low: list[int], high: list[int], rows: list[IntVector], lmi: Lmi | None) -> None:
-        self._low, self._high, self._lmi = low, high, lmi
-        self._rows = deque(map(self._with_bounds, rows), maxlen=None if lmi is None else ROWS_KEPT * len(low))
-        self._last = (0, 0)
+    def _learn(self, multiplier: Callable[[], Entries]) -> bool:
+        if (u := attempt(multiplier)) is not None:
+            self._candidates.require(product(self._lmi.pencil, u))
+        return u is not None
 
-    def _with_bounds(self, row: IntVector) -> tuple[IntVector, list[int]]:
-        """The row, and for each depth its right-hand side less the least that the later coordinates contribute."""
-        least = [min(c * a, c * b) for c, a, b in zip(row, self._low, self._high, strict=False)]
-        return row, [row[-1] - sum(least[j + 1 :]) for j in range(len(least))]
+    def _is_dead(self, prefix: IntVector) -> bool:
+        """Narrows a wide range, and tests a node that leaves a choice."""
+        candidates, is_line = self._candidates, len(prefix) + 1 == self._lmi.m
+        for sign in (1, -1) if prefix and _length(candidates.values(prefix)) > NARROW else ():
+            self._learn(partial(self._lmi.floats.capping, prefix, sign, ROOM))
+        least = NARROW + 1 if is_line else 2
+        has_choice = len(list(islice(candidates.children(prefix), least))) == least
+        return has_choice and self._learn(partial(self._lmi.floats.excluding, prefix))
 
-    def _range(self, prefix: IntVector, low: int, high: int) -> tuple[int, int]:
-        j = len(prefix)
-        for row, bounds in self._rows:
-            room = bounds[j] - dot(row, prefix)
-            if row[j] > 0:
-                high = min(high, room // row[j])
-            elif row[j] < 0:
-                low = max(low, -(room // -row[j]))
-            elif room < 0:
-                return 0, -1
-        return low, high
+    def runs(self) -> Iterator[Run]:
+        pending: list[Iterator[IntVector]] = [iter([()])]
+        while pending:
+            budget.check()
+            if (node := next(pending[-1], None)) is None:
+                pending.pop()
+            elif self._is_cheap or not self._is_pruned(node):
+                if len(node) + 1 < self._lmi.m:
+                    pending.append(self._candidates.children(node))
+                elif (run := self._line(node)) is not None:
+                    yield node, run
 
-    def up_to(self, most: float) -> dict[IntVector, tuple[int, int]]:
-        found, count = {}, 0
-        for prefix, (low, high) in self.runs(()):
-            found[prefix] = low, high
-            _check_count(count := count + high - low + 1, most)
-        return found
+    def _is_pruned(self, node: IntVector) -> bool:
+        """By a row that was learnt since the node was listed, or by an SDP."""
+        return (bool(node) and node[-1] not in self._candidates.values(node[:-1])) or self._is_dead(node)
 
-    def runs(self, prefix: IntVector) -> Iterator[tuple[IntVector, tuple[int, int]]]:
-        budget.check()
-        low, high = self._range(prefix, self._low[len(prefix)], self._high[len(prefix)])
-        if len(prefix) + 1 < len(self._low):
-            for t in range(low, high + 1):
-                yield from self.runs((*prefix, t))
-            return
-        if self._lmi is not None:
-            low, high = self._line(self._lmi, prefix, low, high)
-        if low <= high:
-            yield prefix, (low, high)
+    def _line(self, prefix: IntVector) -> tuple[int, int] | None:
+        """The set is convex, so one point of a line leads to its two ends. Those of the line before are the first guesses."""
 
-    def _line(self, lmi: Lmi, prefix: IntVector, low: int, high: int) -> tuple[int, int]:
         def inside(t: int) -> bool:
-            return lmi.side((*prefix, t, 1)) >= 0
+            budget.check()
+            return self._candidates.passes(x := (*prefix, t)) and self._lmi.contains(x)
 
-        t = min(max(sum(self._last) // 2, low), high)
-        while low <= high and not inside(t):
-            u = separating_vector(lmi.at((*prefix, t)), least_bits=8)
-            assert u is not None
-            c, d = lmi.inequality(mx.outer(u))
-            self._rows.append(self._with_bounds(primitive((*c, d))))
-            low, high = self._range(prefix, low, high)
-            t = (low + high) // 2
-        if low > high:
-            return low, high
+        if not (values := self._candidates.values(prefix)):
+            return None
+        if self._is_linear:
+            return values[0], values[-1]
+        t: int | None = min(max(sum(self._last) // 2, values[0]), values[-1])
+        while t is not None and not inside(t):
+            if self._is_cheap or _length(values) > NARROW:
+                self._learn(partial(self._lmi.excluding, (*prefix, t), SHORT_BITS))
+                values = self._candidates.values(prefix)
+            if t in values:
+                t = next((other for other in values if other != t and inside(other)), None)
+                break
+            t = (values[0] + values[-1]) // 2 if values else None
+        if t is None:
+            return None
         self._last = (
-            -_last_inside(lambda s: inside(-s), -t, -low, -self._last[0]),
-            _last_inside(inside, t, high, self._last[1]),
+            -_last_inside(lambda s: inside(-s), -t, -values[0], -self._last[0]),
+            _last_inside(inside, t, values[-1], self._last[1]),
         )
         return self._last
+
+
+def _length(values: range) -> int:
+    """`len` takes only machine integers."""
+    return values.stop - values.start
 
 
 def _last_inside(inside: Callable[[int], bool], good: int, limit: int, guess: int) -> int:

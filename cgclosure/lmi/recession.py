@@ -1,40 +1,20 @@
-"""The recession cone of an LMI."""
+"""The directions along which an LMI is unbounded."""
 
 from __future__ import annotations
 
-from fractions import Fraction
-
-from ..exact import matrices as mx
-from ..exact.lattice import Chart
-from ..exact.numbers import IntVector, Vector, negated, primitive, signed_units
-from .pencil import Lmi
-from .region import Region
-from .support import support
+from ..cuts.core import product
+from ..exact import sparse
+from ..exact.affine import CONSTANT, Affine
+from ..exact.field import Coordinates
+from ..exact.pencil import Pencil
+from .reduction import any_point
 
 
-def cone(lmi: Lmi) -> Lmi:
-    """The LMI of the recession cone, for a set that is not empty."""
-    return Lmi(lmi.C * 0, lmi.A)
+def unit_trace(cone: Pencil) -> Affine:
+    """The equation of a base of a cone: it meets each ray along which the matrix grows."""
+    return product(cone, sparse.identity(cone.order)) | {CONSTANT: -1}
 
 
-def rational_rays(lmi: Lmi) -> list[IntVector]:
-    """Some integer recession directions: all of them, up to combination, if the cone is diagonal or a ray plus lines."""
-    homogeneous = Region(cone(lmi))
-    if homogeneous.polyhedron is not None:
-        lines, rays = homogeneous.polyhedron.lines, homogeneous.polyhedron.rays
-    else:
-        lines, rays = lmi.lineality(), []
-        traces = [-mx.trace(a) for a in lmi.A]
-        base = Chart.of([(*traces, 1), *((*line, 0) for line in lines)], lmi.m)
-        if base is not None:
-            section = Region(cone(lmi).in_chart(base))
-            inside = [section.reduction.point]
-            if base.dim and section.reduction.slater is not None and section.reduction.chart.dim:
-                inside += [_simple_extreme(section, c) for c in signed_units(base.dim)]
-            rays = [primitive(base.point(w)) for w in inside if isinstance(w, tuple)]
-    return [*rays, *lines, *map(negated, lines)]
-
-
-def _simple_extreme(section: Region, c: IntVector) -> Vector | None:
-    found = support(section, c, Fraction(1, 10**9))
-    return found.point if found.exact else None
+def direction(pencil: Pencil) -> Coordinates | None:
+    """A direction d with -Σ d_i·A_i PSD and not zero. None is proved."""
+    return any_point(cone := pencil.cone(), [unit_trace(cone)])

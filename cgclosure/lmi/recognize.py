@@ -7,17 +7,22 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
-from flint import fmpq_poly, fmpz_mat
+from flint import fmpq, fmpq_poly, fmpz_mat
 
 from ..exact import matrices as mx
+from ..exact import sparse
 from ..exact.algebraic import AlgebraicPoint, RealField
 from ..exact.arrays import Array
 from ..exact.field import Coordinates, coordinates_of
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Vector, dot, log2, primitive, simplest_between
-from ..exact.sparse import SparseVector
+from ..exact.sparse import Entries, SparseVector
 
 MAX_DEGREE = 12
+"""A relation of higher degree needs more digits than a search spends, and LLL on it takes seconds."""
+
+SHORT_BITS = 6
+"""Those of the least diagonal entry of a guessed matrix. Rounding like that keeps a well-conditioned one definite."""
 
 SIGNIFICANT = 0.7
 """The share of the known bits that a relation may use up. One by chance uses them all."""
@@ -65,12 +70,12 @@ def algebraic_point(x: Sequence[Fraction], error: Fraction) -> AlgebraicPoint | 
     return None
 
 
-def points_over(base: RealField, x: Sequence[Fraction], error: Fraction) -> Iterator[Coordinates]:
-    """Points near x that can be put into an LMI over the field: a rational one, and one over a field that contains it."""
-    yield rational_point(x, [error] * len(x))
-    point = algebraic_point([*x, base.below(fmpq_poly([0, 1]), error)], error) if error < 1 else None
-    if point is not None and point.field.extend(base, point.coordinates[-1]):
-        yield coordinates_of(point)[:-1]
+def point_over(base: RealField | None, x: Sequence[Fraction], error: Fraction) -> Coordinates | None:
+    """An irrational point near x that can be put into an LMI over the field, or over the rationals without one."""
+    generator = [] if base is None else [base.below(fmpq_poly([0, 1]), error)]
+    if (point := algebraic_point([*x, *generator], error)) is None:
+        return None
+    return coordinates_of(point)[: len(x)] if base is None or point.field.extend(base, point.coordinates[-1]) else None
 
 
 def eigenspaces(parts: Sequence[tuple[list[int], Array]], scales: Array, small: bool) -> Iterator[list[SparseVector]]:
@@ -94,8 +99,8 @@ def eigenspaces(parts: Sequence[tuple[list[int], Array]], scales: Array, small: 
         last = span
 
 
-def ranges(z: Matrix, error: Fraction) -> Iterator[tuple[list[IntVector], Matrix]]:
-    """Guesses (N, Y) with z ≈ NᵀYN and N integer, for z near a singular PSD matrix of trace about 1."""
+def ranges(z: Matrix, error: Fraction) -> Iterator[tuple[list[SparseVector], list[Entries]]]:
+    """Guesses at an integer N, each with a short and a long Y with z ≈ NᵀYN, for z near a singular PSD matrix of trace about 1."""
     bits = -log2(error)
     work = z
     pivots: list[int] = []
@@ -115,4 +120,6 @@ def ranges(z: Matrix, error: Fraction) -> Iterator[tuple[list[IntVector], Matrix
             errors = [Fraction(1, 2 ** (bits * share // 4))] * z.nrows()
             basis = [primitive(rational_point(row, errors)) for row in rows]
             scale = mx.diagonal([Fraction(1, b[k]) for b, k in zip(basis, pivots, strict=True)])
-            yield basis, mx.congruent(scale, corner)
+            y = mx.congruent(scale, corner)
+            grid = fmpq(2) ** (min(log2(y[k, k]) for k in range(len(basis))) - SHORT_BITS)
+            yield list(map(sparse.vector_of, basis)), [sparse.of_dense(mx.rounded(y, grid)), sparse.of_dense(y)]

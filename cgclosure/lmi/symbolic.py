@@ -1,40 +1,29 @@
-"""SymPy matrices, and LMIs whose entries are irrational."""
+"""SymPy matrices, and their constants as elements of a number field."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from ..errors import InputError, UnboundedError, UndecidedError
+from ..errors import InputError, UndecidedError
 from ..exact import matrices as mx
 from ..exact.algebraic import RealField
-from ..exact.expressions import affine_parts, are_constraints, constraints, exact_expression, real, variables
+from ..exact.expressions import affine_parts, are_constraints, constraints, exact_expression, variables
 from ..exact.field import Number, Scalar, element, near
-from ..exact.numbers import Rational, is_symbolic, items, rational, signed_units, symmetric
+from ..exact.numbers import is_symbolic, items, rational, symmetric
 from ..exact.pencil import Pencil
-from . import forms, support
+from . import forms
 from .forms import Table
-from .pencil import Lmi
-from .region import Region
 
 MAX_DEGREE = 24
 """Of the field that holds the entries. SymPy takes minutes to build larger ones."""
 
-IRRATIONAL = (
-    f"the LMI has irrational entries that are not algebraic of degree up to {MAX_DEGREE}, "
-    "so a slightly larger rational spectrahedron stands in for it"
-)
-
-_DIGITS, _MOST_DIGITS = 24, 5000
-"""Those of the rational stand-ins, and those spent on a sign."""
-
-MARGIN_EXPONENTS = range(-4, 100, 4)
-"""Of the powers of ten by which an LMI is inflated until it has a point."""
+DIGITS, _MOST_DIGITS = 24, 5000
+"""Those to which a constant is rounded, well past the ties that floats see, and those spent on a sign."""
 
 
 def matrix_tables(matrix: Any, symbols: Any) -> tuple[list[Table], list[str]]:
@@ -79,91 +68,6 @@ def symbols_named(names: Sequence[str]) -> list[Any]:
     return [sympy.Symbol(name) for name in names]
 
 
-def is_rational(tables: Sequence[Table]) -> bool:
-    return all(isinstance(v, Fraction) for table in tables for row in table for v in row)
-
-
-class IrrationalLmi:
-    """An LMI with real constants, and the rational LMIs that stand in for it."""
-
-    def __init__(self, tables: Sequence[Table]) -> None:
-        self.tables = tables
-        self.nearest = forms.from_tables([tuple(tuple(map(_near, row)) for row in table) for table in tables])
-        # Each rounded entry is off by less than 10^-_DIGITS, so by diagonal dominance the rounding error of M(x) lies
-        # between ±(1 + |x|₁)·errors.
-        counts = [
-            sum(any(not isinstance(t[i][j], Fraction) for t in tables) for j in range(self.nearest.n))
-            for i in range(self.nearest.n)
-        ]
-        self._errors = mx.diagonal([Fraction(count, 10**_DIGITS) for count in counts])
-
-    def widened(self, radius: Rational) -> Lmi:
-        """An LMI whose set contains all points of the true one with |x|₁ ≤ radius."""
-        return Lmi(self.nearest.C + self._errors * mx.scalar(1 + radius), self.nearest.A)
-
-    @cached_property
-    def outer(self) -> Region:
-        """A bounded rational spectrahedron that contains the true one."""
-        # Any multipliers will do for the bound, so they come from an inflation that is not empty.
-        margins = [Fraction(0), *(Fraction(10) ** k for k in MARGIN_EXPONENTS)]
-        inflations = (Region(self.widened(1).inflated(margin)) for margin in margins)
-        region = next((region for region in inflations if not region.is_empty()), None)
-        if region is not None and region.is_bounded():
-            # x_j ≤ ⟨C,U⟩ + ⟨errors,U⟩·(1 + |x|₁) holds on the true set; summing over j bounds |x|₁.
-            fixed = growth = Fraction(0)
-            for c in signed_units(self.nearest.m):
-                found = support.floor(region, c)
-                assert found is not None and found[1] is not None
-                fixed += max(self.nearest.inequality(found[1])[1], Fraction(0))
-                growth += mx.trace(self._errors * found[1])
-            if growth < Fraction(1, 2):
-                return Region(self.widened(2 * fixed + 1))
-        raise UnboundedError("the LMI has irrational entries and seems to be unbounded")
-
-    def products(self, u: mx.Matrix) -> list[Any]:
-        """⟨A_i, U⟩ for each variable, and then ⟨C, U⟩. Each is a Fraction if it is found to be an integer, or plainly rational."""
-        import sympy
-
-        weights = [[sympy.Rational(v) for v in row] for row in mx.rows_of(u)]
-        pairs = (
-            (zip(*rows, strict=True) for rows in zip(table, weights, strict=True))
-            for table in (*self.tables[1:], self.tables[0])
-        )
-        sums = (real(sympy.Add(*(a * w for row in rows for a, w in row)), "a product with U") for rows in pairs)
-        return [v if isinstance(v, Fraction) or not v.equals(v.round()) else Fraction(int(v.round())) for v in sums]
-
-    def is_empty(self) -> bool:
-        x = Region(self.nearest).reduction.point
-        if isinstance(x, tuple) and self.contains(x):
-            return False
-        if self.is_bounded() and self.outer.is_empty():
-            return True
-        raise UndecidedError("the LMI has irrational entries, and its set is too thin to tell whether it is empty")
-
-    def is_bounded(self) -> bool:
-        try:
-            return self.outer.is_bounded()
-        except UnboundedError as error:
-            raise UndecidedError(f"{error}, which is not proved") from None
-
-    def contains(self, x: Sequence[Rational]) -> bool:
-        margin = self._errors * mx.scalar(1 + sum(abs(Fraction(v)) for v in x))
-        if not mx.is_psd(self.nearest.at(x) + margin):
-            return False
-        if mx.is_psd(self.nearest.at(x) - margin):
-            return True
-        import sympy
-
-        slack = expression_matrix(self.tables, [sympy.Rational(v) for v in x])
-        for coefficient in (-slack).charpoly().all_coeffs():
-            coefficient = sympy.simplify(coefficient)
-            if coefficient.is_negative:
-                return False
-            if not (coefficient.is_nonnegative or coefficient.equals(0)):
-                raise UndecidedError(f"SymPy could not decide the sign of {coefficient}")
-        return True
-
-
 class SymbolicField(RealField):
     """A field that knows its generator as a SymPy constant."""
 
@@ -173,7 +77,7 @@ class SymbolicField(RealField):
 def expression(value: Scalar) -> Any:
     """A Fraction, or a SymPy constant."""
     if not isinstance(value, Number):
-        return Fraction(value)
+        return value if is_symbolic(value) else Fraction(value)
     import sympy
 
     assert isinstance(value.field, SymbolicField)
@@ -197,18 +101,17 @@ def reader(field: RealField) -> Callable[[Scalar], Any]:
     return lambda value: expression(Number(named, value.polynomial) if isinstance(value, Number) else value)
 
 
-def algebraic(lmi: Pencil) -> Pencil | None:
+def algebraic(pencil: Pencil) -> Pencil | None:
     """The LMI with its SymPy constants as elements of one number field. None if they are not known to lie in a small one."""
-    constants = {v for function in lmi.cells.values() for v in function.values() if is_symbolic(v)}
+    constants = set(filter(is_symbolic, pencil.numbers()))
     if not constants:
-        return lmi
+        return pencil
     terms = {v: v.as_coefficients_dict() for v in constants}
     atoms = sorted({atom for parts in terms.values() for atom in parts if not atom.is_Rational}, key=str)
     if (numbers := _in_one_field(atoms)) is None or not all(w.is_Rational for p in terms.values() for w in p.values()):
         return None
     values = {v: sum(rational(w) * numbers.get(atom, 1) for atom, w in parts.items()) for v, parts in terms.items()}
-    cells = {cell: {k: new for k, v in f.items() if (new := values.get(v, v))} for cell, f in lmi.cells.items()}
-    return Pencil(lmi.order, {cell: f for cell, f in cells.items() if f}, lmi.width)
+    return pencil.mapped(lambda v: values.get(v, v))
 
 
 def _in_one_field(atoms: Sequence[Any]) -> dict[Any, Scalar] | None:
@@ -233,31 +136,31 @@ def _in_one_field(atoms: Sequence[Any]) -> dict[Any, Scalar] | None:
     if defining.degree() == 1:
         return {a: mx.fraction(polynomial(p)(-defining[0] / defining[1])) for a, p in zip(atoms, powers, strict=True)}
     generator = sympy.Add(*(w * atom for w, atom in zip(weights, atoms, strict=True)))
-    root, error = _near(generator), Fraction(1, 10**_DIGITS)
+    root, error = nearest(generator), Fraction(1, 10**DIGITS)
     if minimal.count_roots(sympy.Rational(root - error), sympy.Rational(root + error)) != 1:
         return None
     found = SymbolicField(defining, root - error, root + error)
     found.generator = generator
     numbers = {atom: element(found, polynomial(p)) for atom, p in zip(atoms, powers, strict=True)}
     # SymPy picks among the conjugates numerically, so its choice is checked.
-    return numbers if all(abs(near(numbers[atom], error) - _near(atom)) <= 3 * error for atom in atoms) else None
+    return numbers if all(abs(near(numbers[atom], error) - nearest(atom)) <= 3 * error for atom in atoms) else None
 
 
 def floor(value: Any) -> int:
-    """Of a Fraction, or of a SymPy constant that is no integer."""
-    if isinstance(value, Fraction):
+    """Of an exact number, or of a SymPy constant that is no integer."""
+    if not is_symbolic(value):
         return math.floor(value)
     from sympy.core.evalf import PrecisionExhausted
 
-    nearest = int(value.round())
+    whole = int(value.round())
     try:
-        return nearest - bool((value - nearest).evalf(5, maxn=_MOST_DIGITS, strict=True) < 0)
+        return whole - bool((value - whole).evalf(5, maxn=_MOST_DIGITS, strict=True) < 0)
     except PrecisionExhausted:
-        raise UndecidedError(f"SymPy could not decide whether {value} is below {nearest}") from None
+        raise UndecidedError(f"SymPy could not decide whether {value} is below {whole}") from None
 
 
-def _near(value: Any) -> Fraction:
-    if isinstance(value, Fraction):
-        return value
-    scaled = value * 10**_DIGITS
-    return Fraction(int(scaled.round()), 10**_DIGITS)
+def nearest(value: Any) -> Fraction:
+    if not is_symbolic(value):
+        return Fraction(value)
+    scaled = value * 10**DIGITS
+    return Fraction(int(scaled.round()), 10**DIGITS)

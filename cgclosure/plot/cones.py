@@ -14,10 +14,10 @@ from ..exact.arrays import Array
 from ..exact.inputs import MatrixLike
 from ..exact.numbers import IntVector, items
 from ..exact.polyhedron import Polyhedron
-from ..geometry.facts import facts_of, locked
+from ..geometry.facts import locked
+from ..geometry.inclusion import polyhedron_of
 from ..geometry.lmi_set import LmiSet
 from ..tdi.hilbert import hilbert_basis
-from ..tdi.polyhedrality import classify
 from . import cuts, plane, sets, style
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def normal_cones(
         raise InputError(f"this picture is for spectrahedra in the plane, not in dimension {P.ambient_dim}")
     ax = sets.spectrahedron(P, ax, **{"closures": False, "hull": False, **options, "legend": False, "panels": False})
     if points is None:
-        polyhedron = classify(facts_of(P).region)[1]
+        polyhedron = polyhedron_of(P)
         if polyhedron is None:
             raise InputError("the spectrahedron is not a rational polyhedron, so name the points at which to draw")
         points = polyhedron.vertices

@@ -12,8 +12,7 @@ import numpy as np
 from ..errors import UndecidedError
 from ..exact.arrays import Array
 from ..floating.convert import floats
-from ..lmi.region import Region
-from ..lmi.shadow import Shadow
+from ..lmi.lmi import Lmi
 
 RAYS, PASSES, ADDED, GAP = {2: 240, 3: 1400}, {2: 10, 3: 7}, 500, {2: 2e-5, 3: 5e-4}
 """By dimension, the first rays, the passes that add up to so many more, and the gap below which a side needs none."""
@@ -23,6 +22,9 @@ KINK = np.cos(np.radians(18))
 
 MAX_SOLVES, SOLVING_SECONDS, SOLVED_GAP = 1600, 1.5, {2: 2e-4, 3: 1e-3}
 """The SDPs that a projection gets, the seconds after which it gets no more, and the gap below which a side needs none."""
+
+THIN_LEVEL = 4
+"""A set without a Slater point is drawn as its superset of this level, which is larger by less than a pixel."""
 
 FLAT = 1e-6
 """A set that is thinner than this share of its length is drawn as flat, if only SDPs tell its shape."""
@@ -40,37 +42,38 @@ class Outline:
     coarse: bool = False
 
 
-def of_region(region: Region, axes: Sequence[int]) -> Outline:
-    """The projection of the set on the given coordinates."""
-    columns = list(axes)
-    if region.polyhedron is not None:
-        return Outline(np.array(region.polyhedron.vertices, dtype=float).reshape(-1, region.lmi.m)[:, columns])
-    chart = region.reduction.chart
-    if region.reduction.farkas is not None:
-        return Outline(np.empty((0, len(columns))))
-    if not chart.dim:
-        return Outline(np.array([chart.origin], dtype=float)[:, columns])
-    frame = region.frame(4)
-    origin = np.array(chart.point(frame.origin), dtype=float)[columns]
-    image = (floats(frame.r) @ np.array(chart.basis, dtype=float))[:, columns]
-    if np.linalg.matrix_rank(image) < chart.dim:
+def of_lmi(lmi: Lmi, axes: Sequence[int], by_frame: bool) -> Outline:
+    """The projection of the set on the given coordinates. A frame needs a small LMI with bounded lifts."""
+    if lmi.is_known_empty():
+        return Outline(np.empty((0, len(axes))))
+    return _in_frame(lmi, list(axes)) if by_frame else _by_floats(lmi, axes)
+
+
+def _in_frame(lmi: Lmi, columns: list[int]) -> Outline:
+    if lmi.polyhedron is not None:
+        return Outline(np.array(lmi.polyhedron.vertices, dtype=float)[:, columns])
+    face, width = lmi.face, lmi.face.pencil.width
+    if not width:
+        return Outline(np.array([face.point(())], dtype=float)[:, columns])
+    frame = face.frame(THIN_LEVEL)
+    origin = np.array(face.point(frame.origin), dtype=float)[columns]
+    image = floats(frame.r) @ np.array([[face.images[j].get(k, 0) for j in columns] for k in range(width)], dtype=float)
+    if np.linalg.matrix_rank(image) < width:
         found = _by_maxima(lambda c: frame.program.maximize(_unit(image @ c))[0] @ image, len(columns))
         return Outline(origin + found.points, coarse=found.coarse)
     rays, inverse = _Rays(frame.constant, frame.coefficients), np.linalg.pinv(image)
     return Outline(origin + rays.boundary() @ image, lambda x: rays.shoot((x - origin) @ inverse)[1] @ inverse.T)
 
 
-def of_shadow(shadow: Shadow, axes: Sequence[int]) -> Outline:
-    """The same for a set in many variables, or with unbounded helpers."""
-
+def _by_floats(lmi: Lmi, axes: Sequence[int]) -> Outline:
     def maximiser(direction: Array) -> Array:
-        c = np.zeros(shadow.m)
+        c = np.zeros(lmi.m)
         c[list(axes)] = _unit(direction)
-        if (found := shadow.multipliers.estimator.maximum(c)) is None:
+        if (found := lmi.floats.estimator.maximum(c)) is None:
             raise UndecidedError("the numerical SDP solver found no outline of the set")
         return np.asarray(found.z[list(axes)])
 
-    return Outline(np.empty((0, len(axes)))) if shadow.is_empty() else _by_maxima(maximiser, len(axes))
+    return _by_maxima(maximiser, len(axes))
 
 
 def _unit(vectors: Array) -> Array:

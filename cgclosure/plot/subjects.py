@@ -12,19 +12,19 @@ import numpy as np
 
 from ..closure.lattice import Lattice
 from ..closure.result import symbol_of
-from ..closure.window import clipped
-from ..exact import matrices as mx
-from ..exact.algebraic import AlgebraicPoint
+from ..closure.window import box_rows
+from ..errors import attempt
+from ..exact import field
+from ..exact.affine import CONSTANT, solutions
 from ..exact.caption import Notation
 from ..exact.numbers import IntVector, Rational, dot, primitive
 from ..exact.polyhedron import Polyhedron, caption_of, cut_by, names_of, projection
 from ..geometry.facts import facts_of
 from ..geometry.inclusion import polyhedron_of
 from ..geometry.lmi_set import LmiSet
-from ..lmi import forms, points
+from ..lmi import forms, points, recession
+from ..lmi.lmi import Lmi
 from ..lmi.points import IntegerPoints
-from ..lmi.region import Region
-from ..lmi.shadow import attempt
 from ..runtime import budget
 from . import outline
 from .outline import Outline
@@ -51,12 +51,12 @@ class LmiSubject:
 
     @cached_property
     def _is_dense(self) -> bool:
-        lmi = self._facts.lifted.lmi
-        return lmi.width <= DENSE_WIDTH and forms.fits(lmi)
+        pencil = self._facts.lifted.pencil
+        return pencil.width <= DENSE_WIDTH and forms.fits(pencil)
 
     @cached_property
     def exact(self) -> Polyhedron | None:
-        if self._is_dense and self._facts.shadow.is_plain and self._facts.is_rational:
+        if self._is_dense and self._facts.is_rational:
             try:
                 with budget.limit(CLASSIFYING_SECONDS):
                     return polyhedron_of(self.set)
@@ -67,11 +67,11 @@ class LmiSubject:
 
     @cached_property
     def is_bounded(self) -> bool:
-        return self._facts.shadow.is_bounded()
+        return self._facts.lmi.is_bounded()
 
     @property
     def has_all_closures(self) -> bool:
-        return self.is_bounded or self._facts.hierarchy.is_open_polyhedron
+        return self.is_bounded or self._facts.hierarchy.has_all_closures
 
     @property
     def is_own_closure(self) -> bool:
@@ -79,41 +79,42 @@ class LmiSubject:
 
         Each valid inequality then holds with an integer right-hand side, and the rational ones among them describe the cone.
         """
-        if self.is_bounded or not self._facts.shadow.is_small or not self._facts.is_rational:
+        lmi = self._facts.lmi
+        if self.is_bounded or not lmi.is_small or lmi.helpers or not self._facts.is_rational:
             return False
-        lmi = self._facts.region.lmi
-        apex = None if lmi.lineality() else mx.solve(lmi.linear_part.transpose(), mx.entries(lmi.C))
-        return apex is not None and all(v.denominator == 1 for v in apex)
+        apex = solutions(list(lmi.pencil.cells.values()), lmi.m)
+        return apex is not None and not apex[1] and all(x.get(CONSTANT, 0).denominator == 1 for x in apex[0])
 
     def middle(self) -> Sequence[Rational | float]:
         """A point within the part of an unbounded set that is nearest to the origin."""
-        region, radius = self._facts.outer, 1
-        m = len(self.names)
-        while (part := clipped(region, [(-radius, radius)] * m)).is_empty():
+
+        def part(radius: int) -> Lmi:
+            return lmi.with_rows(box_rows([(-radius, radius)] * lmi.m))
+
+        lmi, radius = self._facts.lmi, 1
+        while part(radius).is_empty():
             radius *= 2
-        x = clipped(region, [(-radius - 3, radius + 3)] * m).reduction.point or part.reduction.point
-        assert x is not None
-        return (x.approximation() if isinstance(x, AlgebraicPoint) else x)[:m]
+        face = next(face for face in (part(radius + DEPTH + 1).face, part(radius).part) if face.centre is not None)
+        return [field.near(v, Fraction(1, 2**10)) for v in face.point()[: lmi.m]]
 
     def lid(self, middle: Sequence[Rational | float]) -> list[IntVector]:
         """A bound on the trace of the matrix. It cuts a cone straight across, which a box would not."""
-        lmi = self._facts.outer.lmi
-        normal = primitive([-mx.trace(a) for a in lmi.A])
-        if self._facts.helpers or lmi.lineality() or not any(normal):
+        pencil = self._facts.lmi.pencil.rounded(Fraction(1, 2**10))
+        trace = recession.unit_trace(pencil.cone())
+        normal = primitive([trace.get(k, 0) for k in range(pencil.width)])
+        if self._facts.helpers or pencil.lines() or not any(normal):
             return []
         return [(*normal, math.ceil(dot(normal, middle) + DEPTH * math.hypot(*normal)))]
 
     def outline(self, rows: Sequence[IntVector], axes: Sequence[int]) -> Outline:
-        shadow = self._facts.shadow.with_rows(rows) if rows else self._facts.shadow
-        if not self._is_dense or (self._facts.helpers and not attempt(lambda: shadow.has_bounded_lift)):
-            return outline.of_shadow(shadow, axes)
-        region = self._facts.outer
-        padded = [(*row[:-1], *(0,) * self._facts.helpers, row[-1]) for row in rows]
-        return outline.of_region(Region(region.lmi.with_rows(padded)) if rows else region, axes)
+        lmi = self._facts.lmi.with_rows(rows) if rows else self._facts.lmi
+        return outline.of_lmi(
+            lmi, axes, self._is_dense and (not lmi.helpers or bool(attempt(lambda: lmi.has_bounded_lift)))
+        )
 
     def points(self, rows: Sequence[IntVector]) -> IntegerPoints:
         """Those of the set, or of a slightly larger one if its entries are transcendental."""
-        return (Lattice(self._facts.shadow.with_rows(rows)) if rows else self._facts.hierarchy.lattice).points()
+        return (Lattice(self._facts.lmi.with_rows(rows)) if rows else self._facts.hierarchy.lattice).points()
 
     def confirms(self, x: IntVector) -> bool:
         return self._facts.transcendental is None or self.set.contains(x)

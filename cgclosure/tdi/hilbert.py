@@ -175,7 +175,7 @@ def is_hilbert_basis(vectors: MatrixLike) -> Verdict:
             images = {cone.image(row) for row in given}
             # The vectors on the lines span them positively, so their combinations form a group.
             on_lines = [row for row in given if not any(cone.image(row))]
-            missing = next((line for line in cone.lines if not _in_group(on_lines, line)), None)
+            missing = next((line for line in cone.lines if _in_group(on_lines, line) is None), None)
             missing = missing or next((cone.lift(y) for y in cone.pointed_basis() if y not in images), None)
     except UndecidedError as error:
         return Verdict("undecided", str(error))
@@ -186,20 +186,52 @@ def is_hilbert_basis(vectors: MatrixLike) -> Verdict:
     )
 
 
-def _in_group(vectors: Sequence[Sequence[Rational]], target: Sequence[Rational]) -> bool:
+def _in_group(vectors: Sequence[Sequence[Rational]], target: Sequence[Rational]) -> IntVector | None:
+    """Integer weights of any sign that give the target."""
     chart = Chart.of([(*(v[i] for v in vectors), value) for i, value in enumerate(target)], len(vectors))
-    return chart is not None and chart.has_lattice
+    return tuple(map(int, chart.origin)) if chart is not None and chart.has_lattice else None
+
+
+def _on_lines(vectors: Sequence[Sequence[Rational]]) -> IntVector:
+    """Integer weights that combine the vectors to zero, and are positive for each that lies on a line of their cone."""
+    relation: Sequence[Rational] = [0] * len(vectors)
+    while True:
+        columns = [(*v, int(not weight)) for v, weight in zip(vectors, relation, strict=True)]
+        more = backend.least_weights(columns, unit(len(columns[0]), len(columns[0]) - 1), [0] * len(vectors))
+        if more is None:
+            return primitive(relation)
+        relation = [a + b for a, b in zip(relation, more, strict=True)]
 
 
 def integer_weights(vectors: Sequence[Sequence[Rational]], target: Sequence[Rational]) -> IntVector | None:
-    """Nonnegative integers y with Σ y_j·vectors[j] = target, by exact branch-and-bound. The cone must be pointed."""
-    k = len(vectors)
+    """Nonnegative integers y with Σ y_j·vectors[j] = target.
+
+    The vectors on the lines of their cone generate a group. Modulo its span, the others have finitely many weights.
+    """
     if tuple(target) in (listed := [tuple(v) for v in vectors]):
-        return unit(k, listed.index(tuple(target)))
-    pending: list[tuple[dict[int, int], dict[int, int]]] = [({}, {})] if _in_group(vectors, target) else []
+        return unit(len(vectors), listed.index(tuple(target)))
+    if not any(target) or _in_group(vectors, target) is None:
+        return None if any(target) else (0,) * len(vectors)
+    relation = _on_lines(vectors)
+    lines, others = ([j for j, weight in enumerate(relation) if bool(weight) == side] for side in (True, False))
+    normals = mx.kernel(mx.matrix([vectors[j] for j in lines], len(target)))
+    *images, goal = ([dot(normal, v) for normal in normals] for v in (*(vectors[j] for j in others), target))
+    for y in _pointed_weights(images, goal):
+        rest = [value - dot(y, [vectors[j][i] for j in others]) for i, value in enumerate(target)]
+        if (signed := _in_group([vectors[j] for j in lines], rest)) is not None:
+            times = max((-(w // relation[j]) for j, w in zip(lines, signed, strict=True)), default=0)
+            weights = dict(zip([*others, *lines], [*y, *signed], strict=True))
+            return tuple(weights[j] + times * relation[j] for j in range(len(vectors)))
+    return None
+
+
+def _pointed_weights(vectors: Sequence[Sequence[Rational]], target: Sequence[Rational]) -> Iterator[IntVector]:
+    """All of them for a pointed cone, by exact branch-and-bound."""
+    k = len(vectors)
+    pending: list[tuple[dict[int, int], dict[int, int]]] = [({}, {})]
     for _ in range(MAX_NODES):
         if not pending:
-            return None
+            return
         budget.check()
         low, high = pending.pop()
         # Each upper bound is one more equation, with a slack of its own.
@@ -209,10 +241,15 @@ def integer_weights(vectors: Sequence[Sequence[Rational]], target: Sequence[Rati
         found = backend.least_weights(
             columns, [*rest, *(cap - low.get(j, 0) for j, cap in high.items())], [1] * k + [0] * len(high)
         )
-        if found is not None:
-            y = [found[j] + low.get(j, 0) for j in range(k)]
-            j = max(range(k), key=lambda j: min(y[j] % 1, -y[j] % 1), default=0)
-            if not y or y[j].denominator == 1:
-                return tuple(map(int, y))
+        if found is None:
+            continue
+        y = [found[j] + low.get(j, 0) for j in range(k)]
+        j = max(range(k), key=lambda j: min(y[j] % 1, -y[j] % 1), default=0)
+        if y and y[j].denominator != 1:
             pending += [(low, high | {j: math.floor(y[j])}), (low | {j: math.ceil(y[j])}, high)]
+            continue
+        yield tuple(map(int, y))
+        for j, value in enumerate(map(int, y)):  # any other first differs from it at some j
+            pending += [(low, high | {j: value - 1}), (low | {j: value + 1}, high)]
+            low, high = low | {j: value}, high | {j: value}
     raise UndecidedError(f"the search for integer weights passed {MAX_NODES} nodes")

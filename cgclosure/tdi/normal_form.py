@@ -14,9 +14,12 @@ from itertools import combinations
 from flint import fmpq_poly, fmpz_mat
 
 from ..exact import matrices as mx
+from ..exact import sparse
 from ..exact.matrices import Matrix
 from ..exact.numbers import IntVector, Vector, primitive
-from ..lmi.pencil import Lmi
+from ..exact.pencil import Pencil
+from ..lmi import forms
+from ..lmi.reduction import Reduction
 from ..runtime import budget
 
 MAX_REDUCED = 60
@@ -109,11 +112,16 @@ def _components(space: Matrix, operators: Sequence[Matrix], rng: random.Random, 
     return found
 
 
-def split(lmi: Lmi, inside: Vector) -> Splitting:
+def congruent(pencil: Pencil, t: Matrix) -> Pencil:
+    """t·M·tᵀ. For a dense t, FLINT is far quicker than `Pencil.congruent`."""
+    return Pencil.of_dense([mx.congruent(t, a) for a in forms.dense(pencil)])
+
+
+def split(pencil: Pencil, inside: Vector) -> Splitting:
     """`inside` is a point where M is positive definite."""
-    slack = lmi.at(inside)
+    slack = sparse.dense(pencil.at(inside), pencil.order)
     inverse = slack.inv()
-    space, operators = _commuting_subspace([inverse * a for a in lmi.A], lmi.n)
+    space, operators = _commuting_subspace([inverse * a for a in forms.dense(pencil)[1:]], pencil.order)
     rng, size = random.Random(0), 10 + space.ncols() ** 2
     while (components := _components(space, operators, rng, size)) is None:
         size *= 10
@@ -124,20 +132,19 @@ def split(lmi: Lmi, inside: Vector) -> Splitting:
     )
 
 
-def congruence(lmi: Lmi, inside: Vector) -> tuple[Matrix, int, Splitting]:
+def congruence(pencil: Pencil, inside: Vector) -> tuple[Matrix, int, Splitting]:
     """A regular M after which the LMI is a residual block followed by a diagonal, and the order of that block.
 
     `inside` is an interior point of the set. Rows for the common kernel of the matrices come last.
     """
-    kernel = lmi.common_kernel()
-    indices = lmi.complement(kernel)
-    core = lmi.principal(indices) if kernel else lmi
-    found, slack = split(core, inside), core.at(inside)
+    kernel = pencil.common_kernel()
+    face = Reduction.of(pencil).annihilating(kernel)
+    found, slack = split(face.pencil, inside), sparse.dense(face.pencil.at(inside), face.pencil.order)
     rows = [*found.rest, *(v for c in found.components if c.polynomial.degree() > 1 for v in c.basis)]
     order = len(rows)
     for component in found.components:
         if component.polynomial.degree() == 1:
             basis = mx.matrix(component.basis)
             rows += map(primitive, mx.rows_of(mx.matrix(mx.diagonalize(mx.congruent(basis, slack))[1]) * basis))
-    spread = [dict(zip(indices, row, strict=True)) for row in rows]
-    return mx.matrix([*([row.get(i, 0) for i in range(lmi.n)] for row in spread), *kernel]), order, found
+    spread = [*(dict(zip(face.indices, row, strict=True)) for row in rows), *kernel]
+    return mx.matrix([primitive([row.get(i, 0) for i in range(pencil.order)]) for row in spread]), order, found

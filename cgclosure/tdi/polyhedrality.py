@@ -10,21 +10,23 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations
-from typing import Any
 
 from flint import ctx, fmpq_poly
 
 from ..errors import UndecidedError
 from ..exact import matrices as mx
-from ..exact.algebraic import AlgebraicPoint, RealField
+from ..exact.affine import linear_map
+from ..exact.algebraic import RealField
+from ..exact.field import Coordinates, element, kernel
 from ..exact.lattice import Chart
 from ..exact.numbers import Vector, dot, negated, primitive, unit
-from ..exact.polyhedron import Polyhedron, convex_hull, from_rows, homogeneous_vertices
+from ..exact.pencil import Pencil
+from ..exact.polyhedron import Polyhedron, convex_hull, directions, from_rows, homogeneous_vertices
 from ..lmi import recognize
-from ..lmi.pencil import Lmi
-from ..lmi.region import IRRATIONAL_HULL, Region
+from ..lmi.lmi import Lmi
+from ..lmi.reduction import NO_SLATER
 from ..runtime import budget
-from .normal_form import Component, split
+from .normal_form import Component, congruent, split
 
 MAX_SUBSETS = 20000
 
@@ -54,42 +56,38 @@ def slope_rows(component: Component, error: Fraction) -> list[Vector]:
     ]
 
 
-def classify(region: Region) -> tuple[bool, Polyhedron | None]:
-    """Whether the set is a polyhedron, and that polyhedron if it is rational."""
-    m = region.lmi.m
-    if region.polyhedron is not None:
-        return True, region.polyhedron
-    if region.is_empty():
-        return True, convex_hull([], m)
-    reduction = region.reduction
-    if reduction.slater is None:
-        if reduction.chart.dim <= 1:
+def classify(lmi: Lmi) -> tuple[bool, Polyhedron | None]:
+    """Whether the set of a rational LMI without helper variables is a polyhedron, and that polyhedron if it is rational."""
+    if lmi.polyhedron is not None:
+        return True, lmi.polyhedron
+    if lmi.is_empty():
+        return True, convex_hull([], lmi.m)
+    face = lmi.face
+    if not face.is_solid or face.centre is None:
+        if face.pencil.width <= 1:
             return True, None
-        raise UndecidedError(f"polyhedrality was not decided: {IRRATIONAL_HULL}")
-    chart, inside = reduction.chart, reduction.slater
-    found = split(reduction.reduced, inside)
-    rest = reduction.reduced.congruent(mx.matrix(found.rest, reduction.reduced.n))
-    rest = Lmi(rest.at(inside), rest.A)
-    if found.rest and not _holds_throughout(rest, found.components):
-        return False, None
+        raise UndecidedError(f"polyhedrality was not decided: {NO_SLATER}")
+    found, width = split(face.pencil, face.centre), face.pencil.width
+    if found.rest:
+        around = face.pencil.substituted(linear_map(face.centre, [unit(width, k) for k in range(width)]), width)
+        if not _holds_throughout(congruent(around, mx.matrix(found.rest)), found.components):
+            return False, None
     normals = [a for c in found.components if c.polynomial.degree() == 1 for a in slope_rows(c, Fraction(0))]
-    centre = chart.point(inside)
-    lifted = [chart.extend(a) for a in normals]  # type: ignore[arg-type]
-    rows: list[Any] = [*((*a, 1 + dot(a, centre)) for a in lifted), *chart.equations, *map(negated, chart.equations)]
-    candidate = from_rows([primitive(row) for row in rows], m)
-    return True, candidate if _contains(region.lmi, candidate) else None
+    terms = ((dict(zip(face.free, a, strict=True)), 1 + dot(a, face.centre)) for a in normals)
+    rows = [(*(c.get(j, 0) for j in range(lmi.m)), d) for c, d in terms]
+    equations = face.equations(lmi.m)
+    candidate = from_rows(map(primitive, [*rows, *equations, *map(negated, equations)]), lmi.m)
+    return True, candidate if _contains(lmi.pencil, candidate) else None
 
 
-def _contains(lmi: Lmi, polyhedron: Polyhedron) -> bool:
-    rays = [*polyhedron.rays, *polyhedron.lines, *map(negated, polyhedron.lines)]
-    return all(lmi.side(p) >= 0 for p in homogeneous_vertices(polyhedron)) and all(
-        mx.is_psd(-lmi.slope(ray)) for ray in rays
-    )
+def _contains(pencil: Pencil, polyhedron: Polyhedron) -> bool:
+    cone, corners = pencil.cone(), homogeneous_vertices(polyhedron)
+    return all(pencil.side_at(p) >= 0 for p in corners) and all(cone.side(r) >= 0 for r in directions(polyhedron))
 
 
-def _holds_throughout(rest: Lmi, components: Sequence[Component]) -> bool:
+def _holds_throughout(rest: Pencil, components: Sequence[Component]) -> bool:
     """Whether `rest` is PSD wherever the components' inequalities a·y ≤ 1 hold."""
-    m = rest.m
+    m = rest.width
     rational = [(*a, Fraction(1)) for c in components if c.polynomial.degree() == 1 for a in slope_rows(c, Fraction(0))]
     if all(c.polynomial.degree() == 1 for c in components):
         return _contains(rest, from_rows([primitive(row) for row in rational], m))
@@ -97,20 +95,19 @@ def _holds_throughout(rest: Lmi, components: Sequence[Component]) -> bool:
     lines = mx.kernel(
         mx.matrix([[s[k] for s in c.slopes] for c in components for k in range(c.polynomial.degree())], m)
     )
-    if any(rest.slope(line).rank() for line in lines):
+    if any(rest.cone().at(line) for line in lines):
         return False
     across = Chart.of([(*line, 0) for line in lines], m)
     assert across is not None
     components = [Component(c.polynomial, across.restrict(c.slopes), c.basis) for c in components]
-    rest = rest.in_chart(across)
-    cone = Lmi(rest.C * 0, [*rest.A, -rest.C])
+    cone = rest.substituted(linear_map(across.origin, across.basis), across.dim).homogenised()
     verdict = _by_sandwich(cone, components)
-    return all(map(cone.contains, _extreme_rays(components, rest.m))) if verdict is None else verdict
+    return all(cone.side(ray) >= 0 for ray in _extreme_rays(components, across.dim)) if verdict is None else verdict
 
 
-def _by_sandwich(cone: Lmi, components: Sequence[Component]) -> bool | None:
+def _by_sandwich(cone: Pencil, components: Sequence[Component]) -> bool | None:
     """Rational polytopes just inside and outside a section of {(y, t) : a·y ≤ t, t ≥ 0} decide all but tangent cases."""
-    error, margin, m = SLOPE_ERROR, SANDWICH, cone.m - 1
+    error, margin, m = SLOPE_ERROR, SANDWICH, cone.width - 1
     normals = [(a, c.polynomial.degree() > 1) for c in components for a in slope_rows(c, error)]
     section = (*(-sum(a[i] for a, _ in normals) for i in range(m)), len(normals) + 1, 1)
 
@@ -124,7 +121,7 @@ def _by_sandwich(cone: Lmi, components: Sequence[Component]) -> bool | None:
     return True if _contains(cone, outer) else None if _contains(cone, polytope(-margin)) else False
 
 
-def _extreme_rays(components: Sequence[Component], m: int) -> Iterator[AlgebraicPoint]:
+def _extreme_rays(components: Sequence[Component], m: int) -> Iterator[Coordinates]:
     """The extreme rays of {(y, t) : a·y ≤ t, t ≥ 0}, over a number field that holds all normals."""
     roots = [(c, field) for c in components if c.polynomial.degree() > 1 for field in real_roots(c.polynomial)]
     error, variable = ROOT_ERROR, fmpq_poly([0, 1])
@@ -139,37 +136,19 @@ def _extreme_rays(components: Sequence[Component], m: int) -> Iterator[Algebraic
         raise UndecidedError(
             "an irrational vertex touches the rest of the LMI, and its number field is too large to decide"
         )
-    field, one = joint.field, fmpq_poly([1])
     rows = [
-        [*(s(alpha) % field.polynomial for s in c.slopes), -one]
+        [*(element(joint.field, s(alpha)) for s in c.slopes), -1]
         for (c, _), alpha in zip(roots, joint.coordinates, strict=True)
     ]
-    rows += [[*c.slopes, -one] for c in components if c.polynomial.degree() == 1] + [[*[one * 0] * m, -one]]
+    rows += [[*a, -1] for c in components if c.polynomial.degree() == 1 for a in slope_rows(c, Fraction(0))]
+    rows.append([*[0] * m, -1])
     if math.comb(len(rows), m) > MAX_SUBSETS:
         raise UndecidedError(
             "an irrational vertex touches the rest of the LMI, and there are too many facets to decide"
         )
     for subset in combinations(rows, m):
         budget.check()
-        ray = _kernel_vector(field, subset)
-        signs = set() if ray is None else {field.sign(dot(row, ray)) for row in rows} - {0}
-        if ray is not None and len(signs) == 1:
-            yield AlgebraicPoint(field, tuple(v * -min(signs) for v in ray))
-
-
-def _kernel_vector(field: RealField, rows: Sequence[Sequence[fmpq_poly]]) -> list[fmpq_poly] | None:
-    """For m rows of length m + 1: the vector that they annihilate, if they are independent."""
-    work, pivots = [list(row) for row in rows], []
-    for i in range(len(work)):
-        j = next((j for j, v in enumerate(work[i]) if not v.is_zero()), None)
-        if j is None:
-            return None
-        inverse = field.inverse(work[i][j])
-        pivot = [v * inverse % field.polynomial for v in work[i]]
-        work = [
-            pivot if k == i else [(v - row[j] * p) % field.polynomial for v, p in zip(row, pivot, strict=True)]
-            for k, row in enumerate(work)
-        ]
-        pivots.append(j)
-    (free,) = set(range(len(work) + 1)) - set(pivots)
-    return [-work[pivots.index(j)][free] if j != free else fmpq_poly([1]) for j in range(len(work) + 1)]
+        ray, *others = kernel(subset, m + 1)
+        signs = {(value > 0) - (value < 0) for value in (dot(row, ray) for row in rows)} - {0}
+        if not others and len(signs) == 1:
+            yield tuple(v * -min(signs) for v in ray)

@@ -4,23 +4,21 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..checker import verdict
+from ..checker.verdict import check
+from ..closure import cuts as exact_cuts
 from ..closure.result import Closure
-from ..cuts import exact as exact_cuts
 from ..errors import InputError, UnboundedError, UndecidedError
-from ..exact import matrices as mx
-from ..exact.algebraic import AlgebraicPoint
+from ..exact import field, sparse
 from ..exact.inputs import MatrixLike, NumberLike, VectorLike
 from ..exact.numbers import int_vector, negated, rational, unit, vector
 from ..exact.polyhedron import Polyhedron, captioned, from_rows
 from ..geometry.facts import facts_of, locked
-from ..lmi import support
-from ..lmi.reduction import Reduction
-from ..lmi.region import IRRATIONAL_HULL, recession_direction
+from ..lmi import duals, recession
+from ..lmi.reduction import NO_SLATER, Reduction, any_point, reduced
 from ..runtime import budget
 from ..spectrahedron import Spectrahedron
 from ..tdi.verdict import Verdict
-from .common import directions, or_undecided, proved, region_of
+from .common import directions, lmi_of, or_undecided, proved
 
 
 @locked
@@ -45,6 +43,11 @@ def relaxed_closure(P: Spectrahedron, Z: MatrixLike) -> Closure:
     return captioned(closure, names=facts_of(P).names, part="Z")
 
 
+def _near(x: field.Coordinates) -> tuple[Any, ...]:
+    point = field.point_of(x)
+    return point if isinstance(point, tuple) else point.approximation()
+
+
 @locked
 @or_undecided
 def alternative(P: Spectrahedron) -> Verdict:
@@ -59,32 +62,23 @@ def alternative(P: Spectrahedron) -> Verdict:
     >>> cg.theory.alternative(cg.examples.disc()).certificate[0]
     'x'
     """
-    region = region_of(P)
-    lmi, x = region.lmi, None if region.is_empty() else region.reduction.point
-    if isinstance(x, AlgebraicPoint):
-        if any(x.compare(entries, entries[-1]) for entries in mx.rows_of(lmi.stack.transpose())):
-            return Verdict(
-                "proved",
-                "M(x) is PSD and not zero at an irrational point, given here rounded",
-                certificate=("x", x.approximation()),
-            )
-        raise UndecidedError(IRRATIONAL_HULL)
-    if x is not None and lmi.at(x).rank():
-        return Verdict("proved", "the second statement holds: M(x) is PSD and not zero", certificate=("x", x))
-    dual = support.dual_lmi(lmi, [0] * lmi.m, 0)
-    assert dual is not None
+    pencil, x = lmi_of(P).pencil, None if lmi_of(P).is_empty() else lmi_of(P).face.point()
+    if x is not None and pencil.at(x):
+        rounded = " at an irrational point, given here rounded" * (field.field_of(x) is not None)
+        return Verdict(
+            "proved", f"the second statement holds: M(x) is PSD and not zero{rounded}", certificate=("x", _near(x))
+        )
+    if x is not None and field.field_of(x) is not None:
+        raise UndecidedError(NO_SLATER)
     # An X with ⟨C,X⟩ < 0 is sought as well as one with ⟨C,X⟩ = 0.
-    for candidate in (support.dual_lmi(lmi, [0] * lmi.m, -1), dual):
-        if candidate is not None and not (found := Reduction(candidate)).steps and found.farkas is None:
-            if not isinstance(found.point, tuple) or found.slater is None:
-                raise UndecidedError(IRRATIONAL_HULL)
-            return Verdict(
-                "proved",
-                "the first statement holds: X is positive definite",
-                certificate=("X", mx.rows_of(candidate.at(found.point))),
-            )
-    ray = recession_direction(lmi)
-    witness = None if ray is None else negated(ray.approximation() if isinstance(ray, AlgebraicPoint) else ray)
+    for dual in filter(None, (duals.dual(pencil, [0] * pencil.width, value) for value in (-1, 0))):
+        if (found := reduced(Reduction.of(dual))).parent is None and not found.is_empty:
+            if not found.is_solid:
+                raise UndecidedError(NO_SLATER)
+            matrix = sparse.square(dual.at(found.point()), dual.order)
+            return Verdict("proved", "the first statement holds: X is positive definite", certificate=("X", matrix))
+    ray = recession.direction(pencil)
+    witness = None if ray is None else negated(_near(ray))
     return Verdict(
         "refuted",
         "neither statement holds, which is possible since Σ A_i·x_i is PSD and not zero at the witness",
@@ -106,27 +100,19 @@ def check_multiplier(P: Spectrahedron, c: VectorLike, d: NumberLike, *, padded: 
     >>> cg.theory.check_multiplier(cg.examples.disc(), [3, 4], 5).status
     'proved'
     """
-    region = region_of(P)
+    lmi = lmi_of(P)
     normal, level = vector(c, "c", P.ambient_dim), rational(d, "d")
-    if region.is_empty() or not support.is_valid(region, normal, level):
+    if lmi.is_empty() or not lmi.validity(normal, level).holds:
         raise InputError("Theorem 1 needs a spectrahedron that is not empty, and an inequality that is valid for it")
     hull = P.affine_hull().inequalities if padded else []
-    lmi = region.lmi.with_rows(
-        [*hull, unit(P.ambient_dim + 1, P.ambient_dim)]
-    )  # the last row, 0 ≤ 1, takes up the slack
-    dual = support.dual_lmi(lmi, normal, level)
-    found = None if dual is None else Reduction(dual, any_point=True)
-    if dual is None or found is None or found.farkas is not None:
+    pencil = lmi.pencil.with_rows([*hull, unit(lmi.m + 1, lmi.m)])  # the last row, 0 ≤ 1, takes up the slack
+    dual = duals.dual(pencil, normal, level)
+    if dual is None or (point := any_point(dual)) is None:
         return Verdict("refuted", "the inequality is valid, but no PSD multiplier gives it", (*normal, level))
-    if found.point is None:
-        raise UndecidedError(f"no multiplier was found: {IRRATIONAL_HULL}")
-    if isinstance(found.point, AlgebraicPoint):
+    if field.field_of(point) is not None:
         return Verdict("proved", "an irrational PSD multiplier gives the inequality")
-    return Verdict(
-        "proved",
-        "a PSD multiplier gives the inequality",
-        certificate=mx.rows_of(mx.submatrix(dual.at(found.point), range(lmi.n - 1))),
-    )
+    u = sparse.square(sparse.corner(dual.at(point), pencil.order - 1), pencil.order - 1)
+    return Verdict("proved", "a PSD multiplier gives the inequality", certificate=u)
 
 
 @locked
@@ -142,19 +128,20 @@ def check_nonnegative_form(P: Spectrahedron, *, with_signs: bool = True, time_li
     >>> cg.theory.check_nonnegative_form(cg.examples.disc("3/2")).status
     'proved'
     """
-    lmi, m = region_of(P).lmi, P.ambient_dim
+    lmi, m = lmi_of(P), P.ambient_dim
     signs = [unit(m + 1, i, -1) for i in range(m)]
     closure = proved((P & Spectrahedron.from_inequalities(signs)).closure(time_limit=time_limit))
     cuts = [
-        exact_cuts.from_multiplier(lmi, mx.submatrix(mx.matrix(cut.multiplier), range(lmi.n)), nonnegative=True)
+        exact_cuts.of_multiplier(lmi, sparse.corner(sparse.entries_of(cut.multiplier), P.order), nonnegative=True)
         for cut in closure.cuts
     ]
     # Each such cut is a CG cut of P ∩ {x ≥ 0}, so the formula's set lies between the closure and this polyhedron.
     described = from_rows([*(cut.inequality for cut in cuts), *(signs if with_signs else [])], m)
     if described == closure:
         return Verdict("proved", f"{len(cuts)} cuts with rounded coefficients describe the closure", certificate=cuts)
+    constant, *coefficients = map(lmi.is_psd, lmi.pencil.matrices())
     for i in range(m):
-        if mx.is_psd(lmi.A[i]) and mx.is_psd(lmi.C):  # then no cut has a negative coefficient at i, or a negative side
+        if coefficients[i] and constant:  # then no cut has a negative coefficient at i, or a negative side
             return Verdict(
                 "refuted",
                 "the witness satisfies every cut with rounded coefficients, but is not nonnegative",
@@ -186,7 +173,7 @@ def check_homogeneity(P: Spectrahedron, w: VectorLike, d: NumberLike, *, time_li
     with budget.limit(time_limit):
         left = proved(P.closure()).intersection(plane)
         right = proved((P & Spectrahedron.from_inequalities([row, negated(row)])).closure())
-        remark = "" if support.is_valid(region_of(P), row[:-1], row[-1]) else "; the hypothesis w·x ≤ d on P fails"
+        remark = "" if lmi_of(P).validity(row[:-1], row[-1]).holds else "; the hypothesis w·x ≤ d on P fails"
     witness = next((v for v in left.vertices if not right.contains(v)), None)
     if witness is None:
         return Verdict(
@@ -211,7 +198,7 @@ def check_closures(P: Spectrahedron, *, time_limit: float | None = None) -> Verd
     """
     with budget.limit(time_limit):
         certificate = P.certificate()
-        closures, result = P.closures(), verdict.check(certificate)
+        closures, result = P.closures(), check(certificate)
         if not result.valid or closures[-1] != P.integer_hull() or not all(map(P.contains, closures[0].vertices)):
             raise UndecidedError(f"the two computations disagree, which is a fault in cgclosure: {result.reason}")
     reason = f"cl(P) is a polytope in P with {len(closures[0].vertices)} rational vertices, and P^({len(closures)}) is the integer hull"

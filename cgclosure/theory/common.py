@@ -10,9 +10,8 @@ from ..closure.result import Closure
 from ..errors import UndecidedError
 from ..exact.numbers import IntVector, int_vector, items
 from ..geometry.facts import facts_of
-from ..lmi.region import Region
+from ..lmi.lmi import Lmi
 from ..runtime import budget
-from ..spectrahedron import Spectrahedron
 from ..tdi.verdict import Verdict
 
 Arguments = ParamSpec("Arguments")
@@ -31,8 +30,8 @@ def or_undecided(check: Callable[Arguments, Verdict]) -> Callable[Arguments, Ver
     return guarded
 
 
-def region_of(P: Spectrahedron) -> Region:
-    return facts_of(P).region
+def lmi_of(P: object) -> Lmi:
+    return facts_of(P).plain_lmi
 
 
 def proved(closure: Closure) -> Closure:

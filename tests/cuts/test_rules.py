@@ -4,17 +4,16 @@ import itertools
 import math
 import random
 from fractions import Fraction
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import sympy
 
 import cgclosure as cg
-from cgclosure.cuts import core, exact, sets
-from cgclosure.cuts import sparse as sparse_cuts
-from cgclosure.exact import matrices as mx
+from cgclosure.closure import cuts, steps
+from cgclosure.cuts import core, sets
 from cgclosure.geometry.facts import facts_of
+from cgclosure.lmi.reduction import Reduction
 from tests.support import exact as fractions
 from tests.support import from_matrix, proves, verified
 
@@ -129,24 +128,21 @@ def test_the_cut_of_an_empty_set_has_its_multiplier():
     assert weak.inequality == (0, 0, -1) and "facial reduction" in weak.reason and weak.unrounded == -1
 
 
-def test_a_multiplier_for_emptiness_is_sought_if_facial_reduction_gives_none():
+def test_a_multiplier_for_emptiness_is_sought_if_facial_reduction_gives_none(monkeypatch):
     P = cg.Spectrahedron([[-1, 0], [0, 1]], [[[0, 1], [1, 0]]])
-    region = facts_of(P).shadow.region
-    reduction = SimpleNamespace(farkas=mx.matrix([[1, 0], [0, -1]]), convexify=lambda _: None)
-    cut = exact.of_empty(SimpleNamespace(lmi=region.lmi, lock=region.lock, polyhedron=None, reduction=reduction))
+    monkeypatch.setattr(Reduction, "farkas", lambda _: {(0, 0): 1, (1, 1): -1})
+    cut = P.strongest_cut([1])
     assert cut.reason is None and proves(P, cut)
 
 
 @pytest.mark.parametrize("room", [Fraction(1, 10), Fraction(1, 10**6), Fraction(1, 10**40)])
 def test_a_shortened_multiplier_still_does_its_job(room):
     P, tiny = cg.Spectrahedron([[3, 1], [1, 2]], [[[1, 0], [0, 0]]]), Fraction(1, 3**99)
-    lmi, u = (
-        facts_of(P).shadow.region.lmi,
-        mx.matrix([[1, tiny - Fraction(3, 7)], [tiny - Fraction(3, 7), Fraction(2, 7)]]),
-    )
-    below = lmi.inequality(u)[1] + room
-    short = exact.simplified(lmi, u, (1,), below)
-    assert mx.is_psd(short) and lmi.inequality(short)[0] == (1,) and lmi.inequality(short)[1] < below
+    lmi, u = facts_of(P).lmi, {(0, 0): 1, (1, 0): tiny - Fraction(3, 7), (1, 1): Fraction(2, 7)}
+    below = core.bound_of(lmi.pencil, u) + room
+    short = lmi.floats.corrector.shortened(u, (1,), below)
+    c, d = core.row_of(lmi.pencil, short)
+    assert lmi.is_psd(short) and c == 1 and d < below
     assert short != u or room < 1e-30
 
 
@@ -154,10 +150,10 @@ def test_evident_cuts_follow_from_their_multipliers():
     P = from_matrix(
         lambda x, y, z: [[[3 - 2 * x, y], [y, 4 + 2 * x]], [[7 - 3 * y]], [[z - x]], [[1]]], "x y z"
     ).project([0, 1])
-    steps = list(sparse_cuts.evident(facts_of(P).shadow))
-    assert [step.row for step in steps] == [(1, 0, 1), (-1, 0, 2), (0, 1, 2), (0, -1, 3), (0, 1, 3)]
-    for step in steps:
-        cut = sparse_cuts.public(facts_of(P).shadow, step.row, step.multiplier)
+    found = list(steps.evident(facts_of(P).lmi))
+    assert [step.row for step in found] == [(1, 0, 1), (-1, 0, 2), (0, 1, 2), (0, -1, 3), (0, 1, 3)]
+    for step in found:
+        cut = cuts.published(facts_of(P).lmi, step.row, step.multiplier)
         assert (
             step.depth == 1 and proves(P, cut) and (fractions(cut.multiplier) * fractions(P.C)).sum() == cut.unrounded
         )
@@ -173,13 +169,13 @@ def test_chains_of_cuts_pass_the_checker():
 
 
 def test_a_weighted_step_of_a_chain_adds_up():
-    shadow = facts_of(cg.examples.ball("5/2", [0, 0, 0]).project([0, 1])).shadow
-    chain = sparse_cuts.Strengthened(shadow, [sparse_cuts.strongest_step(shadow, (1, 0))])
-    found = chain.shadow.estimate((3, 1))  # 15/2, at (2, 3/2)
+    lmi = facts_of(cg.examples.ball("5/2", [0, 0, 0]).project([0, 1])).lmi
+    chain = steps.Strengthened(lmi, [steps.strongest_step(lmi, (1, 0))])
+    found = chain.lmi.estimate((3, 1))  # 15/2, at (2, 3/2)
     assert chain.below((3, 1), 7, found) is None and chain.below((3, 1), 8, None) is None
     level = Fraction(38, 5)
-    for step in (chain.below((3, 1), level, found), chain.unfolded(sparse_cuts.strongest_step(chain.shadow, (3, 1)))):
-        (c, d), ((earlier, weight),) = shadow.lmi.inequality(step.multiplier), step.weights
+    for step in (chain.below((3, 1), level, found), chain.unfolded(steps.strongest_step(chain.lmi, (3, 1)))):
+        (*c, d), ((earlier, weight),) = core.row_of(lmi.pencil, step.multiplier), step.weights
         assert (c[0] + weight, *c[1:]) == (3, 1, 0) and earlier.row == (1, 0, 2) and step.depth == 1 + step.rounded
         assert d + 2 * weight < 8 if step.rounded else d + 2 * weight <= step.row[-1] < level
 

@@ -7,21 +7,22 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 
 import numpy as np
 
-from ...cuts import sparse as sparse_cuts
-from ...errors import UndecidedError
-from ...exact import field
+from ...cuts.core import row_of
+from ...errors import UndecidedError, attempt
+from ...exact import field, sparse
 from ...exact.arrays import Array
+from ...exact.backend import linear_weights
 from ...exact.field import Coordinates
 from ...exact.numbers import Homogeneous, IntVector, Rational, dot, homogeneous, primitive, signed_units
 from ...exact.polyhedron import Polyhedron, given_rows, homogeneous_vertices, maximum
 from ...exact.sparse import Entries
 from ...floating.eigen import roundings
-from ...lmi.region import linear_weights
-from ...lmi.shadow import Shadow, attempt
+from ...lmi.lmi import Lmi
 from .points import Finite
 from .polytopes import separating
 
@@ -119,21 +120,21 @@ class Polytope(Body):
 class Curved(Body):
     """A spectrahedron or a projection. `witnesses` are the rational points that it has been seen to hold."""
 
-    def __init__(self, S: Finite, shadow: Shadow) -> None:
+    def __init__(self, S: Finite, lmi: Lmi) -> None:
         super().__init__(S)
-        self._shadow = shadow
+        self._lmi = lmi
         self.witnesses: list[Homogeneous] = []
         self._separators: dict[tuple[Homogeneous, ...], IntVector | None] = {}
 
     def _note(self, z: Coordinates | None) -> None:
-        if z is not None and field.field_of(x := z[: self._shadow.m]) is None:
-            self._shadow.remember(z)
+        if z is not None and field.field_of(x := z[: self._lmi.m]) is None:
+            self._lmi.remember(z)
             self.witnesses.append(homogeneous([Fraction(v) for v in x]))
 
     def _height(self, c: Sequence[float] | Array) -> float:
         """The maximum in floats, for a direction of any length."""
         size = max(map(abs, c))
-        found = self._shadow.multipliers.estimator.maximum(np.array([v / size for v in c]))
+        found = self._lmi.floats.estimator.maximum(np.array([v / size for v in c]))
         if found is None:
             raise UndecidedError("the numerical SDP solver failed")
         return found.value * size
@@ -146,16 +147,19 @@ class Curved(Body):
 
     def below(self, c: IntVector, level: int | None) -> Entries | None:
         if level is None:
-            return self._shadow.below(c, math.ceil(self._height(c) + math.hypot(*c)))
-        return None if self._excess(c, level) > 0 else self._shadow.below(c, level)
+            level = math.ceil(self._height(c) + math.hypot(*c))
+        elif self._excess(c, level) > 0:
+            return None
+        return attempt(partial(self._lmi.multiplier, c, level))
 
     def touching(self, c: IntVector, level: int) -> Entries | None:
         if self._excess(c, level):
             return None
-        found = attempt(lambda: self._shadow.validity(c, level))
+        found = attempt(lambda: self._lmi.validity(c, level))
         if found is not None and not found.holds:
             self._note(found.point)
-        return found.multiplier if found is not None and found.holds else None
+        u = None if found is None else found.multiplier
+        return u if u is not None and self._lmi.is_psd(u) else None
 
     def separator(self, beyond: Polyhedron) -> IntVector | None:
         key = tuple(sorted(homogeneous_vertices(beyond)))
@@ -165,24 +169,23 @@ class Curved(Body):
 
     def _separate(self, beyond: Polyhedron) -> IntVector | None:
         """Where the two meet, a common point is noted instead."""
-        shadow, common = self._shadow, self._shadow.with_rows(beyond.inequalities)
-        if (flat := common.flat) is not None:
-            self._note(flat.point(flat.centre))
+        lmi, common = self._lmi, self._lmi.with_rows(beyond.inequalities)
+        if (z := common.point()) is not None:
+            self._note(z)
             return None
-        own = {cell: v for cell, v in sparse_cuts.of_empty(common).multiplier.items() if cell[0] < shadow.lmi.order}
-        normal = np.array([float(v) for v in shadow.lmi.inequality(own)[0][: shadow.m]])
+        own = sparse.corner(common.farkas, lmi.pencil.order)
+        normal = np.array([float(v) for v in row_of(lmi.pencil, own)[: lmi.m]])
         return next((c for c in roundings(normal) if self.below(c, least(c, beyond)) is not None), None)
 
     def _approach(self, c: IntVector) -> None:
         """Note a point near the maximum."""
         level = Fraction(self._height(c) - DEPTH * math.hypot(*c))
-        self._note(self._shadow.reaching(c, level))
+        self._note(attempt(partial(self._lmi.point, c, level)))
 
     def sample(self) -> None:
         """Note some first points."""
-        if (flat := self._shadow.flat) is not None:
-            self._note(flat.point(flat.centre))
-        for c in signed_units(self._shadow.m):
+        self._note(self._lmi.point())
+        for c in signed_units(self._lmi.m):
             self._approach(c)
 
     def instead(self, row: IntVector) -> StrongCut | None:
@@ -210,7 +213,7 @@ class Curved(Body):
             self._approach(next(roundings(turned(t), least_bits=20)))
         for guess in islice(_simple_directions(turned(t)), GUESSES):
             if not self._excess(guess, least(guess, beyond)):
-                self._note(self._shadow.reaching(guess, least(guess, beyond)))
+                self._note(attempt(partial(self._lmi.point, guess, least(guess, beyond))))
         further = (turned(min(t + tilt / max(math.dist(start, end), tilt), 1)) for tilt in TILTS)
         for near in (*(c for direction in further for c in islice(roundings(direction, least_bits=12), 2)), away):
             if self._excess(near, least(near, beyond)) < 0 and (cut := self.strongest(near, least(near, beyond))):

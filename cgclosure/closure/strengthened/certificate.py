@@ -11,7 +11,7 @@ from ...exact import field
 from ...exact.numbers import affine, texts
 from ...exact.polyhedron import given_rows, homogeneous_vertices
 from ...exact.sparse import Entries
-from ..certificate import Document, head, written_entries, written_point
+from ..certificate import IRRATIONAL_MULTIPLIER, Document, head, written_entries, written_point
 from .chain import Chain, Stage
 
 
@@ -43,18 +43,19 @@ def _document(chain: Chain, rounds: int, rank: int | None, row: Sequence[Fractio
     witnesses = stages[0].before.vertices
     points: list[Any] = [*chain.members, *witnesses]
     ends: Document = {}
+    doubtful = [cut.multiplier for cut in stages[0].cuts if not any(cut.row[:-1])]
     if rank in (0, 1):
         found = chain.start([row] if row is not None else given_rows(stages[-1].outer))
         if not isinstance(found, list):
-            points.append(field.point_of(found[: chain.shadow.m]))
+            points.append(field.point_of(found[: chain.lmi.m]))
             ends = {"outside": written_point(points[-1])}
         elif None in found:
-            raise UndecidedError("the rank is 0, but its proof rests on a facial reduction that no certificate holds")
+            raise UndecidedError(f"the rank is 0, but {IRRATIONAL_MULTIPLIER}")
         else:
+            doubtful += [u for u in found if u]
             ends = {"tight": [written_entries(u or {}) for u in found]}
     return {
-        **head(chain.shadow, "strengthened", points, row),
-        "version": 4,
+        **head(chain.lmi, "strengthened", points, row, doubtful, 4),
         "S": {"lower": list(S.lower), "upper": list(S.upper)} if S.listed is None else {"points": S.table.tolist()},
         "members": list(map(list, chain.members)),
         "witnesses": texts(witnesses),

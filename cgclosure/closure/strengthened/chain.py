@@ -7,12 +7,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import count, islice, takewhile
 
-from ...cuts import sparse as sparse_cuts
 from ...cuts.cut import Cut
 from ...errors import InputError, RankError, UndecidedError
 from ...exact import field
@@ -20,13 +19,15 @@ from ...exact.field import Coordinates
 from ...exact.numbers import IntVector, Rational, dot
 from ...exact.polyhedron import Polyhedron, captioned, convex_hull, from_rows, given_rows, homogeneous_vertices, maximum
 from ...exact.sparse import Entries
-from ...lmi import symbolic
-from ...lmi.shadow import Validity
+from ...lmi.lmi import Lmi
+from ...lmi.maxima import Validity
 from ...runtime import budget
+from .. import cuts as exact_cuts
 from ..elementary import irredundant
 from ..hierarchy import Hierarchy, require_bounded
 from ..result import Closure, restated
 from ..sandwich import validity
+from ..steps import empty_step
 from .bodies import Body, Curved, Polytope, StrongCut
 from .points import Finite
 from .polytopes import Search
@@ -56,14 +57,14 @@ class Chain:
     """Computes the rounds as they are asked for, and keeps them."""
 
     def __init__(self, hierarchy: Hierarchy, S: Finite) -> None:
-        self.shadow, self.S = hierarchy.shadow, S
+        self.lmi, self.S = hierarchy.lmi, S
         self.stages: list[Stage] = []
         self._first_cuts: list[StrongCut] = []
 
     @cached_property
     def hull(self) -> Polyhedron:
         """That of the set's points in S."""
-        return self.S.hull_within(self.shadow)
+        return self.S.hull_within(self.lmi)
 
     @cached_property
     def members(self) -> list[IntVector]:
@@ -71,22 +72,18 @@ class Chain:
 
     def _closure(self, cuts: Sequence[StrongCut], reason: str | None) -> Closure:
         number = len(self.stages) + 1
-        rows_before = given_rows(self.stages[-1].outer) if self.stages else []
+        before = Lmi.of_polyhedron(self.stages[-1].outer) if self.stages else self.lmi
 
         def public(cut: StrongCut) -> Cut:
-            note, u = None if cut.tilt is None else LIMIT, cut.multiplier
-            if number == 1:
-                bound = symbolic.expression(self.shadow.lmi.inequality(u)[1])
-                return Cut(cut.row[:-1], cut.row[-1], sparse_cuts.shown(self.shadow, u), bound, reason=note)
-            weights = tuple(symbolic.expression(u.get((i, i), 0)) for i in range(len(rows_before)))
-            return Cut(cut.row[:-1], cut.row[-1], weights, dot(weights, [row[-1] for row in rows_before]), reason=note)
+            found = exact_cuts.published(before, cut.row, cut.multiplier, as_weights=number > 1)
+            return found if cut.tilt is None else replace(found, reason=LIMIT)
 
-        closure = Closure([cut.row for cut in cuts], self.shadow.m, number, reason, lambda: list(map(public, cuts)))
+        closure = Closure([cut.row for cut in cuts], self.lmi.m, number, reason, lambda: list(map(public, cuts)))
         return captioned(closure, S=self.S)
 
     def _stage(self, cuts: Sequence[StrongCut], inner: Polyhedron, before: Polyhedron, search: Search | None) -> Stage:
         by_row = {cut.row: cut for cut in cuts}
-        outer = from_rows(by_row, self.shadow.m)
+        outer = from_rows(by_row, self.lmi.m)
         kept = [by_row[row] for row in sorted(irredundant(outer, list(by_row)))]
         reason = None if inner.contains(outer) else INHERITED if self.stages else CURVED
         return Stage(self._closure(kept, reason), kept, inner, before, search)
@@ -110,7 +107,7 @@ class Chain:
 
     def _of_curved(self, body: Curved, report: budget.Reporter) -> Stage:
         """The closure of the hull of some of its points proposes rows. Those that are no cuts of the set give more points."""
-        m, search = self.shadow.m, Search(self.S, self.members)
+        m, search = self.lmi.m, Search(self.S, self.members)
         body.sample()
         inside = convex_hull([*homogeneous_vertices(self.hull), *body.witnesses], m)
         if inside.is_empty():
@@ -134,20 +131,20 @@ class Chain:
         return self._stage(cuts, inner, inside, search)
 
     def _next(self, report: budget.Reporter) -> Stage:
-        shadow = self.shadow
+        lmi = self.lmi
         if self.stages:
             last = self.stages[-1]
             later = Polytope(self.S, last.outer)
             return self._at_once(later) or self._of_polytopes(later, last.inner)
-        require_bounded(shadow)
-        if shadow.is_empty():
-            step = sparse_cuts.of_empty(shadow)
+        require_bounded(lmi)
+        if lmi.is_empty():
+            step = empty_step(lmi)
             cuts = [StrongCut(tuple(map(int, step.row)), step.multiplier)]
             return Stage(self._closure(cuts, None), cuts, self.hull, self.hull)
-        if shadow.is_small and (polytope := shadow.region.polyhedron) is not None:
-            first = Polytope(self.S, polytope, [shadow.region.lmi.row(i) for i in range(shadow.lmi.order)])
+        if lmi.is_small and (polytope := lmi.plain_polyhedron) is not None:
+            first = Polytope(self.S, polytope, list(map(lmi.pencil.row, range(lmi.pencil.order))))
             return self._at_once(first) or self._of_polytopes(first, polytope)
-        body = Curved(self.S, shadow)
+        body = Curved(self.S, lmi)
         return self._at_once(body) or self._of_curved(body, report)
 
     def _rounds(self, report: budget.Reporter) -> Iterator[Stage]:
@@ -178,18 +175,17 @@ class Chain:
         """The first round, when it was stopped: the box around S, and the cuts that were found."""
         found = self._closure(self._first_cuts, reason)
         rows = [*given_rows(found), *self.S.sides]
-        return captioned(Closure(rows, self.shadow.m, 1, reason, lambda: found.cuts), S=self.S)
+        return captioned(Closure(rows, self.lmi.m, 1, reason, lambda: found.cuts), S=self.S)
 
     def start(self, rows: Sequence[Sequence[Rational]]) -> Coordinates | list[Entries | None]:
         """A point of the set that violates one of the rows, or else the multipliers that give them without rounding."""
-        shadow = self.shadow
-        if shadow.is_empty():
-            return [sparse_cuts.of_empty(shadow).multiplier] * len(rows)
+        lmi = self.lmi
+        if (z := lmi.point()) is None:
+            return [lmi.farkas] * len(rows)
         if not any(any(row[:-1]) for row in rows):
-            assert shadow.flat is not None
             holds = all(row[-1] >= 0 for row in rows)
-            return [{}] * len(rows) if holds else shadow.remember(shadow.flat.point(shadow.flat.centre))
-        found = validity(shadow, [tuple(row) for row in rows], self.members)
+            return [{}] * len(rows) if holds else z
+        found = validity(lmi, [tuple(row) for row in rows], self.members)
         if not isinstance(found, Validity):
             return found
         if found.point is None:
@@ -204,7 +200,7 @@ class Chain:
 
         lower, upper, reason = 0, math.inf, INHERITED
         try:
-            require_bounded(self.shadow)
+            require_bounded(self.lmi)
             if row is not None and (point := next((p for p in self.members if dot(row, p) > row[-1]), None)):
                 raise InputError(
                     f"the inequality has no rank: the point ({', '.join(map(str, point))}) of S violates it"

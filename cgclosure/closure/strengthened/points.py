@@ -15,7 +15,7 @@ from ...exact import arrays
 from ...exact.arrays import Array
 from ...exact.numbers import IntVector, affine
 from ...exact.polyhedron import Polyhedron, convex_hull, homogeneous_vertices
-from ...lmi.shadow import Shadow
+from ...lmi.lmi import Lmi
 from ..lattice import Lattice
 from ..window import box_rows
 
@@ -80,10 +80,10 @@ class Finite:
         distances = ((points.astype(float) - np.array(affine(tuple(x)), dtype=float)) ** 2).sum(axis=1)
         return tuple(points[distances.argmin()].tolist())
 
-    def hull_within(self, shadow: Shadow) -> Polyhedron:
+    def hull_within(self, lmi: Lmi) -> Polyhedron:
         """That of the points of S in a set."""
         if self.listed is None:
-            return Lattice(shadow.with_rows(self.sides)).hull
-        hull = convex_hull([(*s, 1) for s in sorted(self.listed) if shadow.contains(s)], shadow.m)
+            return Lattice(lmi.with_rows(self.sides)).hull
+        hull = convex_hull([(*s, 1) for s in sorted(self.listed) if lmi.contains(s)], lmi.m)
         homogeneous_vertices(hull)
         return hull

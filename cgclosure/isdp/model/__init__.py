@@ -277,7 +277,7 @@ class Model:
 
     def with_helpers(self, lifted: forms.Lifted) -> Model:
         """With the LMI of a projection on its first variables. The helpers become further, continuous variables."""
-        lmi, count = lifted.lmi, lifted.lmi.width - lifted.kept
+        lmi, count = lifted.pencil, lifted.pencil.width - lifted.kept
         place = {k: k if k < lifted.kept else k - lifted.kept + self.size for k in range(CONSTANT, lmi.width)}
         cells = {
             cell: {place[k]: int_if_integral(rational(v, "an entry")) for k, v in f.items()}

@@ -9,15 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError, UndecidedError
-from ...exact import matrices as mx
-from ...exact.affine import evaluate
+from ...cuts.floating import arrays
+from ...errors import InputError, UndecidedError, attempt
+from ...exact import field, sparse
+from ...exact.affine import evaluate, slack
 from ...exact.numbers import dot, unit
+from ...exact.pencil import Pencil
 from ...floating.conic import DenseLmi
-from ...floating.convert import floats
-from ...lmi import forms, recession
-from ...lmi.pencil import Lmi
-from ...lmi.reduction import Reduction, on_hyperplane
+from ...lmi.reduction import Reduction, any_point, reduced
 from ...runtime import budget
 from . import Model, Row
 from .noisy import is_residue
@@ -38,48 +37,46 @@ def is_unbounded(model: Model, solution: Sequence[Any], seconds: float) -> bool:
         for function, value, pair in zip(cone.functions, start, sides, strict=True):
             held.append(Row.of(function, *(None if side is None else value for side in pair)))
     try:
-        lmi = forms.dense(replace(model, rows=held, smooth=()).relaxed(), Fraction(1))
-        if lmi.m > MAX_VARIABLES or lmi.n > MAX_ORDER:
+        pencil = replace(model, rows=held, smooth=()).relaxed()
+        if pencil.width > MAX_VARIABLES or pencil.order > MAX_ORDER:
             return False
         with budget.limit(seconds):
-            return _recedes(lmi, costs, [Fraction(v) for v in solution])
+            return _recedes(pencil, costs, [Fraction(v) for v in solution])
     except (InputError, UndecidedError):
         return False
 
 
-def _has_short_ray(cone: Lmi, costs: Sequence[Any], inner: Sequence[Any]) -> bool:
+def _has_short_ray(cone: Pencil, costs: Sequence[Any], inner: Sequence[Any]) -> bool:
     """Whether a direction lowers the objective by more than the noise in the costs could.
 
     Floats propose one on the boundary of the cone, and a known ray from inside is added to it.
     """
     short = cone.with_rows(
-        [(*unit(cone.m, j, sign), 1 / abs(Fraction(v))) for j, v in enumerate(costs) if v for sign in (1, -1)]
+        [(*unit(cone.width, j, sign), 1 / abs(Fraction(v))) for j, v in enumerate(costs) if v for sign in (1, -1)]
     )
-    program, c = DenseLmi(floats(short.C), np.array(list(map(floats, short.A))), short.blocks), np.array(costs, float)
+    program, c = DenseLmi(*arrays(short), short.groups), np.array(costs, float)
     status, direction, _ = program.attempt(-c / np.abs(c).max())
     if status != "solved":
         return False
     size = max(abs(Fraction(v) * w) for v, w in zip(costs, inner, strict=True))
     ray = [Fraction(v) + w / size for v, w in zip(direction.tolist(), inner, strict=True)]
-    return dot(costs, ray) < -CLEARLY and mx.is_psd(cone.at(ray))
+    return dot(costs, ray) < -CLEARLY and cone.side(ray) >= 0
 
 
-def _recedes(lmi: Lmi, costs: Sequence[Any], x: Sequence[Fraction]) -> bool:
-    cone = recession.cone(lmi)
+def _recedes(pencil: Pencil, costs: Sequence[Any], x: Sequence[Fraction]) -> bool:
+    cone = pencil.cone()
     # A rational direction has an integer multiple, so it keeps the integer variables integer.
-    if isinstance(ray := on_hyperplane(cone, costs, -1)[0], tuple):
+    if (ray := attempt(lambda: any_point(cone, [slack((*costs, -1))]))) is not None and field.field_of(ray) is None:
         return not is_residue(dot(costs, ray)) or _has_short_ray(cone, costs, ray)
     # Along a direction that costs nothing, part of the matrix grows at will. The rest must be definite at x, and then
     # a ray of the rest will do: this is how min -x over y ≥ x² is unbounded.
-    level = Reduction(cone.with_rows([(*costs, 0), (*(-v for v in costs), 0)])).point
-    if not isinstance(level, tuple) or lmi.slope(level).rank() == 0:
+    free = reduced(Reduction.of(cone).where([slack((*costs, 0))]))
+    if free.centre is None or field.field_of(level := free.point()) is not None or not cone.at(level):
         return False
     parts = []
-    for block in lmi.blocks:
-        part = lmi.principal(block)
-        kernel = mx.kernel(part.slope(level))
-        rest = part.congruent(mx.matrix(kernel, part.n))
-        if len(kernel) < part.n and mx.definiteness(rest.at(x)) <= 0:
+    for part in map(pencil.principal, pencil.groups):
+        rest = part.congruent(sparse.kernel(part.cone().at(level), part.order))
+        if rest.order < part.order and rest.side(x) <= 0:
             return False
-        parts.append(rest)
-    return _recedes(Lmi.direct_sum(parts), costs, x)
+        parts.append((rest.order, rest.cells))
+    return _recedes(Pencil.direct_sum(parts, pencil.width), costs, x)

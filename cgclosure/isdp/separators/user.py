@@ -10,13 +10,12 @@ from functools import cache
 import numpy as np
 
 from ...cuts.core import Inequality, Products, Table
-from ...cuts.cut import Cut
-from ...cuts.exact import require_psd
+from ...cuts.cut import Cut, require_psd
 from ...cuts.sets import IntegerSet
 from ...errors import InputError
-from ...exact import matrices as mx
 from ...exact.arrays import Array
 from ...exact.numbers import IntVector, Rational, items, primitive, rational, shown, symmetric, vector
+from ...exact.sparse import entries_of
 from ..model import Model, Row, int_if_integral
 from ..multiplier import Multiplier, Routine
 from ..rewrites.centre import Shift
@@ -110,7 +109,7 @@ class Routines:
         block, entries = self._model.blocks[found.block], items(found.U, "U")
         if entries and np.ndim(entries[0]):
             u = symmetric(entries, "U", block.order)
-            require_psd(mx.matrix(u))
+            require_psd(entries_of(u), block.order)
             return self._constraint(found.block).inequality(Table(np.array(u, dtype=object)))
         v = np.array(primitive(vector(entries, "v", block.order)), dtype=object)
         return self._constraint(found.block).inequality(Products.squares([v]))
