@@ -1,4 +1,4 @@
-"""The questions about sets, here and in another checkout such as the last release. The two take turns, in CPU seconds."""
+"""The questions about sets, here and in another checkout such as the last release. Both run at the same time, in CPU seconds."""
 
 import argparse
 import os
@@ -47,7 +47,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checkout", type=Path)
     parser.add_argument("--match", default="", help="only the calls that match this pattern")
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=9)
     arguments, ratios = parser.parse_args(), []
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
     servers = [
@@ -55,14 +55,15 @@ def main():
         for root in (Path(__file__).parent.parent.resolve(), arguments.checkout.resolve())
     ]
 
-    def seconds(server, call):
-        print(call, file=server.stdin)
-        return float(server.stdout.readline())
+    def seconds(call):
+        for server in servers:
+            print(call, file=server.stdin)
+        return [float(server.stdout.readline()) for server in servers]
 
     common.header("call", "here", "there", "ratio")
     for call in (call for call in CALLS if re.search(arguments.match, call)):
-        runs = [[seconds(server, call) for server in servers] for _ in range(arguments.repeats)]
-        here, there = map(min, zip(*runs, strict=True))
+        runs = [seconds(call) for _ in range(arguments.repeats)]
+        here, there = map(statistics.median, zip(*runs, strict=True))
         ratios.append(here / there)
         common.row(f"`{call}`", here, there, ratios[-1])
     print(f"\nGeometric mean of the ratios: {statistics.geometric_mean(ratios):.2f}; largest: {max(ratios):.2f}")

@@ -12,15 +12,16 @@ from .errors import InputError, UndecidedError
 from .exact import expressions
 from .exact.inputs import NumberLike, Symbolic, Window
 from .exact.numbers import items, rational, shown
+from .exact.polyhedron import Polyhedron
 from .geometry.facts import facts_of
 from .lmi import symbolic
 from .plot import export, style
 from .runtime import budget, extras
-from .spectrahedron import Spectrahedron
+from .spectrahedron import Spectrahedron, of_polyhedron
 
 
 def explore(
-    P: Spectrahedron | Symbolic,
+    P: Spectrahedron | Polyhedron | Symbolic,
     variables: Sequence[Symbolic] | None = None,
     parameters: Mapping[Symbolic, Iterable[NumberLike]] | None = None,
     *,
@@ -39,6 +40,7 @@ def explore(
     >>> widget = cg.explore(cg.examples.disc("3/2"))
     """
     widgets = extras.load("ipywidgets")
+    P = of_polyhedron(P) if isinstance(P, Polyhedron) else P
     if isinstance(P, Spectrahedron):
         if variables is not None or parameters:
             raise InputError("variables and parameters go with a SymPy matrix, not with a Spectrahedron")
@@ -46,7 +48,7 @@ def explore(
     if not getattr(P, "is_Matrix", False):
         raise InputError(f"explore needs a Spectrahedron or a SymPy matrix, not {shown(P)}")
     given = dict(parameters or {})
-    listed = [s for s in expressions.variables(variables, list(P)) if s not in given]  # type: ignore[call-overload]
+    listed = [s for s in expressions.variables(variables, list(P)) if s not in given]  # type: ignore[arg-type]
     ranges = {s: [Fraction(k, 4) for k in range(1, 17)] for s in sorted(P.free_symbols - set(listed), key=str)}
     ranges |= {
         s: [rational(v, f"a value of {s}") for v in items(values, f"the values of {s}")] for s, values in given.items()

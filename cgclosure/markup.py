@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import html
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from itertools import count, islice
 from typing import Any
 
 MAX_ROWS = 12
@@ -22,6 +24,7 @@ _DOCUMENT = {
     "<": "$<$",
     ">": "$>$",
     "\u2212": "$-$",
+    "₊": "$_+$",
     "≤": r"$\le$",
     "≥": r"$\ge$",
 }
@@ -29,15 +32,20 @@ _DOCUMENT = {
 _GOOD = ("proved", "exact", "optimal", "infeasible", "unbounded", "valid")
 
 
-def default_names(count: int) -> tuple[str, ...]:
-    return tuple(f"x{i + 1}" for i in range(count))
+def default_names(width: int) -> tuple[str, ...]:
+    return tuple(f"x{i + 1}" for i in range(width))
+
+
+def helper_names(names: Sequence[str], helpers: int) -> list[str]:
+    """y1, y2, ..., without those that are among the names."""
+    return list(islice((name for k in count(1) if (name := f"y{k}") not in names), helpers))
 
 
 def _number(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
-def _sum(terms: Iterable[tuple[Any, str]], number: Any, most: float) -> str:
+def signed_sum(terms: Iterable[tuple[Any, str]], number: Any, most: float = math.inf) -> str:
     text = ""
     for k, (value, name) in enumerate((v, name) for v, name in terms if v):
         if k >= most:
@@ -49,7 +57,7 @@ def _sum(terms: Iterable[tuple[Any, str]], number: Any, most: float) -> str:
 
 def inequality(row: Sequence[Any], names: Sequence[str] | None = None, relation: str = "<=") -> str:
     """A row [c, d] as text such as "2 x1 - x2 <= 6"."""
-    left = _sum(zip(row[:-1], names or default_names(len(row) - 1), strict=True), _number, float("inf"))
+    left = signed_sum(zip(row[:-1], names or default_names(len(row) - 1), strict=True), _number)
     return f"{left} {relation} {_number(row[-1])}"
 
 
@@ -109,9 +117,9 @@ def math_sum(values: Sequence[Any], names: Sequence[str]) -> str:
     def factor(value: Any) -> str:
         return rf"\left({math_number(value)}\right)" if getattr(value, "is_Add", False) else math_number(value)
 
-    return _sum(zip(values, (name and math_name(name) for name in names), strict=True), factor, MAX_TERMS).replace(
-        "...", r"\cdots"
-    )
+    return signed_sum(
+        zip(values, (name and math_name(name) for name in names), strict=True), factor, MAX_TERMS
+    ).replace("...", r"\cdots")
 
 
 def math_matrix(order: int, entry: Any) -> str:

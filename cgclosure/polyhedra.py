@@ -15,6 +15,7 @@ from .errors import InputError
 from .exact.as_set import lmi_of
 from .exact.polyhedron import Polyhedron, caption_of, captioned, is_integral
 from .formats import spectrahedron_json
+from .formats.polyhedra import WRITERS
 from .geometry.facts import facts_of
 from .runtime import budget, files
 from .spectrahedron import Spectrahedron, of_polyhedron
@@ -91,15 +92,20 @@ def closure(K: Polyhedron, k: int, window: Any = None, **options: Any) -> Polyhe
 
 def save(K: Polyhedron, path: files.PathLike) -> None:
     if (ending := files.suffix(path)) in files.MODEL_ENDINGS:
-        raise InputError(f"{path}: a polyhedron is saved as JSON; use Problem(objective, K).save for this format")
+        raise InputError(f"{path}: this format holds a problem, not a set; use Problem(objective, K).save for it")
     if ending in pictures.export.STILL:
-        raise InputError(f"{path}: a polyhedron is saved as JSON; use plot.save(K.plot(), path) for a picture")
+        raise InputError(f"{path}: use plot.save(K.plot(), path) for a picture, and K.to_latex() for its inequalities")
     caption, facts = caption_of(K), facts_of(K)
     name = None
     if isinstance(K, Closure) or caption.part is not None:
         name = symbol_of(K) + f" of {caption.title}" * bool(caption.title)
         name += "" if getattr(K, "proved", True) else ", NOT proved"
-    files.write(path, spectrahedron_json.dumps(spectrahedron_json.Description(facts.lifted, list(facts.names), name)))
+    if ending in WRITERS:
+        files.write(path, WRITERS[ending](K, name or caption.title))
+    else:
+        files.write(
+            path, spectrahedron_json.dumps(spectrahedron_json.Description(facts.lifted, list(facts.names), name))
+        )
 
 
 def plot(K: Polyhedron, ax: Any, **options: Any) -> Any:

@@ -17,7 +17,8 @@ from .exact.inputs import MatrixLike, NumberLike, VectorLike
 from .exact.labels import square_labels
 from .exact.numbers import items, shown
 from .exact.polyhedron import Polyhedron
-from .formats import cbf, sdpa, spectrahedron_json
+from .formats import cbf, cdd, sdpa, spectrahedron_json
+from .formats.polyhedra import WRITERS
 from .geometry.facts import Facts, facts_of
 from .isdp import model as models
 from .isdp.model import Model
@@ -25,7 +26,7 @@ from .isdp.multiplier import Routine
 from .isdp.result import Result
 from .lmi import forms
 from .runtime import budget, files
-from .spectrahedron import BlockLike, Spectrahedron, as_block, spectrahedron_of
+from .spectrahedron import BlockLike, Spectrahedron, as_block, of_polyhedron, spectrahedron_of
 
 if TYPE_CHECKING:
     import cvxpy
@@ -240,17 +241,20 @@ class Problem(Spectrahedron):
         """Write the problem to a file that `read` opens.
 
         Args:
-            path: It ends in .cbf or .dat-s, and perhaps also .gz. JSON (.json) holds the spectrahedron alone, with a warning.
+            path: It ends in .cbf or .dat-s, and perhaps also .gz. JSON (.json) and the formats of `Polyhedron.save` hold the
+                set alone, with a warning.
 
         >>> Problem([1, 2], cg.examples.disc(2)).save(folder / "disc.cbf")
         >>> solve(read(folder / "disc.cbf")).objective
         -4
         """
         ending = files.suffix(path)
-        if ending == ".json":
+        if ending == ".json" or ending in WRITERS:
             super().save(path)
             if self._model.objective:
-                _dropped("JSON holds the spectrahedron alone; save the problem as .cbf or .dat-s")
+                _dropped(
+                    f"{'JSON' if ending == '.json' else ending} holds the spectrahedron alone; save the problem as .cbf or .dat-s"
+                )
         elif ending in files.MODEL_ENDINGS:
             files.write(path, (cbf if ending == ".cbf" else sdpa).dumps(self._model))
         else:
@@ -351,8 +355,8 @@ def solve(
     return solver.solve(model, options)
 
 
-def read(path: files.PathLike) -> Spectrahedron:
-    """The Spectrahedron in a JSON file, or the Problem in an SDPA or CBF file.
+def read(path: files.PathLike) -> Spectrahedron | Polyhedron:
+    """The Spectrahedron in a JSON file, the Problem in an SDPA or CBF file, or the Polyhedron in a file of cdd or lrs.
 
     Args:
         path: The file, which may be gzipped. Its ending tells the format, or else its content does.
@@ -362,11 +366,23 @@ def read(path: files.PathLike) -> Spectrahedron:
     'Example 1'
     """
     content, ending = files.read_text(path), files.suffix(path)
-    if ending not in (".json", *files.MODEL_ENDINGS):
+    if ending not in files.MODEL_ENDINGS and content.lstrip()[0] in "{[":  # JSON may have been saved under any name
+        ending = ".json"
+    elif ending not in (".json", ".ine", ".ext", *files.MODEL_ENDINGS):
         is_cbf = re.search(r"^[ \t]*VER\b", content, re.MULTILINE)
-        ending = ".json" if content.lstrip()[0] in "{[" else ".cbf" if is_cbf else ".dat-s"
+        ending = ".cbf" if is_cbf else ".ine" if cdd.BEGIN.search(content) else ending
     with files.naming(path):
         if ending == ".json":
             found = spectrahedron_json.loads(content)
             return spectrahedron_of(found.content, found.names, found.name)
+        if ending in (".ine", ".ext"):
+            return cdd.loads(content, by_vertices=ending == ".ext")
+        if ending in WRITERS and re.search(r"amb_space|subject\s+to", content, re.IGNORECASE):
+            raise InputError("Normaliz and LP files are written, but not read; save the set as .ine or .json")
         return problem_of((cbf if ending == ".cbf" else sdpa).loads(content), Path(path).name)
+
+
+def read_set(path: files.PathLike) -> Spectrahedron:
+    """`read`, with a polyhedron as the LMI of its rows."""
+    found = read(path)
+    return of_polyhedron(found) if isinstance(found, Polyhedron) else found

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import count, islice
 from typing import TYPE_CHECKING, Any, cast
 
 from . import markup, plot
@@ -17,6 +16,7 @@ from .exact.numbers import indices_of, items, unit
 from .exact.pencil import Pencil
 from .exact.polyhedron import Polyhedron, caption_of, captioned, from_rows, given_rows, names_of, written_rows
 from .formats import spectrahedron_json
+from .formats.polyhedra import WRITERS
 from .formats.spectrahedron_json import Description
 from .geometry import lovasz_schrijver, maps
 from .geometry.facts import Content, Facts, facts_of, locked
@@ -205,9 +205,7 @@ class Spectrahedron(LmiSet):
 
     def _all_names(self) -> list[str]:
         """Those of the coordinates, then y1, y2, ... for the helper variables."""
-        names = self._facts.names
-        unused = (name for k in count(1) if (name := f"y{k}") not in names)
-        return [*names, *islice(unused, self.helpers)]
+        return [*self._facts.names, *markup.helper_names(self._facts.names, self.helpers)]
 
     def _repr_latex_(self) -> str | None:
         def entry(i: int, j: int) -> str:
@@ -316,7 +314,8 @@ class Spectrahedron(LmiSet):
         """Write the LMI as JSON, which `read` opens. To write CBF or SDPA, make it a block of a `Problem`.
 
         Args:
-            path: The file. It is gzipped if its name ends in .gz.
+            path: The file. It is gzipped if its name ends in .gz. The endings .ine, .ext, .in and .lp are as for
+                `Polyhedron.save`, and need a set that is a rational polyhedron.
 
         >>> cg.examples.disc().save(folder / "disc.json")
         """
@@ -324,6 +323,10 @@ class Spectrahedron(LmiSet):
             raise InputError(
                 f"{path}: a Spectrahedron is saved as JSON; use Problem(objective, P).save for this format"
             )
+        if files.suffix(path) in WRITERS:
+            with files.naming(path):
+                polyhedron = self.to_polyhedron()
+            return polyhedron.save(path)
         facts = self._facts
         is_dense = facts.is_rational and not facts.helpers and forms.fits(facts.lifted.pencil)
         content = facts.lifted if not is_dense else facts.content if isinstance(facts.content, Primal) else facts.tables

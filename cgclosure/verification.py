@@ -24,7 +24,7 @@ from .formats import certificate_json
 from .geometry.facts import facts_of
 from .isdp.model import Model, comparison, int_if_integral
 from .isdp.proof.certificate import TRUSTED
-from .problem import Problem, in_words, model_of, read
+from .problem import Problem, in_words, model_of, read_set
 from .qtsp.statement import stated
 from .runtime import files
 from .spectrahedron import Spectrahedron, as_block
@@ -121,7 +121,7 @@ def _plain(data: Any) -> Any:
 def _set_of(subject: Any) -> Spectrahedron | None:
     if _is_cvxpy(subject):
         return Spectrahedron.from_cvxpy(subject)
-    found = read(subject) if _is_path(subject) else as_block(subject, None)
+    found = read_set(subject) if _is_path(subject) else as_block(subject, None)
     return found if isinstance(found, Spectrahedron) else None
 
 

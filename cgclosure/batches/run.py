@@ -17,6 +17,7 @@ from .. import qtsp
 from ..errors import InputError, TimeLimitError, UndecidedError
 from ..exact.inputs import Constraints, MatrixLike, NumberLike, Symbolic
 from ..exact.numbers import from_float, items, shown
+from ..exact.polyhedron import Polyhedron
 from ..geometry.facts import facts_of
 from ..lmi import forms, symbolic
 from ..models.files import read_problem, with_answer
@@ -31,7 +32,7 @@ from .summary import rank_summary, summarise
 
 __all__ = ["batch", "read_batch", "sweep"]
 
-Task = files.PathLike | Spectrahedron | qtsp.Instance
+Task = files.PathLike | Spectrahedron | Polyhedron | qtsp.Instance
 
 OPTIONS = {
     "closure": ("rounds", "max_norm", "solver"),
@@ -83,10 +84,14 @@ class _File:
 def _command(task: Any) -> str:
     if isinstance(task, (str, os.PathLike)):
         ending = files.suffix(task)
-        return "closure" if ending == ".json" else "solve" if ending in files.MODEL_ENDINGS else "qtsp"
-    if not isinstance(task, (Spectrahedron, qtsp.Instance)):
-        raise InputError(f"a task must be a path, a Spectrahedron, a Problem or a QTSP instance, not {shown(task)}")
-    return "solve" if isinstance(task, Problem) else "closure" if isinstance(task, Spectrahedron) else "qtsp"
+        return (
+            "closure" if ending in (".json", ".ine", ".ext") else "solve" if ending in files.MODEL_ENDINGS else "qtsp"
+        )
+    if not isinstance(task, (Spectrahedron, Polyhedron, qtsp.Instance)):
+        raise InputError(f"a task must be a path, a set, a Problem or a QTSP instance, not {shown(task)}")
+    return (
+        "solve" if isinstance(task, Problem) else "closure" if isinstance(task, Spectrahedron | Polyhedron) else "qtsp"
+    )
 
 
 def _particulars(instance: qtsp.Instance) -> str:

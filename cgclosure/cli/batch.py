@@ -16,7 +16,7 @@ from ..exact.numbers import rational
 from ..geometry.facts import facts_of
 from ..isdp.search import MODES
 from ..lmi.forms import Lifted
-from ..problem import read
+from ..problem import read_set
 from ..spectrahedron import Spectrahedron, spectrahedron_of
 from . import common, output, qtsp
 
@@ -60,7 +60,7 @@ def _values(text: str) -> list[Fraction]:
 
 
 def _swept(path: str, sweeps: list[str]) -> dict[str, Spectrahedron]:
-    facts = facts_of(read(path))
+    facts = facts_of(read_set(path))
     names, lmi = facts.names, facts.lifted.pencil
     ranges = {name: _values(values) for name, _, values in (text.partition("=") for text in sweeps)}
     kept = [i for i, name in enumerate(names) if name not in ranges]

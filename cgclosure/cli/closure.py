@@ -15,14 +15,14 @@ from ..geometry.facts import facts_of
 from ..markup import inequality
 from ..plot import export, rotatable, sets, style
 from ..plot.scene import Scene
-from ..problem import read
+from ..problem import read_set
 from ..runtime import extras, files
 from ..spectrahedron import Spectrahedron
 from . import common, output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a spectrahedron in JSON, SDPA or CBF")
+    parser.add_argument("file", metavar="FILE", help="a spectrahedron in JSON, SDPA or CBF, or a file of cdd or lrs")
     parser.add_argument("--rounds", type=common.positive_integer, metavar="N", help="stop after N closures")
     parser.add_argument("--certificate", metavar="OUT", help="write the proof, for `cgclosure verify`")
     parser.add_argument("--plot", metavar="OUT", help=f"write a picture: {', '.join(export.STILL)}, or rotatable .html")
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
         export.check_path(arguments.plot, (*export.STILL, ".html"))
         if files.suffix(arguments.plot) == ".html":
             extras.load("plotly.graph_objects")
-    if (P := common.read_in_time(arguments, read)) is None:
+    if (P := common.read_in_time(arguments, read_set)) is None:
         output.finish(
             arguments, ClosureSummary([], None, None, common.UNREAD, 0).to_json(), [f"NOT proved: {common.UNREAD}"]
         )

@@ -8,19 +8,19 @@ from typing import Any
 from ..errors import TimeLimitError
 from ..exact.numbers import texts
 from ..markup import inequality
-from ..problem import read
+from ..problem import read_set
 from ..runtime import budget, files
 from ..theory.normal_form import normal_form
 from . import common, output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a spectrahedron in JSON, SDPA or CBF")
+    parser.add_argument("file", metavar="FILE", help="a spectrahedron in JSON, SDPA or CBF, or a file of cdd or lrs")
     parser.add_argument("--time-limit", type=common.non_negative, metavar="S", help="give up after S seconds")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if (P := common.read_in_time(arguments, read)) is None:
+    if (P := common.read_in_time(arguments, read_set)) is None:
         raise TimeLimitError(common.UNREAD)
     polyhedral = reason = None
     with files.naming(arguments.file), budget.limit(arguments.time_limit):
@@ -35,9 +35,11 @@ def run(arguments: argparse.Namespace) -> int:
         "reason": reason,
         "M": texts(form.M),
         "linear": texts(form.linear),
+        "equations": texts(form.equations),
     }
     names = [output.printable(name) for name in P.names]
-    report = [
+    report = [f"on the affine hull {inequality(row, names, '=')}" for row in form.equations]
+    report += [
         f"linear part: {len(form.linear)} inequalities",
         *output.shortened([inequality(row, names) for row in form.linear]),
     ]

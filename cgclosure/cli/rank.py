@@ -10,13 +10,13 @@ from ..batches.summary import rank_bounds, rank_summary
 from ..exact.numbers import vector
 from ..formats import certificate_json
 from ..geometry.facts import facts_of
-from ..problem import read
+from ..problem import read_set
 from ..runtime import files
 from . import common, output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a spectrahedron in JSON, SDPA or CBF")
+    parser.add_argument("file", metavar="FILE", help="a spectrahedron in JSON, SDPA or CBF, or a file of cdd or lrs")
     parser.add_argument(
         "--inequality", metavar="C1,...,CM,D", help="give the rank of c·x ≤ d; write --inequality=-1,... for a sign"
     )
@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    P, given = common.read_in_time(arguments, read), arguments.inequality
+    P, given = common.read_in_time(arguments, read_set), arguments.inequality
     found, proofs = rank_bounds(0, None, common.UNREAD, 0), list[dict[str, Any]]()
     if P is not None:
         row = None if given is None else vector(given.split(","), "--inequality", facts_of(P).width + 1)

@@ -7,14 +7,14 @@ from typing import Any
 
 from ..errors import InputError, TimeLimitError
 from ..exact.numbers import int_vector
-from ..problem import read
+from ..problem import read_set
 from ..runtime import files
 from ..theory.integrality import check_tdi
 from . import common, output
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a spectrahedron in JSON, SDPA or CBF")
+    parser.add_argument("file", metavar="FILE", help="a spectrahedron in JSON, SDPA or CBF, or a file of cdd or lrs")
     parser.add_argument(
         "--generators",
         metavar="FILE",
@@ -44,7 +44,7 @@ def _options(path: str | None) -> dict[str, Any]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if (P := common.read_in_time(arguments, read)) is None:
+    if (P := common.read_in_time(arguments, read_set)) is None:
         raise TimeLimitError(common.UNREAD)
     options = _options(arguments.generators)
     if arguments.propose:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain, islice
 
 import numpy as np
 
 from ..errors import attempt
-from ..exact import field
 from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, renumbered
 from ..exact.arrays import Array
@@ -19,14 +18,13 @@ from ..exact.pencil import Pencil
 from ..lmi import recognize
 from ..lmi.candidates import Candidates
 from ..lmi.lmi import Lmi
-from ..runtime import budget
 from .steps import Step, evident, of_vector
 
 VIOLATED, TIE = 1e-4, 1e-6
 """A cut counts if it is violated by the first. A maximum that is less than the second below an integer counts as that integer."""
 
-BEAM, LONGEST, MOST_CUTS = 1200, 11, 150
-"""The vectors kept at each length, the longest in the 1-norm, and the cuts that one block gives at one point."""
+MOST_CUTS, STARTS = 150, 1000
+"""The cuts that one block gives at one point, and the descents that look for them. Those cost less than the SDP that follows."""
 
 SMALLEST_PART, MOST_POINTS, LISTED_PART = 5, 1500, 26
 """The least variables of a part; and the integer points and variables up to which its hull is separated."""
@@ -51,65 +49,35 @@ LP_EFFORT, POINT_EFFORT = 5e-3, 4e-5
 
 
 class Squares:
-    """Multipliers vvᵀ. Such a cut is violated if vᵀM(z)v is less than what rounding takes off, so short vectors are sought."""
+    """Multipliers vvᵀ on one block, for the short vectors v that the solver's search finds too."""
 
-    def __init__(self, lmi: Lmi, group: list[int]) -> None:
+    def __init__(self, lmi: Lmi, group: list[int], block: Pencil, factor: int) -> None:
         from scipy import sparse
 
-        self._lmi, self._group = lmi, group
-        block = lmi.pencil.principal(group)
-        terms = [(e, k, v) for e, f in enumerate(block.cells.values()) for k, v in f.items() if k != CONSTANT]
-        self.is_usable = bool(terms) and field.field_of(v for _, _, v in terms) is None
-        if self.is_usable:
-            scale = math.lcm(*(v.denominator for _, _, v in terms))
-            self.is_usable = max(abs(v) for _, _, v in terms) * scale * LONGEST**2 < 2**53
-        if self.is_usable:
-            entries, variables, values = zip(*terms, strict=True)
-            shape = len(block.cells), block.width
-            self._linear = sparse.csr_matrix(([float(v * scale) for v in values], (entries, variables)), shape=shape)
-            self._constant = np.array([float(f.get(CONSTANT, 0) * scale) for f in block.cells.values()])
-            self._left, self._right = np.array(list(block.cells)).T
+        from ..cuts.vectors import VectorSearch
 
-    def _vectors(self, matrix: Array) -> Iterator[Array]:
-        """A beam search: each vector grows by a unit vector, and those of least value are kept."""
-        n = len(matrix)
-        moves = np.vstack([np.eye(n, dtype=int), -np.eye(n, dtype=int)])
-        beam, keys = moves[:n], np.random.default_rng(0).integers(2**50, size=n)
-        for _ in range(1, LONGEST):
-            budget.check()
-            images = beam @ matrix
-            values = (images * beam).sum(axis=1)[:, None] + 2 * images @ moves.T + np.tile(matrix.diagonal(), 2)
-            values[beam @ moves.T < 0] = np.inf
-            best = np.argsort(values, axis=None, kind="stable")[: min(4 * BEAM, int(np.isfinite(values).sum()))]
-            grown = beam[best // (2 * n)] + moves[best % (2 * n)]
-            grown *= np.sign(grown[np.arange(len(grown)), (grown != 0).argmax(axis=1)])[:, None]
-            beam = grown[np.sort(np.unique(grown @ keys, return_index=True)[1])[:BEAM]]
-            yield beam
+        self._lmi, self._group, n = lmi, group, len(group)
+        places = ((a * n + b, f) for (i, j), f in block.cells.items() for a, b in {(i, j), (j, i)})
+        terms = [(e, block.width if k == CONSTANT else k, float(v * factor)) for e, f in places for k, v in f.items()]
+        entries, variables, values = zip(*terms, strict=True)
+        table = sparse.csr_matrix((values, (entries, variables)), shape=(n * n, block.width + 1))
+        self._search = VectorSearch(table, np.arange(block.width) < lmi.m, 0)
 
     def cuts(self, z: Array) -> list[Step]:
-        n, m = len(self._group), self._lmi.m
-        matrix = np.zeros((n, n))
-        matrix[self._left, self._right] = matrix[self._right, self._left] = self._linear @ z + self._constant
-        ranked = []
-        for beam in self._vectors(matrix):
-            products = beam[:, self._left] * beam[:, self._right] * np.where(self._left == self._right, 1.0, 2.0)
-            c = np.rint(-products @ self._linear).astype(np.int64)
-            divisors = np.where(c[:, m:].any(axis=1), 0, np.gcd.reduce(c, axis=1))
-            if not len(usable := np.flatnonzero(divisors)):
-                break
-            c, bounds = c[usable] / divisors[usable, None], products[usable] @ self._constant / divisors[usable]
-            violations = c @ z - np.floor(bounds + TIE)
-            for k in np.flatnonzero(violations > VIOLATED).tolist():
-                ranked.append((-violations[k] / np.linalg.norm(c[k]), beam[usable[k]].tolist()))
-        vectors = (
-            {i: v for i, v in zip(self._group, vector, strict=True) if v} for _, vector in sorted(ranked)[:MOST_CUTS]
-        )
-        return [step for v in vectors if (step := of_vector(self._lmi, v)) is not None]
+        vectors = self._search.violated(z, MOST_CUTS, STARTS).tolist()
+        found = (of_vector(self._lmi, {i: v for i, v in zip(self._group, row, strict=True) if v}) for row in vectors)
+        return [step for step in found if step is not None]
 
 
 def squares_of(lmi: Lmi) -> list[Squares]:
-    every = (Squares(lmi, group) for group in lmi.pencil.groups if len(group) > 1)
-    return [squares for squares in every if squares.is_usable]
+    from ..cuts.vectors import integer_factor
+
+    integral, found = [k < lmi.m for k in range(lmi.pencil.width)], []
+    for group in (group for group in lmi.pencil.groups if len(group) > 1):
+        block = lmi.pencil.principal(group)
+        if block.cone().field is None and (factor := integer_factor(block.cells.values(), len(group), integral)):
+            found.append(Squares(lmi, group, block, factor))
+    return found
 
 
 class Part:

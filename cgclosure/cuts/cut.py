@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .. import markup
+from .. import latex, markup
 from ..errors import InputError
 from ..exact import sparse
 from ..exact.inputs import Symbolic, VectorLike
@@ -16,6 +16,7 @@ from ..exact.sparse import Entries
 from ..floating.eigen import negative_vector
 from . import core
 from .core import Inequality
+from .proof import proof as written_proof
 from .sets import IntegerSet
 
 
@@ -68,6 +69,32 @@ class Cut:
         Fraction(1, 2)
         """
         return dot(self.c, vector(x, "the point", len(self.c))) - self.rhs
+
+    def to_latex(self, proof: bool = False) -> str:
+        r"""The inequality as LaTeX. It needs no package, and may stand in text or in a formula.
+
+        Args:
+            proof: Give a proof that a reader can check by hand. It lists a few vectors v with small integers, each with a
+                weight and the inequality vᵀM(x)v ≥ 0, then the weighted sum of those, and its rounding. In a later closure
+                it lists cuts of the round before.
+
+        >>> cut = cg.examples.disc("3/2").strongest_cut([1, 0])
+        >>> print(cut.to_latex())
+        \ensuremath{x_{1} \le 1}
+        >>> print(cut.to_latex(proof=True).splitlines()[8])
+        1 & (0, 1) & x_{1} & \le & \frac{3}{2} \\[2pt]
+        """
+        names, u = self.names or markup.default_names(len(self.c)), self.multiplier
+        if not proof:
+            doubt = rf" \quad {latex.words('(not proved)')}" * (not self.proved)
+            return latex.formula(" ".join(latex.inequality(self.inequality, latex.symbols(names))) + doubt)
+        if not isinstance(u, MultiplierOf):
+            raise InputError("this cut has no exact multiplier, so it has no proof; strongest_cut gives one that has")
+        if self.proved and self.reason is not None:
+            raise InputError(f"no sum of squares proves this cut: {self.reason}")
+        is_matrix = isinstance(u[0], tuple)
+        entries = sparse.entries_of(u) if is_matrix else {(i, i): w for i, w in enumerate(u) if w}
+        return latex.formula(written_proof(self.inequality, u.pencil, entries, self.unrounded, names))
 
     def __str__(self) -> str:
         return markup.inequality(self.inequality, self.names)

@@ -29,7 +29,8 @@ def integers(rows: Any, width: int) -> Array:
 
 def magnitude(a: Array) -> int:
     if a.size <= TINY:
-        return max(map(abs, a.ravel().tolist()), default=0)
+        values = a.ravel().tolist() or [0]
+        return int(max(max(values), -min(values)))
     return max(int(a.max()), -int(a.min()))
 
 

@@ -59,12 +59,13 @@ class AsSet:
         return self._answers.closure(self, budget.count(k, "the round", 0), **options)
 
     def save(self, path: files.PathLike) -> None:
-        """Write the inequalities as JSON. `read` opens them as a Spectrahedron that equals this polyhedron.
+        """Write the polyhedron to a file. For a closure its title says which it is, and if it is not proved.
 
-        The file's name for a closure says which it is, and if it is not proved. It holds no proof; `certificate` writes that.
+        The file holds no proof; `certificate` writes that.
 
         Args:
-            path: The file. It is gzipped if its name ends in .gz.
+            path: Its ending picks the format: .ine or .ext for cdd and lrs, .in for Normaliz, or .lp. Any other gives JSON,
+                which `read` opens as a Spectrahedron that equals this polyhedron. With .gz the file is gzipped.
 
         >>> K = cg.examples.example1().closure()
         >>> K.save(folder / "closure.json")

@@ -100,14 +100,15 @@ def polynomial_in(field: RealField, value: Scalar) -> fmpq_poly:
 
 def field_of(values: Iterable[Scalar]) -> RealField | None:
     """The field that has all the values; None if they are rational."""
-    fields = {value.field for value in values if isinstance(value, Number)}
+    if not (fields := {value.field for value in values if type(value) is Number}):
+        return None
     return next((field for field in fields if all(other.base is not field for other in fields)), None)
 
 
 def near(value: Scalar, error: Fraction) -> Fraction:
     """The value if it is rational, else a multiple of `error` within twice that."""
     if not isinstance(value, Number):
-        return Fraction(value)
+        return value if type(value) is Fraction else Fraction(value)
     return round(value.field.below(value.polynomial, error) / error) * error
 
 

@@ -25,12 +25,15 @@ _FLINT_TAKES = frozenset((int, fmpq, fmpz))
 AT_ONCE = 120
 """Past this order FLINT may take seconds for a characteristic polynomial, and nothing can stop it."""
 
+UNSPLIT = 8
+"""Up to this order, a test of definiteness takes less time than a search for diagonal blocks."""
+
 PRIME, FEW = 2**61 - 1, 3
 """The rank modulo that prime tells whether at most so many columns are dependent, or independent. The exact rank is then quick."""
 
 
 def scalar(value: Any) -> fmpq:
-    return fmpq(value.numerator, value.denominator)
+    return value if type(value) is fmpq else fmpq(value.numerator, value.denominator)
 
 
 def fraction(value: fmpq) -> Fraction:
@@ -229,7 +232,7 @@ def integer_definiteness(a: fmpz_mat) -> int:
 
 def definiteness(a: Matrix) -> int:
     """As `integer_definiteness`, for a rational matrix."""
-    parts = [a] if a.nrows() <= 8 else [submatrix(a, block) for block in blocks_of([a])]
+    parts = [a] if a.nrows() <= UNSPLIT else [submatrix(a, block) for block in blocks_of([a])]
     return min(integer_definiteness(part.numer_denom()[0]) for part in parts)
 
 

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from operator import mul
+from itertools import accumulate
+from operator import itemgetter, mul, sub
 from typing import Any
 
 from flint import fmpz_mat
@@ -21,13 +22,23 @@ from .field import Coordinates, Scalar
 from .numbers import Homogeneous, Rational, affine, homogeneous
 from .sparse import Cell, Entries, SparseVector
 
-_Terms = tuple[tuple[int, ...], tuple[int, ...]]
-"""The variables of an affine function, and their integer coefficients."""
 
+class _IntegerFunctions:
+    """Rational affine functions times their common denominator. `chosen` lists those that are wanted, with repeats."""
 
-def _values(functions: Sequence[_Terms], point: Homogeneous) -> list[int]:
-    """The point's denominator is its entry at CONSTANT."""
-    return [sum(map(mul, coefficients, map(point.__getitem__, variables))) for variables, coefficients in functions]
+    def __init__(self, functions: Sequence[Affine], chosen: Sequence[int]) -> None:
+        terms = [(CONSTANT, 0), (CONSTANT, 0), *(term for function in functions for term in function.items())]
+        scale = math.lcm(*(v.denominator for _, v in terms))
+        self._coefficients = [v.numerator * (scale // v.denominator) for _, v in terms]
+        self._entries = itemgetter(*(k for k, _ in terms))
+        ends = list(accumulate(map(len, functions), initial=1))
+        # With fewer than two indices, an itemgetter would not give a tuple.
+        self._starts, self._ends = (itemgetter(0, 0, *(ends[k + step] for k in chosen)) for step in (0, 1))
+
+    def at(self, point: Homogeneous) -> list[int]:
+        """Differences of running sums, which leaves no loop to Python. The point's denominator is its entry at CONSTANT."""
+        sums = list(accumulate(map(mul, self._coefficients, self._entries(point))))
+        return list(map(sub, self._ends(sums), self._starts(sums)))[2:]
 
 
 @dataclass(frozen=True)
@@ -125,35 +136,29 @@ class Pencil:
         """The same at a rational point. If the pencil is rational too, this takes integers alone."""
         if self.field is not None:
             return self.side(affine(point))
-        result = 1
-        for group, functions, places in self._integer_blocks:
-            order, values = len(group), _values(functions, point)
-            if order == 1:
-                sign = (values[-1] > 0) - (values[-1] < 0)
-            else:
-                sign = mx.integer_definiteness(fmpz_mat(order, order, [values[k] for k in places]))
-            if (result := min(result, sign)) < 0:
+        result = max(min(1, *self._integer_rows.at(point)), -1) if self.rows else 1
+        for order, entries in self._integer_blocks:
+            if result < 0:
                 break
+            result = min(result, mx.integer_definiteness(fmpz_mat(order, order, entries.at(point))))
         return result
 
     def tight_rows(self, point: Homogeneous) -> list[int]:
         """The blocks of order 1 of a rational pencil that vanish at the point."""
-        blocks = self._integer_blocks
-        return [i for (i, *others), functions, _ in blocks if not others and not _values(functions, point)[-1]]
+        return [i for i, value in zip(self.rows, self._integer_rows.at(point), strict=True) if not value]
 
     @cached_property
-    def _integer_blocks(self) -> list[tuple[list[int], list[_Terms], list[int]]]:
-        """A positive multiple of each block: its indices, the zero function and its own, and which of those each entry is."""
+    def _integer_rows(self) -> _IntegerFunctions:
+        return _IntegerFunctions(list(self.rows.values()), range(len(self.rows)))
+
+    @cached_property
+    def _integer_blocks(self) -> list[tuple[int, _IntegerFunctions]]:
         blocks = []
-        for group in sorted(self.groups, key=len):
+        for group in sorted((group for group in self.groups if len(group) > 1), key=len):
             cells = {(i, j): f for i in group for j, f in self._columns[i].items() if j <= i}
-            scale = math.lcm(*(v.denominator for f in cells.values() for v in f.values()))
-            functions = [
-                (tuple(f), tuple(v.numerator * (scale // v.denominator) for v in f.values())) for f in cells.values()
-            ]
             number = {cell: k for k, cell in enumerate(cells, 1)}
             places = [number.get((i, j) if i >= j else (j, i), 0) for i in group for j in group]
-            blocks.append((group, [((), ()), *functions], places))
+            blocks.append((len(group), _IntegerFunctions([{}, *cells.values()], places)))
         return blocks
 
     @cached_property

@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
 
-from .. import markup
+from .. import latex, markup
 from ..errors import InputError
 from ..exact.inputs import Constraints, MatrixLike, VectorLike
 from ..runtime import budget
@@ -255,6 +255,24 @@ class Polyhedron(AsSet):
         chosen = indices_of(names, keep, "keep")
         return captioned(projection(self, chosen), names=tuple(names[j] for j in chosen))
 
+    def to_latex(self) -> str:
+        r"""The equations and facets as LaTeX. It needs no package, and may stand in text or in a formula.
+
+        >>> print(cg.Polyhedron([[2, 1], [-1, 0]]).to_latex())
+        \ensuremath{\begin{array}{rcl}
+        -x_{1} & \le & 0 \\[2pt]
+        2 x_{1} & \le & 1 \\[2pt]
+        \end{array}}
+        """
+        variables = latex.symbols(names_of(self))
+        equations, others = paired(given_rows(self) if is_vast(self) else self.inequalities)
+        rows = [
+            *(latex.inequality(row, variables, "=") for row in equations),
+            *(latex.inequality(row, variables) for row in others),
+        ]
+        doubt = [[latex.words("not proved"), "", ""]] * (not getattr(self, "proved", True))
+        return latex.formula(latex.array("rcl", [*(rows or [["0", r"\le", "0"]]), *doubt]))
+
     def _same_space(self, other: Polyhedron) -> None:
         if not isinstance(other, Polyhedron):
             raise InputError(f"{shown(other)} is not a Polyhedron; & also intersects with a Spectrahedron")
@@ -383,6 +401,13 @@ def given_rows(polyhedron: Polyhedron) -> list[IntVector]:
 def written_rows(polyhedron: Polyhedron) -> Sequence[Sequence[Rational]]:
     """The same as a user wrote them. Total dual integrality depends on their scale."""
     return given_rows(polyhedron) if polyhedron._written is None else polyhedron._written
+
+
+def paired(rows: Sequence[Sequence[Rational]]) -> tuple[list[tuple[Rational, ...]], list[tuple[Rational, ...]]]:
+    """The equations, which are the rows whose negative is there too, once each; and the other rows."""
+    listed = dict.fromkeys(map(tuple, rows))
+    is_equation = {row: any(row) and negated(row) in listed for row in listed}
+    return [row for row in listed if is_equation[row] and row > negated(row)], [r for r in listed if not is_equation[r]]
 
 
 def cut_by(polyhedron: Polyhedron, rows: Sequence[IntVector], at_once: bool = False) -> Polyhedron:

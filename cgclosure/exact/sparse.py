@@ -93,6 +93,8 @@ def squares(vectors: Sequence[SparseVector]) -> Entries:
 
 def definiteness(entries: Entries, order: int) -> int:
     """1 if the matrix is positive definite, 0 if it is PSD and singular, else -1."""
+    if 0 < order <= mx.UNSPLIT:
+        return field.definiteness(table(entries, range(order)))
     result = 1
     for group in sorted(mx.components(order, entries), key=len):
         if len(group) > 1:

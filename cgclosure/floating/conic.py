@@ -84,6 +84,7 @@ class Program:
         self._lengths, self._tolerance = list(lengths), tolerance
         self._smooth = smooth
         self._clarabel: Any = None
+        self.is_well_scaled = False
 
     def solve(self, q: Array, seconds: float = math.inf, solver: str | None = None) -> Answer:
         """Solve with the given solver alone, or else with the preferred one and the other as fallback."""
@@ -116,7 +117,7 @@ class Program:
 
     def _with_clarabel(self, q: Array, seconds: float) -> Answer:
         try:
-            with panics.caught():
+            with panics.caught(is_likely=not self.is_well_scaled):
                 solution = self._clarabel_for(q, seconds).solve()
         except panics.PanicError:  # a factorisation has failed
             self._clarabel = None
@@ -193,7 +194,8 @@ class DenseLmi:
         return answer.status, answer.x, multiplier
 
     def maximize(self, g: Array) -> tuple[Array, Array]:
-        """Maximiser and multiplier, for a set that is known to be bounded and not empty."""
+        """Maximiser and multiplier, for a set that is known to be bounded, and round about the origin."""
+        self._program.is_well_scaled = True
         status, w, multiplier = self.attempt(g)
         if status not in ("solved", "inaccurate"):
             raise UndecidedError("the numerical SDP solver failed")

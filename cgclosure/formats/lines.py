@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
 from ..errors import InputError
@@ -73,3 +74,9 @@ def decimal_scale(values: list[Rational]) -> int:
     """The least factor that gives all the values exact decimals. Scaling a constraint by it keeps the model exact."""
     common = math.lcm(*(v.denominator for v in values))
     return common // math.gcd(common, 10 ** common.bit_length())
+
+
+def comment(title: str | None, names: Sequence[str]) -> str:
+    """One line of ASCII that says what a file holds."""
+    words = f"{f'{title}; ' * bool(title)}variables {', '.join(names)}".encode("ascii", "backslashreplace").decode()
+    return " ".join(words.split())

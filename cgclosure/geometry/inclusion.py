@@ -32,7 +32,7 @@ def is_inside(inner: Set, outer: Set) -> bool:
 
 
 @locked
-def polyhedron_of(P: HasFacts) -> Polyhedron | None:
+def polyhedron_of(P: Set) -> Polyhedron | None:
     """The set, or None if it is proved to be no rational polyhedron."""
     return classify(facts_of(P).exact_lmi)[1]
 

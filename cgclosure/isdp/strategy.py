@@ -45,12 +45,12 @@ from .rewrites.symmetry import Symmetries, broken
 from .rows import NO_ROWS
 from .search import COMPLETE, PAUSED, STOPPED, Limits, Outcome, Solutions
 from .separators import ModelPoint, Separator
+from .separators.blocks import IntegerBlock, integer_blocks
 from .separators.chvatal import PlainCuts, StrengthenedCuts
 from .separators.multiplied import MultipliedCuts
 from .separators.rounding import Rounder
 from .separators.signs import SignSearch
 from .separators.user import ShiftedSet, UserCuts
-from .separators.vectors import IntegerBlock, integer_blocks
 from .settings import Options
 from .tree import Parts, Tree
 from .workers import OnWorkers

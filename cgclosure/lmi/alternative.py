@@ -29,7 +29,7 @@ from .frame import Frame, rational_inside
 from .probe import Probe, patience
 
 LARGE_ORDER = 10
-"""From this order on, Newton's method in floats finds a Slater point far sooner than exact rescaling."""
+"""From this order on, floats find a Slater point far sooner than exact rescaling, however few the variables are."""
 
 DOUBT = 8
 """So many times its assumed error may separate an estimate from zero, if the true value is zero."""
@@ -69,9 +69,10 @@ def outcomes(pencil: Pencil, slicer: Slicer, any_point: bool, is_hasty: bool) ->
         yield Outcome(origin, is_slater=True)
     if obstacle := evident_obstacle(pencil):
         yield Outcome(obstacle=obstacle)
-    if is_small and pencil.order >= LARGE_ORDER and not pencil.is_diagonal:
+    is_tall = is_small and pencil.order >= LARGE_ORDER and not pencil.is_diagonal
+    if is_tall and not any_point:
         yield from _by_newton(pencil)
-    if not is_small:
+    if is_tall or not is_small:
         yield from _by_floats(pencil, any_point)
     if is_small or not is_hasty:
         is_linear = pencil.is_diagonal and pencil.field is None
@@ -83,10 +84,10 @@ def _is_constant(pencil: Pencil) -> bool:
 
 
 def evident_obstacle(pencil: Pencil) -> Entries:
-    """From a constant on the diagonal, an equation, a constant matrix or a common kernel. Zero if there is none of those."""
+    """From a constant submatrix, an equation or a common kernel. Zero if there is none of those."""
     diagonal = (pencil.cells.get((i, i), {}) for i in range(pencil.order))
     obstacle: Entries = {(i, i): 1 for i, f in enumerate(diagonal) if f.keys() <= {CONSTANT} and evaluate(f, ()) <= 0}
-    if obstacle or (obstacle := _opposite_rows(pencil)):
+    if obstacle or (obstacle := _opposite_rows(pencil) or _constant_minors(pencil)):
         return obstacle
     if _is_constant(pencil) and pencil.side(()) < 0:
         return sparse.squares([negative_vector(pencil.at(()), pencil.order)])
@@ -98,6 +99,14 @@ def _opposite_rows(pencil: Pencil) -> Entries:
     weights = {i: field.quotient(1, abs(row[max(row)])) for i, row in pencil.rows.items()}
     places = {frozenset((k, v * weights[i]) for k, v in row.items()): i for i, row in pencil.rows.items()}
     return {(i, i): weights[i] for row, i in places.items() if frozenset((k, -v) for k, v in row) in places}
+
+
+def _constant_minors(pencil: Pencil) -> Entries:
+    """From those of order 2 that are not positive, such as the ones of [[1, xᵀ], [x, X]] at a 0/1 point."""
+    known = {cell: f[CONSTANT] for cell, f in pencil.cells.items() if f.keys() == {CONSTANT}}
+    pairs = ((i, j, v) for (i, j), v in known.items() if i != j and (i, i) in known and (j, j) in known)
+    vectors = {i: {i: known[j, j], j: -v} for i, j, v in pairs if known[i, i] * known[j, j] <= v * v}
+    return sparse.squares(list(vectors.values()))
 
 
 def _by_newton(pencil: Pencil) -> Iterator[Outcome]:

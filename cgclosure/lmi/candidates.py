@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import chain, combinations
 from operator import mul
 
 from ..exact import field
@@ -58,7 +58,7 @@ class Candidates:
     def __init__(self, pencil: Pencil, box: Box, kept: int | None = None) -> None:
         self.box, self._is_void = box, False
         self._minors: list[list[Minor]] = _minors(pencil, len(box)) if kept is None else [[] for _ in box]
-        self._rows: list[deque[tuple[IntVector, IntVector, int, int]]] = [deque() for _ in box]
+        self._rows: list[deque[tuple[list[int], int, int]]] = [deque() for _ in box]
         for function in pencil.rows.values():
             self.require(function)
         self._given, self._rows = self._rows, [deque(maxlen=kept) for _ in box]
@@ -69,20 +69,23 @@ class Candidates:
         if field.field_of(v for _, v in terms) is not None or (terms and terms[-1][0] >= len(self.box)):
             return
         scale = math.lcm(*(v.denominator for _, v in terms))
-        variables, values = tuple(j for j, _ in terms), tuple(int(v * scale) for _, v in terms)
+        values = [int(function.get(j, 0) * scale) for j in range(len(self.box))]
         most = math.floor(function.get(CONSTANT, 0) * scale)
         self._is_void |= not terms and most < 0
-        for k in reversed(range(len(terms))):
-            self._rows[variables[k]].append((variables[:k], values[:k], values[k], most))
-            most += max(values[k] * end for end in self.box[variables[k]])
+        for j, _ in reversed(terms):
+            self._rows[j].append((values, values[j], most))
+            most += max(values[j] * end for end in self.box[j])
 
     def values(self, prefix: IntVector) -> range:
         """Those of the next variable that the rows allow."""
-        j, entry = len(prefix), prefix.__getitem__
+        j = len(prefix)
         low, high = self.box[j]
-        for variables, values, own, most in (*self._given[j], *self._rows[j]):
-            room = most + sum(map(mul, values, map(entry, variables)))
-            low, high = (max(low, -(room // own)), high) if own > 0 else (low, min(high, room // -own))
+        for values, own, most in chain(self._given[j], self._rows[j]):
+            room = most + sum(map(mul, values, prefix))
+            if own > 0 and room + own * low < 0:
+                low = -(room // own)
+            elif own < 0 and room + own * high < 0:
+                high = room // -own
         return range(0) if self._is_void else range(low, high + 1)
 
     def passes(self, prefix: IntVector) -> bool:

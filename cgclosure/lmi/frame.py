@@ -7,13 +7,15 @@ from functools import cached_property
 
 from flint import fmpq
 
+from ..cuts.core import bound_of
 from ..errors import UndecidedError
 from ..exact import field, sparse
 from ..exact import matrices as mx
+from ..exact.affine import CONSTANT
 from ..exact.arrays import Array
 from ..exact.field import Coordinates
 from ..exact.matrices import Matrix
-from ..exact.numbers import Vector, homogeneous, log2
+from ..exact.numbers import IntVector, Vector, affine, dot, homogeneous, log2
 from ..exact.pencil import Pencil
 from ..floating.barrier import towards_centre
 from ..floating.conic import DenseLmi
@@ -58,8 +60,8 @@ class Frame:
         self.gram = stack * stack.transpose()
         self.r = mx.whiten(self.gram)
         self._stack = self.r * stack
-        self._grid = fmpq(2) ** (-GRID_BITS - log2(mx.trace(self.gram)) // 2)
-        self.constant = floats(mx.congruent(self.t, slack))
+        self._slack = mx.congruent(self.t, slack)
+        self.constant = floats(self._slack)
         self.coefficients = floats(self._stack).reshape(pencil.width, pencil.order, pencil.order)
 
     @staticmethod
@@ -87,16 +89,21 @@ class Frame:
     def program(self) -> DenseLmi:
         return DenseLmi(self.constant, self.coefficients, self.pencil.groups)
 
-    def point(self, w: Array) -> Vector:
-        x = mx.column(self.origin) + self.r.transpose() * dyadic(w[:, None])
-        return mx.entries(mx.rounded(x, self._grid))
+    @cached_property
+    def _on_grid(self) -> tuple[list[int], list[IntVector], int]:
+        """The origin in steps of the grid; rᵀ in such steps, with `GRID_BITS` further bits; and the steps in 1."""
+        steps = 2 ** max(GRID_BITS + log2(mx.trace(self.gram)) // 2, 0)
+        rows = mx.int_rows(mx.rounded(self.r.transpose() * (steps << GRID_BITS), fmpq(1)))
+        return [round(v * steps) for v in self.origin], rows, steps
 
     def interior_point(self, w: Array, margin: float) -> Vector:
         """A verified interior point: w drawn towards the origin by the share `margin`, or by more if need be."""
+        origin, rows, steps = self._on_grid
         while margin < 1:
-            x = self.point(w * (1 - margin))
-            if self.pencil.side_at(homogeneous(x)) > 0:
-                return x
+            whole = [round(v) for v in (w * ((1 - margin) * 2.0**FLOAT_BITS)).tolist()]
+            x = (*(a + (dot(row, whole) >> GRID_BITS + FLOAT_BITS) for a, row in zip(origin, rows, strict=True)), steps)
+            if self.pencil.side_at(x) > 0:
+                return affine(x)
             margin = max(RETREAT * margin, LEAST_MARGIN)
         return self.origin
 
@@ -111,8 +118,18 @@ class Frame:
         cells = {(i, j): sparse.vector_of(columns[i * n + j]) for i in range(n) for j in range(i + 1)}
         return Corrector(Pencil(n, {cell: f for cell, f in cells.items() if f}, self.pencil.width))
 
-    def multiplier(self, approximate: Array, g: Matrix) -> Matrix | None:
-        """A positive definite U with ⟨A_i,U⟩ = (r⁻¹g)_i, from its approximation in this frame. Irrational A_i are rounded."""
+    @cached_property
+    def _constant(self) -> Pencil:
+        cells = {cell: {CONSTANT: v} for cell, v in sparse.entries_of(self._slack.tolist()).items()}
+        return Pencil(self.pencil.order, cells, 0)
+
+    def multiplier(self, approximate: Array, g: Matrix, below: Fraction) -> Matrix | None:
+        """A positive definite U with ⟨A_i,U⟩ = (r⁻¹g)_i and ⟨M(origin),U⟩ < below, from its approximation in this frame.
+
+        Irrational entries of the LMI are taken as rounded.
+        """
         rounded = sparse.entries_of(dyadic(approximate).tolist())
         u = self._corrector.corrected(rounded, sparse.vector_of((-g).entries()), least=1)
-        return None if u is None else mx.congruent(self.t.transpose(), sparse.dense(u, self.pencil.order))
+        if u is None or bound_of(self._constant, u) >= mx.scalar(below):
+            return None
+        return mx.congruent(self.t.transpose(), sparse.dense(u, self.pencil.order))

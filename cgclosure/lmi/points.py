@@ -174,6 +174,8 @@ class _Search:
         """The set is convex, so one point of a line leads to its two ends. Those of the line before are the first guesses."""
 
         def inside(t: int) -> bool:
+            if self._is_cheap:
+                return self._lmi.pencil.side_at((*prefix, t, 1)) >= 0
             budget.check()
             return self._candidates.passes(x := (*prefix, t)) and self._lmi.contains(x)
 

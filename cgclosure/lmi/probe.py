@@ -13,7 +13,7 @@ from ..exact import field, sparse
 from ..exact import matrices as mx
 from ..exact.affine import slack
 from ..exact.field import Number, Scalar
-from ..exact.numbers import Vector, dot, log2, negated, simplest_between
+from ..exact.numbers import Rational, Vector, dot, log2, negated, simplest_between
 from ..exact.sparse import Entries
 from ..floating.convert import floats
 from ..runtime import budget
@@ -58,9 +58,10 @@ class Probe:
             self._w, self._u = frame.program.maximize(direction)
         else:
             self._w, self._u = direction, np.zeros_like(frame.constant)
-        value = float(direction @ self._w)
+        self._value = value = float(direction @ self._w)
         gap = abs(float(np.vdot(frame.constant, self._u)) - value)
-        self.estimate: Fraction = dot(c, frame.origin) + self._scale * Fraction(value)
+        self._base = dot(c, frame.origin)
+        self.estimate: Fraction = self._base + self._scale * Fraction(value)
         self.error = self._scale * Fraction(SOLVER_ERROR * (1 + value) + GAP_FACTOR * gap)
 
     def point(self) -> Vector:
@@ -69,18 +70,18 @@ class Probe:
 
     def multiplier(self, below: Scalar) -> Entries | None:
         """A positive definite U with ⟨A_i,U⟩ = c_i and ⟨C,U⟩ < below, if the present precision shows one."""
-        room = float(min((below - self.estimate) / self._scale, Fraction(1)))
+        level = (field.near(below, self.frame.precision) - self._base) / self._scale
+        if (room := float(min(level, Fraction(self._value + 1))) - self._value) <= 0:
+            return None
         # At the centre of the frame I has ⟨A_i,I⟩ near 0, so adding it moves U inside the cone at little cost.
         order = self.frame.pencil.order
-        found = self.frame.multiplier(self._u + np.eye(order) * (room / (2 * order)), self._g) if room > 0 else None
-        if found is None:
+        if (found := self.frame.multiplier(self._u + np.eye(order) * (room / (2 * order)), self._g, level)) is None:
             return None
         u: Entries | None = sparse.of_dense(found * mx.scalar(self._scale))
-        if u and not self._is_rational:
+        if u and not (self._is_rational and isinstance(below, Rational)):
             u = Corrector(self.frame.pencil).corrected(u, slack((*self.c, 0)), least=1)
-        if u and self.zooms:
-            u = without_level(u, self.pencil.order)
-        return u if u and bound_of(self.pencil, u) < below else None
+            u = u if u and bound_of(self.frame.pencil, u) < below else None
+        return without_level(u, self.pencil.order) if u and self.zooms else u
 
     def zoom(self) -> None:
         """Solve again on the thin cap of the set above a near-optimal level, rescaled to full size."""

@@ -37,7 +37,9 @@ class OnFrame(Maximum):
 
     def _update(self) -> None:
         self.error, offset = self.probe.error, self._offset
-        self.estimate = self.probe.estimate + (offset and field.near(offset, self.error / 2**FLOAT_BITS))
+        self.estimate = (
+            self.probe.estimate + field.near(offset, self.error / 2**FLOAT_BITS) if offset else self.probe.estimate
+        )
 
     def _zoom(self) -> None:
         self.probe.zoom()
@@ -48,22 +50,19 @@ class OnFrame(Maximum):
             self._zoom()
 
     def reaching(self, level: Rational) -> Reach | None:
-        z = self._point(level - self._offset)
-        return None if z is None else Reach(dot(self.probe.c, z) + self._offset, z)
-
-    def _point(self, level: Scalar) -> Coordinates | None:
-        probe = self.probe
+        probe, own = self.probe, level - self._offset
         for k in range(ATTEMPTS):
-            if dot(probe.c, x := probe.point()) >= level:
-                return x
-            if probe.estimate < level - probe.error and probe.multiplier(level) is not None:
+            if (value := dot(probe.c, x := probe.point())) >= own:
+                return Reach(value + self._offset, x)
+            if probe.estimate < own - probe.error and probe.multiplier(own) is not None:
                 return None
-            if (guess := self._rounded(x, level)) is not None:
-                return guess
+            if (guess := self._rounded(x, own)) is not None:
+                return Reach(level, guess)
             if k < ATTEMPTS - 1:
                 self._zoom()
         # The maximum is the level to 15 digits: a tie, which only the slice at that level can settle.
-        return any_point(probe.pencil, [slack((*probe.c, level))])
+        z = any_point(probe.pencil, [slack((*probe.c, own))])
+        return None if z is None else Reach(level, z)
 
     def _rounded(self, x: Sequence[Fraction], level: Scalar) -> Coordinates | None:
         """A simple point near x on the hyperplane c·x = level that lies in the set."""

@@ -62,7 +62,7 @@ def read_problem(path: files.PathLike, model: str | None = None, k: int | None =
     """For the commands: without a model, the file holds the problem itself."""
     if model is None and k is not None:
         raise InputError("k is for the model max_k_cut")
-    return problem.read(path) if model is None else read(path, model, k)
+    return problem.read_set(path) if model is None else read(path, model, k)
 
 
 def with_answer(solved: object, result: Result) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from ..exact.inputs import VectorLike
 from ..geometry.facts import facts_of, locked
 from ..geometry.lmi_set import LmiSet
 from . import sets, space, style
+from .overlay import Overlay
 from .scene import Scene
 from .staging import Dots, Sheet
 
@@ -131,19 +132,21 @@ def _draw(P: LmiSet, ax: Any, planes: Sequence[Hyperplane], point: Array | None,
     ax = style.new_figure if ax is None else style.axes(ax, scene.dim == 3)
     legend, lattice, _ = options.pop("legend", True), options.pop("lattice", True), options.pop("panels", None)
     look = {"direction": sets.direction_of(options.pop("view", None)), "box": options.pop("box", None)}
+    colour, label = options.pop("color", None), options.pop("label", None)
     levels = [plane.within(scene) for plane in planes]
     scene.fill(lattice=lattice, **{"closures": False, **options})
     labels = [plane.label(facts_of(P).names) for plane in planes]
     place, handles = None if point is None else point[scene.axes], None
     if scene.dim == 3:
+        scene.join(Overlay.of(ax), colour, label)
         ax, handles = _in_space(scene, ax, planes, labels, place, **look)
         ax.set_title(style.plain(scene.title))
     else:
-        ax = sets.draw(scene, ax, lattice, legend=False, panels=False)
+        ax = sets.draw(scene, ax, lattice, legend=False, panels=False, colour=colour, label=label)
         if place is not None:
             widen(ax, [place])
-        for plane, (normal, level), label in zip(planes, levels, labels, strict=True):
-            _line(ax, normal, level, label, plane.final)
+        for plane, (normal, level), text in zip(planes, levels, labels, strict=True):
+            _line(ax, normal, level, text, plane.final)
         if place is not None:
             ax.plot(*place, label=r"$\hat{x}$", **POINT)
     if legend:

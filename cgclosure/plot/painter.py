@@ -35,6 +35,9 @@ MARGIN, FITS = 5, 20
 GLAZE, FAINT = 0.011, 0.3
 """The opacity of each tone where it lies over other bodies, and that of a point which is seen through one."""
 
+CLEAR = 0.35
+"""The opacity of a body that others pass through."""
+
 
 class FreeAxes3D(Axes3D):
     """Axes that fill their place, where Matplotlib's own shrink to a square."""
@@ -44,7 +47,7 @@ class FreeAxes3D(Axes3D):
 
 
 class Painter(Artist):
-    """With `fit`, the set fills the axes, and a tripod takes the place of the box and its ticks."""
+    """With `fit`, the set fills the axes, and a tripod with arms of a stated length takes the place of the box and its ticks."""
 
     zorder = 1
 
@@ -80,7 +83,7 @@ class Painter(Artist):
             pixels = np.vstack(drawn)
             self._tripod, gap = lettering.corner(camera, pixels)
             excess = np.maximum([box.min - pixels.min(axis=0), pixels.max(axis=0) - box.max], 0)
-            excess[0, 0] += MARGIN * camera.point * (gap < 2 * MARGIN and len(stage.labelled) > 0)
+            excess[0, 0] += MARGIN * camera.point * (gap < 2 * MARGIN)
             if not excess.any():
                 return
             margins += excess + camera.point * (excess > 0)
@@ -97,12 +100,14 @@ class Painter(Artist):
             if not k:
                 yield from (_sheet(camera, sheet) for sheet in far)
         for k in reversed(range(len(bodies))):
-            yield from _front(camera, bodies[k], bodies[k + 1 :])
+            yield from _front(camera, bodies[k], [] if bodies[k].is_clear else bodies[k + 1 :])
+        for start, end in map(camera.pixels, stage.arrows):
+            yield from lettering.arrow(camera, start, end, style.RED, 1.0)
         for dots in stage.dots:
             yield from _dots(camera, dots, bodies)
         yield from (_sheet(camera, sheet) for sheet in near)
         yield from lettering.coordinates(camera, stage.labelled)
-        if self._fit and stage.names:
+        if self._fit and stage.has_tripod:
             yield from lettering.tripod(camera, stage.names, self._tripod)
 
 
@@ -139,20 +144,25 @@ def _bands(camera: Camera, solid: Solid) -> Iterator[tuple[float, list[Array]]]:
 def _surface(camera: Camera, body: Body) -> Iterator[Any]:
     """Its front faces, and the edges behind them."""
     solid, look = body.solid, body.look
-    places = camera.project(solid.points)
+    places, opacity = camera.project(solid.points), CLEAR if body.is_clear else 1
     if solid.is_flat:
         if len(places) > 2:
-            yield camera.path([places], True, facecolor=_tone(look, 0.7))
+            yield camera.path([places], True, facecolor=(*_tone(look, 0.7), opacity))
         return
     front, brightness = solid.normals @ camera.eye > 0, camera.brightness(solid.normals)
-    if solid.is_curved:
+    if solid.is_curved and body.is_clear:
+        yield camera.path([outline.flat_order(places)], True, facecolor=(*_tone(look, 0.3), opacity))
+        yield _level_lines(camera, body, 0.5)
+    elif solid.is_curved:
         for share, rims in _bands(camera, solid):
             yield camera.path(rims, True, facecolor=_tone(look, share))
         yield from [] if body.glazed else [_level_lines(camera, body, 0.28)]
     else:
         for k in np.flatnonzero(front).tolist():
             colour = _tone(style.NEW if solid.rows[k] in body.marked else look, brightness[k])
-            yield camera.path([places[solid.faces[k]]], True, facecolor=colour, edgecolor=colour, linewidth=0.2)
+            yield camera.path(
+                [places[solid.faces[k]]], True, facecolor=(*colour, opacity), edgecolor=colour, linewidth=0.2
+            )
     hidden = solid.edges[solid.creases & ~front[solid.edges[:, 2:]].any(axis=1), :2]
     if solid.is_curved:
         yield camera.path(places[hidden], False, edgecolor=to_rgba(look.edge, 0.3), linewidth=0.5)
@@ -208,6 +218,6 @@ def _dots(camera: Camera, dots: Dots, bodies: Sequence[Body]) -> Iterator[Line2D
     """An opaque body hides a point. If there is none, a point within or behind the innermost body is faint."""
     opaque = [body.solid for body in bodies if body.opaque]
     points = dots.points[camera.in_sight(dots.points, opaque)]
-    is_near = camera.in_sight(points, [] if opaque else [body.solid for body in bodies[-1:]])
+    is_near = camera.in_sight(points, [] if opaque else [body.solid for body in bodies[-1:] if not body.is_clear])
     for chosen, opacity in ((~is_near, FAINT), (is_near, 1)):
         yield Line2D(*camera.project(points[chosen]).T, transform=camera.ax.transData, alpha=opacity, **dots.options)

@@ -13,7 +13,7 @@ import numpy as np
 from ..exact.arrays import Array
 from ..exact.numbers import IntVector
 from ..exact.polyhedron import Polyhedron, maximum
-from . import outline, plane, space, staging, style, view
+from . import axes3d, outline, plane, space, staging, style, view
 from .layers import Layer
 from .scene import Scene
 from .staging import Body, Dots, Stage
@@ -120,7 +120,7 @@ def draw(scene: Scene, make: Callable[..., Any], lattice: bool, legend: bool, di
     figure, rectangles = make(figsize=size), list(places)
     entries: dict[str, Any] = {}
     for step, place in zip(steps, rectangles, strict=True):
-        ax = style.space_axes(figure, False, place) if is_spatial else figure.add_axes(place)
+        ax = axes3d.new(figure, False, place) if is_spatial else figure.add_axes(place)
         if is_spatial:
             assert direction is not None
             handles = _in_space(ax, step, direction, step is steps[-1])
@@ -179,8 +179,8 @@ def _in_space(ax: Any, step: Step, direction: view.View, has_tripod: bool) -> li
     new, after = step.new_facets(), step.after.solid
     bodies = [Body(before, style.BEFORE, upwards=scene.lid), Body(after, style.OLD, True, step.after.proved, new)]
     dots = space.lattice_dots(scene, 3)
-    stage = Stage(scene.extent(), bodies, [dots, Dots(step.removed(), CROSS)], names=scene.names * has_tripod)
-    staging.show(ax, stage, scene.names, direction, False)
+    stage = Stage(scene.extent(), bodies, [dots, Dots(step.removed(), CROSS)], names=scene.names, has_tripod=has_tripod)
+    axes3d.show(ax, stage, scene.names, direction, False)
     handles = [style.swatch("before the round", style.BEFORE)]
     handles += [style.swatch("facet cut by the round", style.NEW)] * bool(new)
     has_old = len(after.points) > 0 if after.is_flat else len(new) < len(after.rows)

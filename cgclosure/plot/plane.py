@@ -8,6 +8,7 @@ import numpy as np
 
 from ..exact.arrays import Array
 from . import outline, style
+from .overlay import Overlay
 from .scene import Scene
 
 MOST_LISTED = 4
@@ -41,10 +42,16 @@ def convex(
 
 def lattice(ax: Any, scene: Scene, room: float = 130) -> list[Any]:
     """The grid, and the integer points of the set. `room` is their size in points times the width in units."""
-    limits = scene.limits()
+    overlay = Overlay.of(ax)
+    limits = overlay.widened(scene.limits())
     size = float(np.clip(room / np.ptp(limits, axis=1).max(), 1.5, room / 26))
     dots = {"marker": "o", "linestyle": "", "markeredgewidth": 0, "clip_on": False, "zorder": 3}
-    ax.plot(*planar(scene.grid(limits)).T, color=style.GREY, markersize=size / 2, **dots)
+    if overlay.grid is not None:
+        overlay.grid.remove()
+    (overlay.grid,) = ax.plot(*planar(scene.grid(limits)).T, color=style.GREY, markersize=size / 2, **dots)
+    overlay.grid.set_zorder(2.9)
+    for earlier in (line for line in ax.lines if line.get_label() == "integer points"):
+        earlier.set_markersize(size)
     if not len(scene.points):
         return []
     return list(ax.plot(*planar(scene.points).T, color=style.INK, markersize=size, label="integer points", **dots))
@@ -52,9 +59,16 @@ def lattice(ax: Any, scene: Scene, room: float = 130) -> list[Any]:
 
 def draw(scene: Scene, ax: Any, with_lattice: bool) -> list[Any]:
     """Returns the entries of the legend."""
-    handles = [] if scene.is_covered else [convex(ax, scene.boundary, style.BLUE, 0.13, scene.label())]
+    # The rim of a further set is dashed, so that one which it shares with an earlier set shows both colours.
+    count = len(Overlay.of(ax).titles)
+    rim = (0, (14 / count, 2.5)) if scene.is_further else "-"
+    handles = [] if scene.is_covered else [convex(ax, scene.boundary, scene.colour, 0.13, scene.label(), rim)]
     closures = [layer for layer in scene.layers if not layer.is_hull]
     for i, (layer, label) in enumerate(zip(scene.layers, scene.labels(), strict=True)):
+        if scene.is_further:  # its layers have its colour, and differ in their dashes
+            dashes = ":" if layer.is_hull else "-."
+            handles.append(convex(ax, layer.corners, scene.colour, 0.1, label, dashes))
+            continue
         if layer.is_hull:
             handles.append(convex(ax, layer.corners, style.GREEN, 0.45, label))
             continue
@@ -66,5 +80,5 @@ def draw(scene: Scene, ax: Any, with_lattice: bool) -> list[Any]:
         drawn = convex(ax, layer.corners, colour, opacity, label, dashes, 0.6 if is_between else 1.5)
         handles += [drawn] * (not label.startswith("_"))
     handles += lattice(ax, scene) if with_lattice else []
-    style.frame(ax, scene.limits(), scene.names)
+    style.frame(ax, Overlay.of(ax).widened(scene.limits()), scene.names)
     return handles + [style.note(text, ax) for text in scene.missing]

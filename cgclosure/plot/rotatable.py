@@ -16,16 +16,20 @@ from ..geometry.lmi_set import LmiSet
 from ..runtime import extras
 from . import outline, style
 from .layers import Layer
+from .overlay import Overlay
 from .scene import Scene
 
 
 @locked
-def interactive(P: LmiSet | Polyhedron, *, lattice: bool = True, **options: Any) -> Any:
+def interactive(
+    P: LmiSet | Polyhedron, *, lattice: bool = True, color: str | None = None, label: str | None = None, **options: Any
+) -> Any:
     """A plotly figure of P, its closures and its hull. The legend switches layers, and a facet shows its inequality on hover.
 
     Args:
         P: The set.
         lattice: Whether to draw the integer points.
+        color, label: Those of the set.
         options: `closures`, `hull`, `window`, `axes`, `fix`, `S` and `time_limit`, as for `spectrahedron`.
 
     >>> figure = cg.plot.interactive(cg.examples.elliptope(), closures=False)
@@ -34,7 +38,8 @@ def interactive(P: LmiSet | Polyhedron, *, lattice: bool = True, **options: Any)
     layers = {key: options.pop(key) for key in ("closures", "hull", "S") if key in options}
     scene = Scene(P, **{"axes": [0, 1, 2] if P.ambient_dim > 3 and "fix" not in options else None, **options})
     _require_space(scene)
-    return draw(scene.fill(lattice=lattice, **layers))
+    scene.fill(lattice=lattice, **layers).join(Overlay(None), color, None if label is None else _text(label))
+    return draw(scene)
 
 
 def _require_space(scene: Scene) -> None:
@@ -115,16 +120,17 @@ def draw(scene: Scene) -> Any:
     go = extras.load("plotly.graph_objects")
     _require_space(scene)
     traces, points, name = [], scene.boundary, scene.label("html")
+    colour = style.look_of(scene.colour).line
     if scene.polytope is not None and len(points):
-        traces += _traces(go, _polygons(Layer(scene.polytope, ()), scene.names), name, style.SKY, 0.2, True)
+        traces += _traces(go, _polygons(Layer(scene.polytope, ()), scene.names), name, colour, 0.2, True)
     elif scene.solid.is_curved:
         corners = dict(zip("ijk", np.array(scene.solid.faces).T, strict=True))
         hover = _nearest_facets(points, scene)
         traces.append(
-            go.Mesh3d(**_xyz(points), **corners, **hover, color=style.SKY, opacity=0.2, name=name, showlegend=True)
+            go.Mesh3d(**_xyz(points), **corners, **hover, color=colour, opacity=0.2, name=name, showlegend=True)
         )
     else:
-        traces += _traces(go, [("P", outline.flat_order(points))] if len(points) else [], name, style.SKY, 0.3, True)
+        traces += _traces(go, [("P", outline.flat_order(points))] if len(points) else [], name, colour, 0.3, True)
     for k, layer in enumerate(scene.layers):
         # The closures between the first and the hull start switched off, so that the picture can be read.
         visible = True if k in (0, len(scene.layers) - 1) else "legendonly"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -17,9 +18,10 @@ from ..exact.caption import Caption, Notation
 from ..exact.numbers import Rational, index_of, items, negated, primitive, rational, unit
 from ..geometry.facts import sides_of
 from ..runtime import budget
-from . import solid
+from . import solid, style
 from .layers import MAX_DOTS, Contents, Gathering, Layer, symbol
 from .outline import Outline
+from .overlay import Overlay
 from .subjects import seen, subject_of
 
 TIME_LIMIT = 5.0
@@ -59,6 +61,21 @@ class Scene:
         self.boundary = self._outline.points
         self._contents = Contents(points=np.empty((0, self.dim)))
         self._is_own_closure = False
+        self.colour, self.is_further = style.BLUE, False
+        self._name: str | None = None
+
+    def join(self, overlay: Overlay, colour: Any, label: str | None) -> None:
+        """Take a colour and a label beside the sets that some axes show already. A hull that they have is not drawn twice."""
+        self.colour, self.is_further = overlay.colour(colour), bool(overlay.titles)
+        self._name = overlay.name(f"${self._subject.symbol('latex')}$", self.title) if self.is_further else None
+        self._name = self._name if label is None else str(label)
+        layers = [k for k in self.layers if not (k.is_hull and k.polyhedron in overlay.hulls)]
+        if colour is not None or self.is_further:  # no layer hides a set that is to be seen in its colour
+            layers = [k for k in layers if self.polytope is None or k.polyhedron != self.polytope]
+        self._contents = replace(self._contents, layers=layers)
+        overlay.hulls += [k.polyhedron for k in self.layers if k.is_hull]
+        overlay.titles.append(self.title)
+        overlay.colours.append(self.colour)
 
     def _choose_axes(self, axes: Sequence[int | str] | None, fix: Mapping[int | str, Any]) -> None:
         names = self._subject.names
@@ -131,12 +148,15 @@ class Scene:
 
     def labels(self) -> list[str]:
         """Those of the layers. The first also names the set if it covers that."""
-        return [self.label(same=k) if self.is_covered and not i else k.label() for i, k in enumerate(self.layers)]
+        owner = f" of {self._name}" * self.is_further
+        return [
+            self.label(same=k) if self.is_covered and not i else k.label() + owner for i, k in enumerate(self.layers)
+        ]
 
     def label(self, notation: Notation = "latex", same: Layer | None = None) -> str:
         """That of the set."""
         text = self._subject.symbol(notation)
-        text = f"${text}$" if notation == "latex" else text
+        text = self._name or (f"${text}$" if notation == "latex" else text)
         text += f" = {symbol((Caption(), 1), notation)}" * self._is_own_closure
         text += "" if same is None else f" = {same.label(notation)}"
         if not len(self.boundary):

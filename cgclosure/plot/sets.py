@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from ..geometry.facts import locked
 from ..geometry.lmi_set import LmiSet
 from . import export, plane, preview, space, style
 from . import panels as side_by_side
+from .overlay import Overlay
 from .scene import TIME_LIMIT, Scene
 from .view import View
 
@@ -39,11 +41,15 @@ def spectrahedron(
     panels: bool | None = None,
     view: VectorLike | None = None,
     box: bool | None = None,
+    color: str | Sequence[float] | None = None,
+    label: str | None = None,
 ) -> Axes:
     """Draw a set in one to three dimensions, and return the axes.
 
     In space, each layer is seen through those around it, and only the hull hides points. Without `panels`, the closures
     between the first and the last layer are left out there.
+
+    A set that is drawn on the axes of others gets a colour and a label of its own, and the limits then hold them all.
 
     Args:
         P: A Spectrahedron or a Polyhedron.
@@ -63,6 +69,8 @@ def spectrahedron(
         view: In space, the elevation and the azimuth in degrees; by default they are chosen for the set.
         box: In space, draw Matplotlib's box with its ticks, in the place of a tripod and the coordinates of some vertices.
             By default only a flat set has it.
+        color: That of the set, as Matplotlib names it.
+        label: Its entry in the legend.
 
     >>> ax = cg.plot.spectrahedron(cg.examples.elliptope(scale=2), fix={"x3": 1}, closures=1)
     >>> len(cg.plot.spectrahedron(cg.examples.example2(), closures=3, hull=False).figure.axes)
@@ -75,7 +83,7 @@ def spectrahedron(
         style.axes(ax, scene.dim == 3)
     with preview.meanwhile(lambda: _waiting(scene)):
         scene.fill(closures, hull, lattice, S)
-    return draw(scene, ax or style.new_figure, lattice, legend, panels, direction, box)
+    return draw(scene, ax or style.new_figure, lattice, legend, panels, direction, box, color, label)
 
 
 def direction_of(view: VectorLike | None) -> View | None:
@@ -86,7 +94,7 @@ def direction_of(view: VectorLike | None) -> View | None:
 
 
 def _waiting(scene: Scene) -> bytes:
-    ax = draw(scene, style.detached_figure, legend=False)
+    ax = draw(copy.copy(scene), style.detached_figure, legend=False)
     ax.set_title("Computing closures and the hull …")
     return export.rendered(ax.figure, "png", 80)
 
@@ -99,17 +107,21 @@ def draw(
     panels: bool | None = None,
     direction: View | None = None,
     box: bool | None = None,
+    colour: Any = None,
+    label: str | None = None,
 ) -> Any:
-    """`ax` may also be a function that makes a figure of a given size."""
-    if callable(ax) and scene.layers and (side_by_side.are_needed(scene) and not box if panels is None else panels):
+    """`ax` may also be a function that makes a figure of a given size. A set with a colour or a label is there to be compared."""
+    is_apart = side_by_side.are_needed(scene) and not box and colour is None and label is None
+    if callable(ax) and scene.layers and (is_apart if panels is None else panels):
         return side_by_side.draw(scene, ax, lattice, legend, direction)
-    if scene.dim == 3:
-        ax, handles = space.draw(scene, ax, direction, box)
-    else:
-        ax = ax(figsize=style.SIZE, layout="constrained").add_subplot() if callable(ax) else ax
-        handles = plane.draw(scene, ax, lattice)
-    if scene.title:
-        ax.set_title(style.plain(scene.title), pad=8)
+    if callable(ax) and scene.dim < 3:
+        ax = ax(figsize=style.SIZE, layout="constrained").add_subplot()
+    scene.join(before := Overlay.of(ax), colour, label)
+    ax, handles = space.draw(scene, ax, direction, box) if scene.dim == 3 else (ax, plane.draw(scene, ax, lattice))
+    overlay = Overlay.of(ax)
+    overlay.titles, overlay.colours, overlay.hulls = before.titles, before.colours, before.hulls
+    overlay.entitle(ax, scene.title)
+    handles = overlay.listed(handles)
     if legend:
         style.legend(ax, handles)
     return ax

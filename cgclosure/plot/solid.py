@@ -16,6 +16,9 @@ from .outline import Outline
 CREASE = np.cos(np.radians(24))
 """Two triangles of a curved set meet in an edge of the set itself if their normals differ by more than this angle."""
 
+UNSEEN = 3e-3
+"""A share of a set's size that is about a pixel."""
+
 JOGGLE = 1e-7
 """Points are moved by this share of the set's size, so that no three are in line and each triangle has an orientation."""
 
@@ -49,6 +52,14 @@ class Solid:
         total = np.zeros((len(self.faces), 3))
         np.add.at(total, self.edges[:, 2], np.cross(centred[self.edges[:, 0]], centred[self.edges[:, 1]]) / 2)
         return total
+
+    def holds(self, points: Array) -> bool:
+        """Whether they lie within it, to the eye. A flat set is taken to hold nothing."""
+        if self.is_flat or not len(points):
+            return not len(points)
+        normals = self.normals / np.linalg.norm(self.normals, axis=1, keepdims=True)
+        excess = (points @ normals.T).max(axis=0) - (self.points @ normals.T).max(axis=0)
+        return bool(excess.max() <= UNSEEN * np.ptp(self.points, axis=0).max())
 
     def crossings(self, normal: Array, level: float) -> tuple[Array, Array]:
         """The points where the sides of the polygons cross a plane, and the polygon of each."""

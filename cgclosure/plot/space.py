@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..exact.arrays import Array
-from . import staging, style, view
+from . import axes3d, staging, style, view
 from .layers import Layer
+from .overlay import Overlay
 from .scene import Scene
 from .staging import Body, Dots, Sheet, Stage
 
@@ -53,26 +54,30 @@ def draw(
     """Returns the axes, and the entries of the legend. `ax` may also be a function that makes a figure of a given size."""
     layers, notes = _shown(scene.layers)
     looks = cycle([style.CLOSURE, style.LATER, style.OLD])
-    bodies = [Body(k.solid, style.HULL if k.is_hull else next(looks), k.is_hull, k.proved) for k in layers]
+    own, overlay = style.look_of(scene.colour), Overlay.of(ax)
+    bodies = [
+        Body(k.solid, own if scene.is_further else style.HULL if k.is_hull else next(looks), k.is_hull, k.proved)
+        for k in layers
+    ]
     labels = [label for k, label in zip(scene.layers, scene.labels(), strict=True) if any(k is each for each in layers)]
     if not scene.is_covered:
         is_plain = not sheets and all(k.is_hull or len(k.corners) < 3 for k in layers)
-        bodies.insert(0, Body(scene.solid, style.SET, glazed=is_plain, upwards=scene.lid))
+        bodies.insert(0, Body(scene.solid, own, glazed=is_plain and not scene.is_further, upwards=scene.lid))
         labels.insert(0, scene.label())
     # Nothing but a box tells how a flat set lies in space.
-    box = scene.solid.is_flat if box is None else box
+    box = next(choice for choice in (box, overlay.box, scene.solid.is_flat) if choice is not None)
     extent = np.vstack([scene.extent(), *(sheet.points for sheet in sheets), *(dots.points for dots in marks)])
-    if direction is None:
+    if (direction := direction or overlay.direction) is None:
         direction = best_view(scene, extent, sheets[0].normal if sheets else None)
     hull = [k.corners for k in layers if k.is_hull and not box and not sheets and (k.corners % 1 == 0).all()]
     if callable(ax):
         shape = 1 if box else staging.aspect(extent, direction)
         height = min(LARGEST_HEIGHT, WIDTH * shape) + 0.4 * box
         width = max(height / shape + LABELS * bool(hull), WITH_INEQUALITIES * bool(sheets))
-        ax = style.space_axes(ax(figsize=(width, height + 0.8), layout="constrained"), box)
+        ax = axes3d.new(ax(figsize=(width, height + 0.8), layout="constrained"), box)
     dots = lattice_dots(scene)
     stage = Stage(extent, bodies, [dots, *marks], sheets, np.vstack([np.empty((0, 3)), *hull]), scene.names)
-    staging.show(ax, stage, scene.names, direction, box)
+    axes3d.show(ax, stage, scene.names, direction, box)
     handles = [entry(body, label) for body, label in zip(bodies, labels, strict=True)]
     handles += [style.dot_entry("integer points", dots.options)] * bool(len(dots.points))
     return ax, handles + [style.note(text) for text in (*notes, *scene.missing)]

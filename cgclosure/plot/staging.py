@@ -1,16 +1,17 @@
-"""What a picture in space holds, and the axes that show it."""
+"""What a picture in space holds."""
 
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ..exact.arrays import Array
 from ..exact.numbers import IntVector
-from . import style, view
+from . import outline, style, view
 from .solid import Solid
 
 
@@ -19,6 +20,7 @@ class Body:
     """An `opaque` one hides the points within and behind it. The facets with the `marked` rows stand out.
 
     A curved one has level lines across `upwards`, or the third axis. If it is `glazed`, those and its highlights lie over what is within.
+    One that `is_clear` lets all that lies behind it show through.
     """
 
     solid: Solid
@@ -28,6 +30,7 @@ class Body:
     marked: Collection[IntVector] = ()
     glazed: bool = False
     upwards: Array | None = None
+    is_clear: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,11 @@ class Dots:
 
 @dataclass(frozen=True)
 class Stage:
-    """The bodies are nested, from the outside in. `extent` has the points that must be in view, and `names` those of the axes."""
+    """The bodies are nested, from the outside in, unless they are clear.
+
+    `extent` has the points that must be in view, `names` those of the axes, and `arrows` a start and an end each.
+    Without a tripod its room stays free, so that panels have one scale.
+    """
 
     extent: Array
     bodies: Sequence[Body]
@@ -58,26 +65,23 @@ class Stage:
     sheets: Sequence[Sheet] = ()
     labelled: Array = field(default_factory=lambda: np.empty((0, 3)))
     names: Sequence[str] = ()
+    arrows: Array = field(default_factory=lambda: np.empty((0, 2, 3)))
+    has_tripod: bool = True
 
-
-def show(ax: Any, stage: Stage, names: Sequence[str], direction: view.View, box: bool) -> None:
-    """With `box` the axes keep their panes and ticks."""
-    from .painter import Painter
-
-    low, high = stage.extent.min(axis=0), stage.extent.max(axis=0)
-    scale = view.stretch(stage.extent)
-    least = view.SQUAT * ((high - low) * scale).max() or 1.0
-    margin = np.maximum(least / scale - (high - low), 0.04 * (high - low)) / 2
-    limits = np.stack([low - margin, high + margin], axis=1)
-    ax.computed_zorder = False
-    ax.set_proj_type("ortho")
-    ax.view_init(*direction)
-    style.frame(ax, limits, names)
-    ax.set_box_aspect(np.ptp(limits, axis=1) * scale, zoom=0.92)
-    if not box:
-        ax.set_axis_off()
-        ax.patch.set_visible(False)
-    ax.add_artist(Painter(stage, fit=not box))
+    def joined(self, other: Stage) -> Stage:
+        """Both in one picture. The bodies become clear unless they still lie within each other."""
+        bodies = sorted([*self.bodies, *other.bodies], key=lambda body: -outline.content(body.solid.points))
+        if not all(outer.solid.holds(inner.solid.points) for outer, inner in pairwise(bodies)):
+            bodies = [replace(body, is_clear=True, opaque=False, glazed=False) for body in bodies]
+        return Stage(
+            np.vstack([self.extent, other.extent]),
+            bodies,
+            [*self.dots, *other.dots],
+            [*self.sheets, *other.sheets],
+            np.unique(np.vstack([self.labelled, other.labelled]), axis=0),
+            self.names or other.names,
+            np.vstack([self.arrows, other.arrows]),
+        )
 
 
 def aspect(extent: Array, direction: view.View) -> float:

@@ -16,6 +16,8 @@ from ..markup import math_name
 BLUE, SKY, ORANGE, RED, GREEN, PINK = "#0072B2", "#56B4E9", "#E69F00", "#D55E00", "#009E73", "#CC79A7"
 INK, GREY, PALE = "#1A1A1A", "#9A9A9A", "#EFEFEA"
 SERIES = (BLUE, RED, GREEN, ORANGE, PINK, SKY, INK)
+SETS = (BLUE, RED, "#7B3294", INK, PINK, SKY, ORANGE)
+"""For several sets on one axes. Green is left to the hull."""
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (1, 3)))
 
 SIZE = (6.4, 4.8)
@@ -41,6 +43,15 @@ HULL = Look("#0A6B52", "#43C59C", "#00140F", 0.8, GREEN)
 BEFORE = Look("#7FB2DB", "#C5DFF3", "#3E86B8", 0.4, SKY)
 OLD = Look("#C9C9C2", "#FFFFFF", INK, 0.45, INK)
 NEW = Look("#8F3208", "#F08442", INK, 0.45, RED)
+
+
+def look_of(colour: str) -> Look:
+    from matplotlib.colors import to_hex, to_rgb
+
+    def mixed(other: float, share: float) -> str:
+        return to_hex(tuple(np.array(to_rgb(colour)) * (1 - share) + other * share))
+
+    return SET if colour == BLUE else Look(mixed(1, 0.25), mixed(1, 0.8), mixed(0, 0.25), 1.0, colour)
 
 
 def closure_colour(index: int, count: int) -> str:
@@ -85,13 +96,6 @@ def axes(ax: Any, three_d: bool = False, size: tuple[float, float] = SIZE) -> An
 
 def detached(three_d: bool = False) -> Any:
     return detached_figure(figsize=SIZE, layout="constrained").add_subplot(projection="3d" if three_d else None)
-
-
-def space_axes(figure: Any, box: bool, rectangle: Sequence[float] | None = None) -> Any:
-    from .painter import FreeAxes3D
-
-    kind = {"projection": "3d"} if box else {"axes_class": FreeAxes3D}
-    return figure.add_subplot(**kind) if rectangle is None else figure.add_axes(rectangle, **kind)
 
 
 def frame(ax: Any, limits: Array, names: Sequence[str]) -> None:

@@ -6,7 +6,7 @@ import os
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 
 STANDARD_ERROR = 2
 
@@ -54,9 +54,9 @@ _diversion = _Diversion()
 
 
 @contextmanager
-def caught() -> Iterator[None]:
-    """A panic inside becomes a PanicError, and prints nothing."""
-    with _diversion:
+def caught(is_likely: bool = True) -> Iterator[None]:
+    """A panic inside becomes a PanicError. If it `is_likely` it prints nothing, which costs a fifth of a tiny solve."""
+    with _diversion if is_likely else nullcontext():
         try:
             yield
         except BaseException as error:

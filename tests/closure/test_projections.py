@@ -102,8 +102,9 @@ def test_each_question_on_the_theta_body_of_a_pentagon():
     assert T.project(["x3", 0]).names == ("x3", "x1") and "y5" in str(T.to_sympy())
     with pytest.raises(cg.InputError, match="projection"):
         T.cut(np.ones((6, 6), int))
+    assert T.normal_cone([0] * 5).generators == sorted(map(tuple, -np.eye(5, dtype=int)))
     with pytest.raises(cg.InputError, match="projection"):
-        T.normal_cone([0] * 5)
+        cg.check_tdi(T)
 
 
 @pytest.mark.parametrize("keep", [[], [0, 0], [7], ["w"], [True], 3])
@@ -120,8 +121,9 @@ def test_an_unbounded_lift_is_named_and_a_window_works():
     strip = cg.Spectrahedron.from_inequalities([[2, 0, 3], [-1, 0, 0], [0, -1, 0]]).project([0])
     assert strip.is_bounded() and strip.contains([1]) and not strip.contains([2]) and strip.strongest_cut([1]).rhs == 1
     assert strip.integer_points() == [(0,), (1,)]
+    assert strip.closure() == strip.integer_hull() and verified(strip.certificate()).rank == 1
     with pytest.raises(cg.UnboundedError, match="helper"):
-        strip.closure()
+        (cg.examples.parabola() & cg.Polyhedron([[1, 0, 1], [-1, 0, 1]])).project([0]).closure()
     x, window = cp.Variable(2), [(-2, 2), (0, 4)]
     cup = cg.Spectrahedron.from_cvxpy([cp.square(x[0] + 1) + cp.square(x[0] - 1) <= 4 * x[1] + 2], x)
     assert cup.helpers and cup.closure(window=window) == cg.examples.parabola().closure(window=window)

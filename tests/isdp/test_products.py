@@ -10,8 +10,8 @@ import cgclosure as cg
 from cgclosure.isdp.model.floats import FloatModel
 from cgclosure.isdp.rewrites.signs import as_cut
 from cgclosure.isdp.rewrites.standard import standard
+from cgclosure.isdp.separators.blocks import integer_blocks
 from cgclosure.isdp.separators.multiplied import MultipliedCuts
-from cgclosure.isdp.separators.vectors import integer_blocks
 from cgclosure.problem import model_of
 from tests.support import seeds
 

@@ -62,7 +62,7 @@ def test_curved_sets_and_fractional_vectors():
         (cg.examples.disc(), [[[0.5, 0], [0, 1]]], "not integer"),
         (cg.examples.disc(), [[[1, 2], [2, 1]]], "not PSD"),
         (cg.examples.disc(), [[[1]]], "order 1"),
-        (cg.examples.disc(0), None, "Slater"),
+        (cg.examples.disc(-1), None, "Slater"),
         (cg.examples.parabola(), None, "unbounded"),
     ],
 )

@@ -94,7 +94,9 @@ def test_command(cli, tmp_path):
         in cli("normal-form", support.SAMPLES / "closures" / "triangle_plus_redundant_disc_rotated.json")[1]
     )
     cg.examples.disc(0).save(tmp_path / "p.json")
-    assert "full-dimensional" in cli("normal-form", tmp_path / "p.json")[2]
+    assert "on the affine hull x2 = 0" in cli("normal-form", tmp_path / "p.json")[1]
+    cg.examples.disc(-1).save(tmp_path / "p.json")
+    assert "not empty" in cli("normal-form", tmp_path / "p.json")[2]
 
 
 def test_normal_cones():

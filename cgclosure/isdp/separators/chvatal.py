@@ -12,8 +12,8 @@ from ...runtime.budget import Stopwatch
 from ..rows import Rows
 from . import ModelPoint
 from .binary import binary_certificates
+from .blocks import IntegerBlock
 from .rounding import Rounder
-from .vectors import IntegerBlock
 
 CUTS_PER_ROW, PLAIN_PER_ROW = 6, 8
 """In one call, for each row of a block."""

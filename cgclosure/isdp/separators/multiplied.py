@@ -17,7 +17,7 @@ from ...exact.affine import CONSTANT
 from ..model import Model
 from ..rows import Rows
 from . import ModelPoint
-from .vectors import IntegerBlock
+from .blocks import IntegerBlock
 
 DEEP, MOST = 0.02, 200
 """The least violation of a cut, and the cuts of one call."""

@@ -7,9 +7,10 @@ from types import ModuleType
 
 import numpy as np
 
+from ...cuts.vectors import TIE
 from ...exact.arrays import Array
 from ..model.entries import EntryBlock
-from .vectors import TIE, IntegerBlock
+from .blocks import IntegerBlock
 
 SIZES, TRIALS = range(3, 8), 30
 """The supports that are tried, in so many searches for each row of the block. Larger ones gained nothing on max-cut."""

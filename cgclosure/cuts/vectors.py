@@ -8,7 +8,7 @@ sign vectors of up to three entries, a local search, lattice reduction and round
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import combinations, product
 
@@ -16,26 +16,17 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ...cuts import batch
-from ...cuts.core import Constraint, Inequality, Products
-from ...exact import arrays
-from ...exact.affine import CONSTANT
-from ...exact.arrays import Array
-from ...floating.convert import short_basis
-from ...floating.scaling import row_maxima
-from ..model import Block
-from ..model.floats import FloatModel
-from ..rows import NO_ROWS, Rows
-from .rounding import constraint_of
+from ..exact.affine import CONSTANT, Affine
+from ..exact.arrays import Array
+from ..floating.convert import short_basis
+from ..floating.scaling import row_maxima
+from . import batch
 
 MAX_LISTED, MAX_LISTED_MIXED = 10**5, 10**4
 MAX_ENTRY = 64
 
 MAX_ORDER = 300
 """On a larger block, only connected sets of rows are tried."""
-
-MAX_WHOLE = 2**11
-"""The largest block that is searched at all, if it has no continuous variable."""
 
 LINKS = (1e-6, 0.4)
 """The shares of the largest change of an entry from which it connects two rows."""
@@ -59,37 +50,29 @@ MAX_REDUCED, RIDGE = 20, 0.02
 """The order up to which LLL pays, and the share of the modulus that makes its form definite."""
 
 
-def _parts(block: Block, integral: Sequence[bool]) -> list[Block]:
-    """A principal submatrix without continuous variables, and the whole block if it has some."""
-    if all(integral):
-        return [block]
-    mixed = [cell for cell, f in block.cells.items() if any(j != CONSTANT and not integral[j] for j in f)]
-    return [block.principal(block.rows_without(mixed)), block] if mixed else [block]
-
-
-def _integer_factor(block: Block, integral: Sequence[bool]) -> int | None:
+def integer_factor(entries: Iterable[Affine], order: int, integral: Sequence[bool]) -> int | None:
     """The least factor that makes the coefficients of the integer variables integers. The constants may be anything.
 
     None if they are then so long that rounding gains nothing, or that floats cannot sum them exactly.
     """
     factor, largest = 1, 0.0
-    for v in {v for f in block.cells.values() for j, v in f.items() if j != CONSTANT and integral[j]}:
+    for v in {v for f in entries for j, v in f.items() if j != CONSTANT and integral[j]}:
         factor, largest = math.lcm(factor, v.denominator), max(largest, abs(v.numerator / v.denominator))
-        if factor > 2**52 or factor * largest * (block.order * MAX_ENTRY) ** 2 >= 2**52:
+        if factor > 2**52 or factor * largest * (order * MAX_ENTRY) ** 2 >= 2**52:
             return None
     return factor if largest else None
 
 
-class IntegerBlock:
-    """A block scaled so that its inequalities have integer coefficients. The search for vectors works in floats.
+class VectorSearch:
+    """It works in floats, on a block whose integer variables have integer coefficients.
 
-    It takes a vector to cancel the continuous variables if it cancels a random combination of them.
+    `full` has a row for each entry of the block, and a column for each variable and then the constant. A vector is taken to
+    cancel the continuous variables if it cancels a random combination of them.
     """
 
-    def __init__(self, number: int, block: Block, factor: int, integral: Array, seed: int) -> None:
-        n, m, self._number = block.order, len(integral), number
-        self.block, self.order, self.factor, self._random = block, n, factor, np.random.default_rng(seed)
-        full = block.table(m) * float(factor)
+    def __init__(self, full: sparse.csr_matrix, integral: Array, seed: int) -> None:
+        n, m = math.isqrt(full.shape[0]), len(integral)
+        self.order, self._random = n, np.random.default_rng(seed)
         self.constant = full[:, m].toarray().reshape(n, n)
         self.coefficients = sparse.csr_matrix(full[:, :m].multiply(integral[None])).rint()
         self.coefficients.eliminate_zeros()
@@ -98,38 +81,6 @@ class IntegerBlock:
         self.is_mixed = not integral[full[:, :m].indices].all()
         twice = sparse.diags(2 - np.eye(n).ravel()) @ self.coefficients
         self.modulus = max(int(np.gcd.reduce(twice.data.astype(np.int64))), 1)
-
-    @cached_property
-    def constraint(self) -> Constraint:
-        return constraint_of(self.block)[0]
-
-    @cached_property
-    def _flat(self) -> batch.FlatBlock:
-        constants = [f.get(CONSTANT, 0) for f in (*self.block.cells.values(), {})]
-        denominator = math.lcm(*(v.denominator for v in set(constants)))
-        whole = {v: int(v * denominator * self.factor) for v in set(constants)}
-        numerators = arrays.integers(list(map(whole.__getitem__, constants)), 1).ravel()[self.block.places.ravel()]
-        return batch.FlatBlock(self.coefficients.astype(np.int64), numerators, denominator)
-
-    def inequalities(self, vectors: Array) -> Iterator[Inequality]:
-        """Exact ones. Those of a block without continuous variables are rounded already."""
-        if self.is_mixed:
-            yield from (self.constraint.inequality(Products.squares([v])) for v in vectors)
-        elif len(vectors):
-            a, b = self._flat.cuts(vectors)
-            for start, stop, rhs in zip(a.indptr, a.indptr[1:], b.tolist(), strict=False):
-                yield Inequality(a.indices[start:stop], a.data[start:stop], rhs)
-
-    def rows(self, vectors: Array) -> Rows:
-        """The cuts of a block without continuous variables. A side that floats would round is left out."""
-        if not len(vectors):
-            return NO_ROWS
-        (a, b), count = self._flat.cuts(vectors), len(vectors)
-        labels = np.full(count, "cg", object), np.full(count, self._number), vectors.astype(np.int8)
-        rows = Rows(
-            np.diff(a.indptr), a.indices, a.data.astype(float), np.clip(b, -(2**53), 2**53).astype(float), *labels
-        )
-        return rows.where((np.abs(rows.rhs) < 2**53) & (rows.lengths > 0))
 
     @cached_property
     def shortest(self) -> Array:
@@ -169,8 +120,8 @@ class IntegerBlock:
         )
         return unit, (squares @ self.constant.ravel() + TIE) // divisors * divisors / lengths
 
-    def violated(self, x: Array, most: int) -> Array:
-        """The vectors whose cuts x violates most."""
+    def violated(self, x: Array, most: int, starts: int | None = None) -> Array:
+        """The vectors whose cuts x violates most. `starts` replaces the usual number of descents."""
         if self.order > MAX_ORDER:
             return self._deepest(x, np.zeros((0, self.order), int), np.zeros(0), self._clusters(self.at(x)), most)
         listed, rows, sides = self._listed
@@ -180,7 +131,13 @@ class IntegerBlock:
         more = vectors[:0]
         if (depths > DEEP).sum() < most:
             matrix = self.at(x)
-            more = np.concatenate([self._descend(matrix), *_spectral(matrix, self.modulus), self._clusters(matrix)])
+            more = np.concatenate(
+                [
+                    self._descend(matrix, starts or min(2 * self.order, MAX_STARTS)),
+                    *_spectral(matrix, self.modulus),
+                    self._clusters(matrix),
+                ]
+            )
         return self._deepest(x, vectors, depths, more, most)
 
     def _clusters(self, matrix: Array) -> Array:
@@ -200,10 +157,10 @@ class IntegerBlock:
         order = np.argsort(-depths - JITTER * self._random.random(len(depths)))[:most]
         return np.asarray(vectors[order[depths[order] > max(SHALLOW, DEPTH_SHARE * depths.max(initial=0))]])
 
-    def _descend(self, matrix: Array) -> Array:
-        """From each unit vector, add ±1 to the entry that most lowers vᵀM(x)v less its least allowed value."""
+    def _descend(self, matrix: Array, starts: int) -> Array:
+        """From random unit vectors, add ±1 to the entry that most lowers vᵀM(x)v less its least allowed value."""
         n = self.order
-        v = np.eye(n, dtype=np.int64)[self._random.integers(n, size=min(2 * n, MAX_STARTS))]
+        v = np.eye(n, dtype=np.int64)[self._random.integers(n, size=starts)]
         moves = np.concatenate([np.eye(n, dtype=np.int64), -np.eye(n, dtype=np.int64)])
         seen = []
 
@@ -242,16 +199,3 @@ def _spectral(matrix: Array, modulus: int) -> Iterator[Array]:
     if len(matrix) <= MAX_REDUCED:
         basis = short_basis((vectors * np.sqrt(np.maximum(values, 0) + RIDGE * modulus)).T)
         yield np.array([b for b in basis if max(map(abs, b)) <= MAX_ENTRY], dtype=np.int64).reshape(-1, len(matrix))
-
-
-def integer_blocks(program: FloatModel, seed: int, whole: bool = False) -> list[IntegerBlock]:
-    """The blocks, and parts of them, on which rounding may pay. With `whole`, only the blocks of integer variables alone."""
-    integral, found = program.integral.tolist(), []
-    for number, block in enumerate(program.model.blocks):
-        parts = _parts(block, integral)
-        for part in parts if len(parts) == 1 or not whole else ():
-            if 1 < part.order <= (MAX_WHOLE if len(parts) == 1 else MAX_ORDER) and (
-                factor := _integer_factor(part, integral)
-            ):
-                found.append(IntegerBlock(number, part, factor, program.integral, seed))
-    return [block for block in found if block.is_promising]
