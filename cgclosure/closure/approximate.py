@@ -18,9 +18,11 @@ from .result import Closure
 from .rounds import Round
 
 MAX_DIRECTIONS = 10**7
+"""Their list takes some hundred megabytes."""
 
 SCREENED, SOLVED = 20000, 12
-"""The directions that are screened at once, and those of them that are solved before the polytope is cut and screens the rest."""
+"""The directions that are screened at once, in a table that fits the memory. Only a few are solved before the polytope is cut,
+since their cuts make most of the others needless."""
 
 SUPPORT_ERROR, VERTEX_ERROR = 1e-6, 1e-9
 """How far a support value from a solver, and one over the vertices in floats, may be off."""

@@ -32,13 +32,15 @@ from .steps import Step, Strengthened, strongest_step
 from .window import ClosureOracle
 
 ROOMS = (1e-7, 1e-5, 1e-3, 1e-1)
-"""The relative amounts above a floating maximum at which a bound is tried, in turn."""
+"""The relative amounts above a floating maximum at which a bound is tried in turn. They start just past the error of a clean
+solve, and end where a bound says little."""
 
 MET = 1e-6
-"""Bounds this near, relatively, may be equal."""
+"""Bounds this near, relatively, may be equal: the tightest is off by some multiple of the first of `ROOMS`."""
 
 DIVE_EVERY, DIVE_EFFORT = 10, 0.3
-"""The rounds between two dives for an integer point, and the nominal seconds of a solve past which there is none."""
+"""The rounds between two dives for an integer point, and the estimated seconds of a solve past which there is none. A dive takes
+a solve for each variable that it fixes, so more of them would outweigh the rounds."""
 
 HEURISTIC = "the search for cuts is a heuristic in this dimension, and it found no more that help"
 

@@ -24,16 +24,17 @@ Tree = dict[str, Any] | None
 """An integer `direction` with a tree for each of its integer values, as `slices`. None for a set with nothing left to show."""
 
 WIDTH_BITS = 24
-"""The precision of the vertices from which LLL picks a thin direction."""
+"""The precision of the vertices from which LLL picks a thin direction. Any direction is valid, so seven digits will do."""
 
 CAP_GROWTH, MAX_CAP = 8, 2**400
-"""Short cuts are tried first: c·(v - centre) has a cap, which grows by this factor up to that size."""
+"""Short cuts are tried first: c·(v - centre) has a cap, which grows by about a digit at a time. It ends at 120 digits, which
+leaves the rest of a probe's 200 for the witnesses."""
 
 SHARPNESS = 64
-"""A witness for c misses the maximum by less than one over this times the length of c."""
+"""A witness for c misses the maximum by less than one over this times the length of c. It then rules out the neighbours of c too."""
 
 MAX_DIRECTIONS = 3000
-"""Those that are tried for one point, after which it is left undecided."""
+"""Those that are tried for one point, at an SDP each. That bounds its time to about a minute, after which it is left undecided."""
 
 
 def _integer_range(vertices: Sequence[Homogeneous], direction: IntVector) -> tuple[range, bool]:

@@ -28,7 +28,7 @@ from .lattice import Lattice
 from .window import MAX_GROWTH, Window, box_rows
 
 MAX_GROWTHS = 200
-"""A hull that still grows after so many rounds is reported as unproved."""
+"""A hull may grow without end along an irrational ray. One that still grows after so many rounds is reported as unproved."""
 
 
 class WindowHull(Polyhedron):

@@ -18,13 +18,16 @@ from .proposals import VIOLATED, Directions, squares_of
 from .steps import Step, Strengthened, evident
 
 IDLE_SLACK, IDLE_ROUNDS = 1e-3, 2
-"""A cut is set aside once it has been this slack for so many rounds. It comes back if it is violated again."""
+"""A cut is set aside once it has been this slack for so many rounds, since each row slows the next SDP. After a single round it
+would often come back at once."""
 
 PATIENCE, LEAST_WORK = 300, 0.1
-"""The parts that may fail in a row before the search gives up, and the nominal seconds that a round searches at least."""
+"""The parts that may fail in a row before the search gives up: one that succeeds once in a hundred is then missed one time in 20.
+A round searches at least for the estimated seconds of a small solve."""
 
 STALL_ROUNDS, STALL_SHARE = 40, 2e-3
-"""The search ends once so many rounds have together gained less than this share of all that was gained."""
+"""The search ends once so many rounds have together gained less than this share of all that was gained. The share of the gap
+that is closed, in percent, then hardly moves."""
 
 
 class CuttingPlanes:

@@ -21,28 +21,31 @@ from ..lmi.lmi import Lmi
 from .steps import Step, evident, of_vector
 
 VIOLATED, TIE = 1e-4, 1e-6
-"""A cut counts if it is violated by the first. A maximum that is less than the second below an integer counts as that integer."""
+"""A cut counts if it is violated by the first, a hundred times the second. That is the error of a solve: a maximum that is less
+than it below an integer counts as that integer."""
 
 MOST_CUTS, STARTS = 150, 1000
 """The cuts that one block gives at one point, and the descents that look for them. Those cost less than the SDP that follows."""
 
 SMALLEST_PART, MOST_POINTS, LISTED_PART = 5, 1500, 26
-"""The least variables of a part; and the integer points and variables up to which its hull is separated."""
+"""The least variables of a part, since minors cover fewer. Its hull is separated up to so many integer points and variables,
+where the linear program costs about as much as an SDP."""
 
 KEPT_PARTS = 50
-"""Those whose points are remembered."""
+"""Those whose points are remembered, in some megabytes. The parts of a symmetric set repeat."""
 
 MOST_NODES = 20 * MOST_POINTS
-"""Of the search for those points."""
+"""Of the search for those points. It allows a path of its own to each, in a part of 20 variables."""
 
 LARGEST_ENTRY, SCALES = 12, 4
-"""The largest coefficient of a facet that is tried as it is, and of a rounded direction."""
+"""The largest coefficient of a facet that is tried as it is, and of a rounded direction. Rounding moves a cut by less than one over
+its length, so longer ones gain little."""
 
 CHEAP = 0.02
-"""Nominal seconds of a solve up to which a direction is tried on the whole set, not only on a part."""
+"""Estimated seconds of a solve up to which a direction is tried on the whole set, not only on a part. Setting up a part costs as much."""
 
 TRIALS = 60
-"""The parts that are tried for a single point, before the complete search takes over."""
+"""The parts that are tried for a single point. They take about a second, after which the complete search takes over."""
 
 LP_EFFORT, POINT_EFFORT = 5e-3, 4e-5
 """Nominal seconds of the linear program of a part, and of each of its points."""

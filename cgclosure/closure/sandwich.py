@@ -27,10 +27,12 @@ from .separation import Cover
 from .steps import Step, Strengthened, empty_step, strongest_step
 
 MAX_DEPTH, MAX_SEARCHED = 12, 3
-"""The rounds for which the same normals are rounded again, and those in which further cuts are sought."""
+"""The rounds for which the same normals are rounded again, and those in which further cuts are sought. Both only bound the time
+that is lost before the closures themselves are computed; a round of the second kind costs many SDPs."""
 
 FIRST_ROUNDS, FIRST_PARTS = 8, 30
-"""The rounds of cutting planes, and the parts for each, that an inequality gets before the integer points are listed."""
+"""The rounds of cutting planes, and the parts for each, that an inequality gets before the integer points are listed. They are
+few, since only an inequality of rank 1 is settled by them."""
 
 FULL_CLOSURES, FEW_FACETS = 4, 60
 """Up to this dimension, the closures themselves are quicker than a search for further cuts, or than bounds for more facets."""

@@ -26,21 +26,24 @@ from . import branching
 from .bodies import Body, Found, Witness, gauges
 
 CHUNK = 6000
-"""The most directions that are listed at once."""
+"""The most directions that are listed at once. Their table with the witnesses then fits the cache."""
 
 MAX_DEPTH = 400
+"""The steps towards a vertex, each of which at least halves the distance. They end at 120 digits, as the caps of `branching` do."""
 
 GAUGE_ERROR = 1e-4
 """The share by which gauges from floats are enlarged, so that the exact check of their box succeeds."""
 
 WITNESSES = 16
-"""Those that are tried at once, before the directions that they cover are dropped."""
+"""Those that are tried at once, before the directions that they cover are dropped. So few already cover most."""
 
 MAX_PAIRS, THINNING = 30000, 0.7
-"""Past so many pairs of a direction and a point, a sample thins the directions out first, while at most this share remains."""
+"""Past so many pairs of a direction and a point, which cost as much as a small SDP, a sample thins the directions out first. That
+goes on while at most this share remains, and so repays its own cost."""
 
 LARGE_BOX, WIDENING, SMALL_BOX = 8, 64, 30
-"""In chunks, a box worth trying smaller ones for; how much smaller they are; and for each orthant, a box that costs nothing."""
+"""In chunks, a box that costs more than the search for a nearer centre; how much smaller the boxes are that are tried first, so
+that they add little; and for each orthant, a box that is listed sooner than it is shrunk."""
 
 BRANCHING_BOXES = {1: 10**5, 2: 10**5, 3: 3 * 10**5, 4: 10**7}
 """By dimension, the box from which branching is quicker. In higher ones its polytopes have too many vertices."""

@@ -20,7 +20,7 @@ from ..lmi.lmi import Lmi
 from ..runtime import budget
 
 WEIGHT_FINENESS = 2**12
-"""Rounding the weights of cuts changes their sum by at most the room to spare, over this."""
+"""Rounding the weights of cuts changes their sum by at most the room to spare, over this. The rest is left to the multiplier."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ PRECISIONS, CONGRUENCE_BITS = (0, 1, 2, 3, 4, 6, 8, 12, 20, 32, 48), 30
 """The bits of a vector, the shortest first, and those of a congruence that shows a matrix definite."""
 
 FLOAT_ERROR = Fraction(1, 2**53)
+"""The unit roundoff of a double."""
 
 
 def least_eigenvector(a: Matrix) -> Array:

@@ -35,7 +35,8 @@ DOUBT = 8
 """So many times its assumed error may separate an estimate from zero, if the true value is zero."""
 
 NEARLY_SINGULAR, UNSETTLED = 1e-3, 100
-"""The eigenvalue below which the range of a multiplier is guessed, and the error, over its scale, past which no point is."""
+"""Without a Slater point, solvers leave errors near 1e-4, so an eigenvalue below the first may be zero and the range of a
+multiplier is guessed. A centre whose error is past the second, over its scale, has no digit from which to guess a point."""
 
 INNER_SHARE, SLICE_SHARE = 10**3, 10**5
 """A frame's reach overstates the error of its centre. A point and a slice are also guessed within one over these of it."""

@@ -18,7 +18,8 @@ from ..exact.sparse import Cell, Entries, SparseVector
 from ..runtime import budget
 
 READABLE_BITS, PRECISIONS = 12, (1, 2, 3, 5, 8, 12, 18, 28, 48, 90)
-"""A denominator that is short enough to read, and the bits to which a longer multiplier is rounded in turn."""
+"""A denominator of up to four digits is short enough to read. A longer multiplier is rounded to these bits in turn. They grow
+by about half each time, so the first that works is nearly the shortest, and they end past what a rescaled solve gives."""
 
 
 class Corrector:

@@ -25,6 +25,7 @@ from . import forms
 from .corrector import Corrector
 
 FLOAT_BITS = 53
+"""Those of the significand of a double."""
 
 GRID_BITS = FLOAT_BITS // 2 + 1
 """The precision of points in a frame: half that of floats, which is what solvers reach."""

@@ -28,7 +28,8 @@ SIGNIFICANT = 0.7
 """The share of the known bits that a relation may use up. One by chance uses them all."""
 
 SPLITS = ((1e-4, Fraction(1, 10**3)), (1e-6, Fraction(1, 10**6)), (1e-2, Fraction(1, 10**2)))
-"""Pairs of an eigenvalue below which the others count as zero, and the error that is then allowed in an eigenvector."""
+"""Pairs of an eigenvalue below which the others count as zero, and the error that is then allowed in an eigenvector. The first
+suits a solve without a Slater point, which keeps half its digits. The others suit a clean solve and a poor one."""
 
 BY_CHANCE = 20
 """A guess is dropped if its common denominator, squared and times the error, is past this. Any vector has such a neighbour."""

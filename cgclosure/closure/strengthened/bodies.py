@@ -27,16 +27,19 @@ from .points import Finite
 from .polytopes import separating
 
 TOLERANCE = 2e-3
-"""A row that misses being a cut by less than this distance gets no further points of the set."""
+"""A row that misses being a cut by less than this distance gets no further points of the set. A curved closure would take points
+without end."""
 
 DEPTH, TILTS = 1e-4, (1e-4, 1e-3, 1e-2)
-"""How far inside the boundary a new point lies, and the angles by which a tangent is turned in turn to become a cut."""
+"""How far inside the boundary a new point lies, and the angles by which a tangent is turned in turn to become a cut. They start
+at the root of the solver's error, which is how well it places a point on a curved boundary."""
 
 TANGENT = 1e-7
 """The relative distance within which floats cannot tell a hyperplane from a tangent."""
 
 SIMPLE, NEAR, GUESSES = 200, 0.01, 3
-"""The largest entry of a direction that may be an exact tangent, how near to the floating one it is, and how many are tried."""
+"""The largest entry of a direction that may be an exact tangent, how near to the floating one it is, and how many are tried. Each
+costs an exact tie, and longer directions are that near by chance."""
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,8 @@ from .points import Finite
 from .polytopes import Search
 
 MAX_REFINEMENTS, MAX_WITNESSES = 12, 150
-"""How often the inner polytope of a curved set is enlarged, and the vertices from which it is not."""
+"""How often the inner polytope of a curved set is enlarged, and the vertices from which it is not. A curved closure never settles,
+and each vertex slows all later steps."""
 
 CURVED = "tangents from points of S shape this closure, and it seems to be curved or irrational"
 INHERITED = "an earlier closure seems to be curved or irrational, and its bounds from inside and outside did not meet"
