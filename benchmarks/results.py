@@ -2,6 +2,8 @@
 
 import argparse
 import itertools
+import shutil
+import subprocess
 import time
 from collections import Counter
 from pathlib import Path
@@ -65,17 +67,17 @@ def ranks(_):
         common.row(size, *certified(P, [*c, 0]), f"{float(P.support(c, tolerance='1e-5')):.4f}")
 
 
-def extensions(graphs):
-    """All graphs with one node more, up to isomorphism. A graph is the list of its neighbourhoods, as bits."""
-    import pynauty
-
-    found = {}
-    for graph, last in itertools.product(graphs, range(2 ** len(graphs[0]))):
-        larger = [*(row | (last >> i & 1) << len(graph) for i, row in enumerate(graph)), last]
-        if last.bit_count() == min(row.bit_count() for row in larger):  # each graph has a node of least degree
-            lists = {i: [j for j in range(i) if row >> j & 1] for i, row in enumerate(larger)}
-            found.setdefault(pynauty.certificate(pynauty.Graph(len(larger), adjacency_dict=lists)), larger)
-    return list(found.values())
+def all_graphs(n):
+    """From nauty's generator, up to isomorphism: the graph6 name, and the neighbourhoods as bits."""
+    if (program := shutil.which("geng") or shutil.which("nauty-geng")) is None:
+        raise SystemExit("this search needs geng, of the package nauty")
+    pairs = [(i, j) for j in range(n) for i in range(j)]
+    for name in subprocess.run([program, "-q", str(n)], capture_output=True, text=True, check=True).stdout.split():
+        bits, rows = "".join(f"{ord(letter) - 63:06b}" for letter in name[1:]), [0] * n
+        for i, j in itertools.compress(pairs, map(int, bits)):
+            rows[i] |= 1 << j
+            rows[j] |= 1 << i
+        yield name, rows
 
 
 def has_new_facet(graph):
@@ -98,13 +100,9 @@ def graphs(arguments):
     """A facet without some node is one of an induced subgraph, and has the same maximum on that theta body."""
     Path("out").mkdir(exist_ok=True)
     common.header("nodes", "graphs", "with a new facet", "ranks", "seconds", "graphs of rank above 1")
-    every = [[0]]
-    for n in range(2, arguments.nodes + 1):
-        start, every = time.perf_counter(), extensions(every)
-        tasks = {}
-        for rows in filter(has_new_facet, every):
-            graph = nx.from_dict_of_lists({i: [j for j in range(n) if row >> j & 1] for i, row in enumerate(rows)})
-            tasks[nx.to_graph6_bytes(graph, header=False).decode().strip()] = theta(graph)
+    for n in range(5, arguments.nodes + 1):
+        start, every = time.process_time(), dict(all_graphs(n))
+        tasks = {name: theta(nx.from_graph6_bytes(name.encode())) for name in every if has_new_facet(every[name])}
         records = cg.batch(tasks, "out/theta-ranks.jsonl", "rank", workers=arguments.workers)
         found = {record["task"]: record.get("result", {}).get("rank") for record in records}
         higher = [name for name, rank in found.items() if rank not in (0, 1)]
@@ -114,7 +112,7 @@ def graphs(arguments):
             len(every),
             len(tasks),
             dict(Counter(found.values())),
-            round(time.perf_counter() - start),
+            round(time.process_time() - start),
             " ".join(higher),
         )
 

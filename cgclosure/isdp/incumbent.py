@@ -94,7 +94,8 @@ class Incumbent:
             return False
         moving = (v * solution[j] for j, v in self._costs.items() if type(solution[j]) is not int)
         play = (tolerance + NOISE) * sum(abs(float(term)) for term in moving) * (tolerance >= NOISE and not self.step)
-        if value + Fraction(max(play - self._play, 0)) < self.exact_value:  # a gain from a wider tolerance is none
+        # A gain from a wider tolerance is none. That is a share of both sides of a constraint, so it counts twice.
+        if value + 2 * Fraction(max(play - self._play, 0)) < self.exact_value:
             self.solution, self.point, self.absolute = solution, x, 0.0
             self.exact_value, self.value, self.size = value, float(value), abs(float(value + self._offset))
             self._play, self.tolerance = play, tolerance

@@ -83,7 +83,7 @@ class _Run:
             return _nothing(self._model, self._options, clock.status or "time_limit"), None
 
     def _recentred(self, first: Result) -> Result:
-        """A second search, with the origin at the first one's solution. It counts if it narrows the gap, or settles what was unknown."""
+        """A second search, with the origin at the first one's solution. It counts if it narrows the gap."""
         assert first.x is not None and first.objective is not None
         shift: centre.Shift = {j: int_if_integral(Fraction(v)) for j, v in enumerate(first.x) if v}
         limits = self._options.limits.unrecorded()
@@ -95,9 +95,7 @@ class _Run:
         if second.status != "optimal" or second.x is None or second.objective is None:
             return first
         is_narrower = abs(second.objective - second.bound) < abs(first.objective - first.bound)
-        if first.status == "optimal" and not is_narrower:
-            return first
-        return replace(second, x=_in_place(second.x, shift), history=first.history)
+        return replace(second, x=_in_place(second.x, shift), history=first.history) if is_narrower else first
 
 
 def _in_place(x: list[Any], shift: centre.Shift) -> list[Any]:
@@ -133,7 +131,7 @@ class _AsMeant:
         In a model that was far from its origin a few are enough, and so is a constant that hides them.
         """
         shift, costs = self.options.shift, self._local.objective
-        if self.options.separators or self.options.s or result.status not in ("optimal", "unknown") or result.x is None:
+        if self.options.separators or self.options.s or result.status != "optimal" or result.x is None:
             return False
         moving = (j for j in costs.keys() - {CONSTANT} if type(result.x[j]) is float)
         terms = (float(costs[j]) * float(result.x[j] - shift.get(j, 0)) for j in moving)
