@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from ..exact import matrices as mx
-from ..exact.numbers import IntVector, Vector, dot, negated
-from ..exact.polyhedron import cut_by, is_integral, maximum
+from ..exact.numbers import IntVector, Vector, affine, dot, homogeneous, negated
+from ..exact.polyhedron import corners, cut_by, is_integral, maximum
+from ..exact.symmetry import orbit
 from .covers import covered
 from .ranks import conclusion, violates
 from .reading import integers, items, point, require
@@ -14,19 +16,36 @@ from .sets import Cuts, LmiSet, Set, described_hull
 
 
 def _cuts(data: Any, before: Set, where: str) -> list[IntVector]:
-    rows = []
+    """One without a multiplier is the image of one that has."""
+    rows, derived = [], []
     for k, cut in enumerate(items(data, "cuts"), 1):
         name = f"{where}, cut {k}"
-        row = integers([*items(cut["c"], "c"), cut["rhs"]], name, before.m + 1)
-        *c, d = before.derive(cut["multiplier"], name)
-        require(tuple(c) == row[:-1], f"{name}: the multiplier does not give the coefficients c")
-        require(d < row[-1] + 1, f"{name}: the multiplier does not give a right-hand side as low as {row[-1]}")
-        rows.append(row)
+        rows.append(row := integers([*items(cut["c"], "c"), cut["rhs"]], name, before.m + 1))
+        require(before.group.chamber.is_dominant(row), f"{name}: it is not dominant")
+        if "multiplier" in cut or not before.group:
+            *c, d = before.derive(cut["multiplier"], name)
+            require(tuple(c) == row[:-1], f"{name}: the multiplier does not give the coefficients c")
+            require(d < row[-1] + 1, f"{name}: the multiplier does not give a right-hand side as low as {row[-1]}")
+            derived.append(row)
+    require(
+        _reached(derived, set(rows), before.group.rows) >= set(rows),
+        f"{where}: a cut has no multiplier, nor has its orbit",
+    )
     return rows
 
 
+def _reached(
+    start: list[IntVector], among: set[IntVector], images: Callable[[IntVector], Iterable[IntVector]]
+) -> set[IntVector]:
+    return set(orbit(start, lambda item: filter(among.__contains__, images(item))))
+
+
 def _round(data: Any, before: Set, where: str) -> Cuts:
-    result = Cuts(_cuts(data["cuts"], before, where), before.m)
+    result, chamber = Cuts(_cuts(data["cuts"], before, where), before.m, before.group), before.group.chamber
+    require(
+        not chamber.walls or ("hull" not in data and result.set.is_bounded()),
+        f"{where}: a chamber needs the vertices of a polytope",
+    )
     if "hull" in data:
         result.set = described_hull(data["hull"], result.rows, before, where)
         return result
@@ -37,9 +56,15 @@ def _round(data: Any, before: Set, where: str) -> Cuts:
     pointed = cut_by(result.set, [(*side, 0) for n in normals for side in (n, negated(n))]) if normals else result.set
     crossings = mx.matrix([[dot(normal, line) for line in lines] for normal in normals])
     require(len(normals) == len(lines) == crossings.rank(), f"{where}: the section does not cross each line once")
-    proved = {v for face in items(data["faces"], "faces") for v in covered(face, before.m, before.contains, where)}
-    for v in pointed.vertices:
-        survives = v in proved or (all(x.denominator == 1 for x in v) and before.contains(v))
+    roots, vertices = [wall.root for wall in chamber.walls], corners(pointed)
+    shown = [
+        homogeneous(v)
+        for face in items(data["faces"], "faces")
+        for v in covered(face, before.m, before.contains, where, roots)
+    ]
+    proved = _reached(list(filter(set(vertices).__contains__, shown)), set(vertices), before.group.points)
+    for v in sorted(map(affine, set(vertices) - proved)):
+        survives = all(x.denominator == 1 for x in v) and before.contains(v)
         require(
             survives,
             f"{where}: a cut may be missing, since nothing shows that the vertex ({', '.join(map(str, v))}) survives",
@@ -54,7 +79,8 @@ def _check_set_rank(document: dict[str, Any], start: Set, closures: list[Cuts], 
     if rank == 1:
         x = point(document["outside"], start.m)
         require(
-            start.contains(x) and not last.contains(x), "no point of P outside the hull shows that the rank is not 0"
+            start.contains(x) and any(violates(x, row) for row in last.rows),
+            "no point of P outside the hull shows that the rank is not 0",
         )
     if rank == 0:
         for k, (row, u) in enumerate(zip(last.rows, items(document["tight"], "tight"), strict=True), 1):

@@ -22,8 +22,10 @@ BOX_CHUNK, WITNESS_CHUNK = 4096, 16
 """The directions and witnesses that are checked at once. They bear on time and memory alone."""
 
 
-def covered(face: Any, m: int, contains: Callable[[Point], bool], where: str) -> list[Vector]:
-    """The points that one face of a round proves to survive every cut."""
+def covered(
+    face: Any, m: int, contains: Callable[[Point], bool], where: str, roots: Sequence[IntVector] = ()
+) -> list[Vector]:
+    """The points that one face of a round proves to survive every cut that has no negative product with a root."""
     origin = integers(face["origin"], f"{where}: origin", m)
     directions = [integers(d, f"{where}: a direction", m) for d in items(face["directions"], "directions")]
     r = len(directions)
@@ -38,6 +40,9 @@ def covered(face: Any, m: int, contains: Callable[[Point], bool], where: str) ->
             for a, row in zip(origin, zip(*directions, strict=True), strict=True)
         )
 
+    def is_root(b: IntVector) -> bool:
+        return tuple(dot(b, row) for row in zip(*directions, strict=True)) in roots
+
     points = [point(p, r) for p in items(face["points"], "points")]
     require(all(contains(placed(p)) for p in points), f"{where}: a witness point is outside the set")
     proved = []
@@ -50,22 +55,22 @@ def covered(face: Any, m: int, contains: Callable[[Point], bool], where: str) ->
         if "tree" in entry:
             _check_tree(v, entry["tree"], witnesses, name)
         else:
-            _check_box(v, *_steps(entry, v, lambda w: contains(placed(w)), name), witnesses, name)
+            _check_box(v, *_steps(entry, v, lambda w: contains(placed(w)), is_root, name), witnesses, name)
         proved.append(placed(v))
     return proved
 
 
 def _steps(
-    entry: Any, v: Vector, contains: Callable[[Any], bool], name: str
+    entry: Any, v: Vector, contains: Callable[[Any], bool], is_root: Callable[[IntVector], bool], name: str
 ) -> tuple[list[IntVector], list[IntVector]]:
-    """A lattice basis, and for each b of it a pair with v + b/up and v - b/down in the set."""
+    """A lattice basis, and for each b of it a pair with v + b/up and v - b/down in the set. For a root, down may be 0."""
     r = len(v)
     basis = [integers(b, f"{name}: basis", r) for b in items(entry["basis"], "basis")]
     steps = [integers(pair, f"{name}: steps", 2) for pair in items(entry["steps"], "steps")]
     require(len(basis) == len(steps) == r and abs(mx.matrix(basis).det()) == 1, f"{name}: no lattice basis")
     for b, (up, down) in zip(basis, steps, strict=True):
-        require(up > 0 and down > 0, f"{name}: a step is not positive")
-        ends = ([x + Fraction(y, k) for x, y in zip(v, b, strict=True)] for k in (up, -down))
+        require(up > 0 and (down > 0 or (down == 0 and is_root(b))), f"{name}: a step is not positive")
+        ends = ([x + Fraction(y, k) for x, y in zip(v, b, strict=True)] for k in (up, -down) if k)
         require(all(map(contains, ends)), f"{name}: a step leaves the set")
     return basis, steps
 
@@ -103,7 +108,7 @@ def _check_box(
     table = arrays.integers(rational_ones, r + 1)
     lifted = arrays.integers([(*d, -dot(d, top)) for d in dual], r + 1)
     offsets = [([dot(d, p) * bottom - dot(d, top) * p[-1] for d in dual], p[-1] * bottom) for p in rational_ones]
-    boxes = [([1 - down for _, down in steps], [up - 1 for up, _ in steps])]
+    boxes = [([min(1 - down, 0) for _, down in steps], [up - 1 for up, _ in steps])]
     for _ in range(MAX_BOXES):
         if not boxes:
             return

@@ -11,9 +11,11 @@ from ..exact.affine import CONSTANT, Affine, add_to, composed
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.field import Coordinates
 from ..exact.numbers import IntVector, Vector, dot, homogeneous, negated
+from ..exact.orbits import from_dominant
 from ..exact.pencil import Pencil
-from ..exact.polyhedron import Polyhedron, convex_hull, from_rows, homogeneous_vertices
+from ..exact.polyhedron import Polyhedron, convex_hull, homogeneous_vertices
 from ..exact.sparse import Cell, Entries, SparseVector
+from ..exact.symmetry import TRIVIAL, Group
 from .reading import Point, integers, items, polynomial, real_field, require, scalar, symmetric, vector
 
 MAX_SIZE = 10**4
@@ -27,7 +29,7 @@ class LmiSet:
     """
 
     def __init__(self, pencil: Pencil, m: int, reductions: Any) -> None:
-        self.pencil, self.m = pencil, m
+        self.pencil, self.m, self.group = pencil, m, TRIVIAL
         self._subspace: list[SparseVector] | None = None
         for k, entry in enumerate(items(reductions, "reductions"), 1):
             z = self.matrix(entry, f"reduction {k}")
@@ -127,21 +129,24 @@ class SparseSet(LmiSet):
 
 
 class Cuts:
-    """The set that the cuts of one round describe."""
+    """The set that the cuts of one round describe, with their images under the reflections of the group.
 
-    def __init__(self, rows: list[IntVector], m: int) -> None:
-        self.rows, self._table = rows, arrays.integers(rows, m + 1)
-        self.m, self.set = m, from_rows(rows, m)
+    The cuts are dominant. A dominant direction has its maximum in the chamber, so its multiplier may use the walls too.
+    """
+
+    def __init__(self, rows: list[IntVector], m: int, group: Group = TRIVIAL) -> None:
+        self.rows, self._in_chamber, self.group = rows, [*rows, *group.chamber.rows], group
+        self.m, self.set, self._table = m, from_dominant(rows, m, group), arrays.integers(rows, m + 1)
 
     def derive(self, multiplier: Any, where: str) -> Vector:
-        weights = vector(multiplier, f"{where}: the multiplier", len(self.rows))
+        weights = vector(multiplier, f"{where}: the multiplier", len(self._in_chamber))
         require(all(w >= 0 for w in weights), f"{where}: a multiplier is negative")
-        return mx.entries(mx.matrix([weights]) * mx.matrix(self.rows, self.m + 1))
+        return mx.entries(mx.matrix([weights]) * mx.matrix(self._in_chamber, self.m + 1))
 
     def contains(self, x: Point) -> bool:
         if isinstance(x, AlgebraicPoint):
-            return all(x.compare(row[:-1], row[-1]) <= 0 for row in self.rows)
-        *top, bottom = homogeneous(x)
+            return all(x.compare(row[:-1], row[-1]) <= 0 for row in self._in_chamber)
+        *top, bottom = self.group.chamber.point(homogeneous(x))
         return bool((arrays.product(self._table, arrays.integers([(*top, -bottom)], len(x) + 1).T) <= 0).all())
 
     def recedes(self, ray: IntVector) -> bool:

@@ -12,7 +12,7 @@ from typing import Any
 from .. import markup
 from ..errors import InputError, TimeLimitError, UndecidedError
 from ..runtime import files
-from . import closures, optima, ranks, strengthened
+from . import closures, optima, ranks, strengthened, symmetry
 from .reading import RejectedError, require, vector
 from .sets import DenseSet, SparseSet
 
@@ -67,6 +67,8 @@ def _check(document: dict[str, Any], version: int) -> Verification:
     require(kind in KINDS[version], "the kind is unknown")
     if kind == "strengthened":
         return _of_rank(*strengthened.check(document, whole, row), "s-cg" if row is None else "s-cg inequality")
+    if version == 6 and kind == "closures":
+        whole.group = symmetry.group(document.get("symmetry", []), whole)
     reason, rank = (closures if kind == "closures" else ranks).check(document, whole, row)
     return _of_rank(reason, rank, "chvatal" if row is None else "inequality")
 

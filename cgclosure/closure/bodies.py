@@ -16,8 +16,9 @@ from ..exact import arrays
 from ..exact.algebraic import AlgebraicPoint
 from ..exact.arrays import Array
 from ..exact.lattice import Chart
-from ..exact.numbers import Homogeneous, IntVector, affine, primitive, signed_units
+from ..exact.numbers import Homogeneous, IntVector, affine, negated, primitive, signed_units
 from ..exact.sparse import Entries
+from ..exact.symmetry import Chamber
 from ..lmi.fitting import inner_point, restricted_rows
 
 Witness = Homogeneous | AlgebraicPoint
@@ -68,8 +69,10 @@ class Body(ABC):
     """A compact convex set with the interior point `centre`.
 
     If it is a part of an unbounded set, `beyond(c, level)` says whether ⌊sup c·x⌋ over that reaches the level; None if unknown.
+    Only directions that are dominant for its `chamber` need a search.
     """
 
+    chamber = Chamber()
     beyond: Callable[[IntVector, int], bool | None] | None = None
     is_solid = True
 
@@ -108,7 +111,13 @@ class Body(ABC):
 
     def first_cuts(self) -> Iterator[Found]:
         """Cuts that bound a polytope."""
-        return (Found(c, self.floor(c)[0], self) for c in signed_units(self.dim))
+        return map(self.strongest, dict.fromkeys(map(self.dominant, signed_units(self.dim))))
+
+    def dominant(self, c: IntVector) -> IntVector:
+        return self.chamber.row((*c, 0))[:-1]
+
+    def strongest(self, c: IntVector) -> Found:
+        return Found(c, self.floor(c)[0], self)
 
     def contains_all(self, points: Sequence[Homogeneous]) -> list[bool]:
         return [self.side(p) >= 0 for p in points]
@@ -155,18 +164,30 @@ def gauges(shape: Array, directions: Array) -> Array:
 
 
 class PolytopeBody(Body):
-    def __init__(self, rows: Sequence[IntVector], points: Sequence[Homogeneous]) -> None:
-        super().__init__(inner_point(rows, points), points)
-        self.rows = rows
-        self._slack_rows = arrays.integers([(*(-v for v in row[:-1]), row[-1]) for row in rows], self.dim + 1)
-        self._normals = -self._slack_rows[:, :-1].T.astype(float)
+    """The images of dominant rows under the reflections of the chamber. The points are the vertices of its part in there."""
+
+    def __init__(
+        self, rows: Sequence[IntVector], points: Sequence[Homogeneous], chamber: Chamber = Body.chamber
+    ) -> None:
+        super().__init__(inner_point([*rows, *chamber.rows], points), points)
+        self.rows, self.chamber = rows, chamber
         self._points = arrays.integers(points, self.dim + 1)
+        self._slack_rows = _slack_table(rows)
+        self._near_rows = _slack_table(self._near(rows)) if chamber.walls else self._slack_rows
+        self._normals = -self._near_rows[:, :-1].T.astype(float)
+
+    def _near(self, rows: Sequence[IntVector]) -> list[IntVector]:
+        """Inequalities that show the shape near the chamber: the rows, their neighbours, and bounds along the walls' normals."""
+        sides = [side[:-1] for wall in self.chamber.rows for side in (wall, negated(wall))]
+        neighbours = [image for row in rows for image in self.chamber.row_images(row)]
+        return [*rows, *neighbours, *((*c, self.floor(c)[0] + 1) for c in sides)]
 
     def first_cuts(self) -> Iterator[Found]:
         return (Found(primitive(c), d // math.gcd(*c), self) for *c, d in self.rows)
 
     def _slacks(self, points: Sequence[Homogeneous]) -> Array:
-        return arrays.product(arrays.integers(points, self.dim + 1), self._slack_rows.T)
+        folded = list(map(self.chamber.point, points)) if self.chamber.walls else points
+        return arrays.product(arrays.integers(folded, self.dim + 1), self._slack_rows.T)
 
     def side(self, x: Homogeneous) -> int:
         least = int(self._slacks([x]).min())
@@ -176,26 +197,41 @@ class PolytopeBody(Body):
         return list(self._slacks(points).min(axis=1) >= 0)
 
     def face(self, x: Homogeneous) -> tuple[Chart, Body | None]:
-        tight = np.flatnonzero(self._slacks([x])[0] == 0).tolist()
-        key = tuple(tight)
-        if key not in self._faces:
-            on_face = np.flatnonzero(~arrays.product(self._points, self._slack_rows[tight].T).astype(bool).any(axis=1))
+        """For a point of the chamber."""
+        rows = [self.rows[i] for i in np.flatnonzero(self._slacks([x])[0] == 0).tolist()]
+        tight = (*rows, *(wall.row for wall in self.chamber.pinning(x, rows)[0]))
+        if tight not in self._faces:
+            on_face = np.flatnonzero(~arrays.product(self._points, _slack_table(tight).T).astype(bool).any(axis=1))
             if len(on_face) == 1:
                 return Chart(affine(x), (), ()), None
-            chart, body = Chart.of([self.rows[i] for i in tight], self.dim), None
+            chart, body = Chart.of(tight, self.dim), None
             assert chart is not None
             if chart.has_lattice:
-                corners = self._points[on_face]
+                corners, chamber = self._points[on_face], self.chamber.within(chart)
                 touching = (arrays.product(corners, self._slack_rows.T) == 0).any(axis=0)
-                rows = restricted_rows(chart, [self.rows[i] for i in np.flatnonzero(touching).tolist()])
-                body = PolytopeBody(rows, [chart.inward(tuple(p)) for p in corners.tolist()])
-            self._faces[key] = chart, body
-        return self._faces[key]
+                rows = restricted_rows(
+                    chart, [*(self.rows[i] for i in np.flatnonzero(touching).tolist()), *self.chamber.rows]
+                )
+                # A wall whose reflection does not keep the face bounds it, as a row does.
+                body = PolytopeBody(
+                    list(filter(chamber.is_dominant, rows)), [chart.inward(tuple(p)) for p in corners.tolist()], chamber
+                )
+            self._faces[tight] = chart, body
+        return self._faces[tight]
 
     def shape(self, x: Homogeneous) -> Array:
-        return np.asarray(self._normals / (self._slacks([x])[0] / x[-1]).astype(float))
+        slacks = arrays.product(arrays.integers([x], self.dim + 1), self._near_rows.T)[0]
+        return np.asarray(self._normals / (slacks / x[-1]).astype(float))
 
     def floor(self, c: IntVector) -> tuple[int, Witness | None]:
-        values = arrays.product(self._points[:, :-1], arrays.integers([c], self.dim).T)[:, 0] // self._points[:, -1]
+        row, path = self.chamber.path((*c, 0))
+        values = (
+            arrays.product(self._points[:, :-1], arrays.integers([row[:-1]], self.dim).T)[:, 0] // self._points[:, -1]
+        )
         best = int(values.argmax())
-        return int(values[best]), self.pool.points[best]
+        return int(values[best]) - row[-1], self.chamber.back(self.pool.points[best], path)
+
+
+def _slack_table(rows: Sequence[IntVector]) -> Array:
+    """Its product with a homogeneous point has the slacks of the rows."""
+    return arrays.integers([(*negated(row[:-1]), row[-1]) for row in rows], len(rows[0]))

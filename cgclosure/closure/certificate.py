@@ -14,9 +14,20 @@ from ..exact.algebraic import AlgebraicPoint, RealField
 from ..exact.field import Coordinates, Number, Scalar
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, Rational, affine, text, texts
+from ..exact.orbits import chamber_part, dominant_rows
 from ..exact.pencil import Pencil
-from ..exact.polyhedron import corners, directions, given_rows, homogeneous_vertices, is_lattice_polytope, section
+from ..exact.polyhedron import (
+    corners,
+    counts,
+    directions,
+    given_rows,
+    group_of,
+    homogeneous_vertices,
+    is_lattice_polytope,
+    section,
+)
 from ..exact.sparse import Entries
+from ..exact.symmetry import Group, Map, orbits
 from ..lmi import forms
 from ..lmi.lmi import Lmi
 from ..runtime import budget
@@ -28,6 +39,9 @@ from .separation import Cover
 from .steps import Step
 
 IRRATIONAL_MULTIPLIER = "its proof needs a multiplier from a larger number field, which no certificate holds"
+
+SHORT = 1000
+"""Vertices and facets, the fractional vertices twice. So many take about a second without symmetry."""
 
 Point = Coordinates | AlgebraicPoint
 
@@ -90,7 +104,7 @@ def _points_of(covers: Sequence[Cover], outer: Chart | None) -> Iterator[Point]:
         for p in cover.witnesses:
             yield p.mapped(chart.origin, chart.basis) if isinstance(p, AlgebraicPoint) else chart.point(affine(p))
         for b, (up, down) in zip(cover.basis, cover.steps, strict=True):
-            yield from (chart.point([x + Fraction(y, k) for x, y in zip(v, b, strict=True)]) for k in (up, -down))
+            yield from (chart.point([x + Fraction(y, k) for x, y in zip(v, b, strict=True)]) for k in (up, -down) if k)
 
 
 def _lift(lmi: Lmi, z: Coordinates) -> Any:
@@ -152,20 +166,27 @@ def _rounds(rounds: Sequence[Round], write: Callable[[Entries], Any]) -> list[Do
     """`write` is for the multipliers of the first. Later ones are weights on the cuts before."""
     written = []
     for found in rounds:
-        closure, rows = found.closure, given_rows(found.closure)
+        closure, rows = found.closure, dominant_rows(found.closure)
         assert found.multiplier is not None
+        leaders = {part[0] for part in orbits(rows, group_of(closure).rows)}
         cuts = [
-            {"c": list(row[:-1]), "rhs": row[-1], "multiplier": write(found.multiplier(row))}
+            {"c": list(row[:-1]), "rhs": row[-1]}
+            | ({"multiplier": write(found.multiplier(row))} if row in leaders else {})
             for row in budget.watched(rows)
         ]
-        if is_lattice_polytope(closure) and not closure.is_empty() and closure.ambient_dim > forms.SMALL:
+        if (
+            is_lattice_polytope(closure)
+            and not closure.is_empty()
+            and closure.ambient_dim > forms.SMALL
+            and closure is chamber_part(closure)
+        ):
             written.append({"cuts": cuts, "hull": [list(p[:-1]) for p in homogeneous_vertices(closure)]})
         else:
             normals = [list(row[:-1]) for row in section(closure)[::2]]
             written.append(
                 {"cuts": cuts, "faces": _faces(found.covers, found.chart)} | ({"section": normals} if normals else {})
             )
-        write = partial(_weights, len(rows))
+        write = partial(_weights, len(given_rows(chamber_part(closure))))
     return written
 
 
@@ -175,7 +196,7 @@ def _weights(count: int, u: Entries) -> list[str]:
 
 def _doubtful(first: Round) -> list[Entries]:
     assert first.multiplier is not None
-    return [first.multiplier(row) for row in given_rows(first.closure) if not any(row[:-1])]
+    return [first.multiplier(row) for row in dominant_rows(first.closure) if not any(row[:-1])]
 
 
 def _rays(lmi: Lmi, first: Round) -> Document:
@@ -183,6 +204,24 @@ def _rays(lmi: Lmi, first: Round) -> Document:
     cone, still = Lmi(lmi.pencil.cone(), lmi.m), (0,) * lmi.helpers
     lifts = [cone.lift(ray) for ray in directions(first.closure) if cone.pencil.side((*ray, *still)) < 0]
     return {"version": 6, "rays": [_lift(cone, z or ()) for z in lifts]} if lifts else {}
+
+
+def _symmetry(group: Group) -> Document:
+    def written(g: Map) -> Document:
+        return {
+            "map": [[k, j + 1, text(v)] for k, image in enumerate(g.images) for j, v in sorted(image.items())],
+            "congruence": [[i, j, text(v)] for i, vector in enumerate(g.vectors) for j, v in sorted(vector.items())],
+            "scales": texts(g.scales),
+        }
+
+    walls = [written(g) | {"wall": list(wall)} for g, wall in zip(group.reflections, group.chamber.rows, strict=True)]
+    return {"version": 6, "symmetry": [*walls, *map(written, group.others)]} if group else {}
+
+
+def is_short(hierarchy: Hierarchy) -> bool:
+    """Whether the proved closures use symmetry, although they are small enough for a proof without."""
+    closures = [found.closure for found in hierarchy.rounds]
+    return bool(closures and group_of(closures[0])) and sum(sum(counts(closure)) for closure in closures) <= SHORT
 
 
 def _closures(
@@ -197,7 +236,8 @@ def _closures(
     is_plain = not lmi.helpers and forms.is_small(lmi.pencil) and lmi.has_bounded_lift
     doubtful, ends = [*_doubtful(first), *(tight or ())], [] if outside is None else [field.point_of(outside)]
     write: Callable[[Entries], Any] = written_entries
-    if is_plain and row is None and all(cover.basis for each in rounds for cover in each.covers):
+    group = group_of(first.closure)
+    if is_plain and not group and row is None and all(cover.basis for each in rounds for cover in each.covers):
         write = lambda u: texts(sparse.square(u, order))  # noqa: E731
         constant, *coefficients = map(write, lmi.pencil.matrices())
         start = {"format": FORMAT, "version": 1, "spectrahedron": {"C": constant, "A": coefficients}}
@@ -208,7 +248,7 @@ def _closures(
             *_points_of(first.covers, first.chart),
             *ends,
         ]
-        start = head(lmi, "closures", points, row, doubtful) | _rays(lmi, first)
+        start = head(lmi, "closures", points, row, doubtful) | _rays(lmi, first) | _symmetry(group)
     return (
         start
         | {"rounds": _rounds(rounds, write)}

@@ -105,7 +105,9 @@ class LmiBody(Body):
         assert u is not None
         face = face_at(self._face.pencil, u)
         if (key := tuple(frozenset(vector.items()) for vector in face.kernel)) not in self._faces:
-            self._faces[key] = _face_body(face, self.dim, self._note)
+            self._faces[key] = chart, body = _face_body(face, self.dim, self._note)
+            if body is not None:
+                body.chamber = self.chamber.within(chart)
         return self._faces[key]
 
     def _shape_at(self, z: Homogeneous) -> Array:

@@ -1,4 +1,7 @@
-"""The elementary closure: an outer polytope is cut until each of its vertices is proved to survive."""
+"""The elementary closure: an outer polytope is cut until each of its vertices is proved to survive.
+
+All of it happens in the chamber of the group, which is all of space if that has no reflection.
+"""
 
 from __future__ import annotations
 
@@ -8,8 +11,10 @@ from dataclasses import replace
 from ..errors import TimeLimitError, UndecidedError
 from ..exact import arrays, backend
 from ..exact.numbers import Homogeneous, IntVector, negated, primitive
-from ..exact.polyhedron import Polyhedron, cut_by, from_rows, given_rows, homogeneous_vertices, maximum, remember
+from ..exact.orbits import chamber_part
+from ..exact.polyhedron import cut_by, from_rows, given_rows, homogeneous_vertices, irredundant, remember
 from ..exact.sparse import Entries
+from ..exact.symmetry import orbit
 from ..runtime import budget
 from .bodies import Body, Found
 from .rounds import Round
@@ -28,26 +33,36 @@ class _Refinement:
         self._source, self._body, self._report, self._number = source, body, report, number
         self.cuts: dict[IntVector, Entries | None] = {}
         self.settled: dict[Homogeneous, Cover | None] = {}
-        self.polytope = from_rows([], body.dim)
+        self.polytope = from_rows(body.chamber.rows, body.dim)
         self.doubts: dict[Homogeneous, str] = {}
 
-    def _accept(self, found: Found) -> IntVector:
-        row = (*found.c, found.rhs)
+    def _accept(self, found: Found) -> list[IntVector]:
+        """The dominant rows of the cut's orbit. One multiplier serves them all."""
+        if (c := self._body.dominant(found.c)) != found.c:
+            found = self._body.strongest(c)
+        row = (*c, found.rhs)
+        if row in self.cuts:
+            return []
         self.cuts[row] = found.confirm()
-        return row
+        rows = orbit([row], self._source.row_images)
+        self.cuts.update((image, None) for image in rows if image not in self.cuts)
+        return rows
+
+    def vertices(self) -> list[Homogeneous]:
+        return self._body.chamber.vertices(homogeneous_vertices(self.polytope), list(self.cuts))
 
     def run(self, directions: Sequence[IntVector]) -> None:
         with budget.at_least(budget.GRACE):
-            fresh = [self._accept(found) for found in self._body.first_cuts()]
-        restricted = dict.fromkeys(primitive(self._source.chart.restrict(c)) for c in directions)
+            first = [row for found in self._body.first_cuts() for row in self._accept(found)]
+        restricted = dict.fromkeys(self._body.dominant(primitive(self._source.chart.restrict(c))) for c in directions)
         # These come first: they bound the polytope, and the box alone has too many vertices in high dimension.
-        fresh[:0] = [self._accept(Found(c, self._body.floor(c)[0], self._body)) for c in restricted if any(c)]
+        fresh = [row for c in restricted if any(c) for row in self._accept(self._body.strongest(c))] + first
         while fresh:
             batch = max(BATCH >> 3 * max(self._body.dim - 4, 0), 1)  # a row costs far more in each further dimension
             for start in range(0, len(fresh), batch):
                 self.polytope = cut_by(self.polytope, fresh[start : start + batch], at_once=True)
                 budget.check()
-            fresh = self._sweep([v for v in homogeneous_vertices(self.polytope) if v not in self.settled])
+            fresh = self._sweep([v for v in self.vertices() if v not in self.settled])
 
     def _sweep(self, vertices: list[Homogeneous]) -> list[IntVector]:
         """Settle or cut off each of the vertices. Returns the new cuts."""
@@ -57,7 +72,7 @@ class _Refinement:
         alive = table[:, -1] > 0
         fresh = []
         for i, v in enumerate(vertices):
-            if not alive[i]:
+            if not alive[i] or v in self.settled:
                 continue
             budget.check()
             if self._report.due():
@@ -73,12 +88,12 @@ class _Refinement:
                 self.doubts[v] = str(error)
                 verdict = None
             if isinstance(verdict, Found):
-                fresh.append(self._accept(verdict))
-                alive &= (
-                    arrays.product(table, arrays.integers([(*negated(verdict.c), verdict.rhs)], width).T)[:, 0] >= 0
-                )
+                fresh += (rows := self._accept(verdict))
+                slacks = arrays.integers([(*negated(row[:-1]), row[-1]) for row in rows], width)
+                alive &= (arrays.product(table, slacks.T) >= 0).all(axis=1)
             else:
-                self.settled[v] = verdict
+                images = [] if v in self.doubts else orbit([v], self._source.point_images)
+                self.settled |= {image: None for image in images if image not in self.settled} | {v: verdict}
         return fresh
 
 
@@ -88,7 +103,8 @@ def elementary(source: Source, number: int, report: budget.Reporter, directions:
     multipliers: dict[IntVector, Entries | None] = dict.fromkeys(source.hull_rows())
 
     def described(rows: Sequence[IntVector], reason: str | None) -> Round:
-        found = Round.of(source.lmi, number, rows, reason, lambda row: source.multiplier(row, multipliers[row]))
+        group = source.group if reason is None else replace(source.group, others=())
+        found = Round.of(source.lmi, number, rows, reason, lambda row: source.multiplier(row, multipliers[row]), group)
         return replace(found, stopped=stopped is not None)
 
     stopped = None
@@ -106,33 +122,24 @@ def elementary(source: Source, number: int, report: budget.Reporter, directions:
         return described(sorted(multipliers), stopped)
     if stopped and (not polytope.is_bounded() or len(homogeneous_vertices(polytope)) < FEW_VERTICES):
         polytope = cut_by(polytope, list(work.cuts))
-    kept = irredundant(polytope, list(dict.fromkeys(given_rows(polytope))))
+    rows = [row for row in dict.fromkeys(given_rows(polytope)) if row in work.cuts]
+    kept, walls = irredundant(polytope, rows, source.body.chamber.rows), source.group.chamber.rows
     reason = stopped or next((work.doubts[v] for v in homogeneous_vertices(polytope) if v in work.doubts), None)
     multipliers.update((source.row(row[:-1], row[-1]), work.cuts[row]) for row in kept)
     if not polytope.is_bounded():
         return described(sorted(multipliers), reason)
     rows = sorted(multipliers)
     if equations and polytope.dim < source.body.dim:
-        rows = irredundant(from_rows(rows, width), rows)
+        rows = irredundant(from_rows([*rows, *walls], width), rows, walls)
     result = described(rows, reason)
     # The double description is known already, in other coordinates.
     vertices = [source.chart.outward(v) for v in homogeneous_vertices(polytope)]
-    remember(result.closure, vertices, rows if polytope.dim == width else None)
+    remember(
+        chamber_part(result.closure),
+        vertices,
+        sorted([*rows, *map(primitive, walls)]) if polytope.dim == width else None,
+    )
     if stopped:
         return result
-    covers = [cover for v in homogeneous_vertices(polytope) if (cover := work.settled[v]) is not None]
+    covers = [cover for v in work.vertices() if (cover := work.settled[v]) is not None]
     return replace(result, chart=source.chart, covers=covers)
-
-
-def irredundant(polytope: Polyhedron, rows: list[IntVector]) -> list[IntVector]:
-    """Some of the rows that describe the polytope, none of which can be left out."""
-    width = polytope.ambient_dim
-    if polytope.dim == width:
-        return polytope.facets
-    if not polytope.is_empty():
-        rows = [row for row in rows if maximum(polytope, row[:-1]) == row[-1]]
-    for row in sorted(rows, key=lambda row: -sum(map(abs, row))):
-        others = [other for other in rows if other != row]
-        if maximum(from_rows(others, width), row[:-1]) <= row[-1]:
-            rows = others
-    return rows

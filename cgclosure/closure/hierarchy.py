@@ -2,16 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count, islice
 
 from ..errors import TimeLimitError, UnboundedError, UndecidedError
 from ..exact.field import Coordinates
 from ..exact.numbers import IntVector, dot
-from ..exact.polyhedron import Polyhedron, corners, from_rows, given_rows, homogeneous_vertices, is_integral, remember
+from ..exact.orbits import chamber_part, dominant_rows
+from ..exact.polyhedron import (
+    Polyhedron,
+    corners,
+    from_rows,
+    given_rows,
+    group_of,
+    homogeneous_vertices,
+    is_integral,
+    remember,
+    with_group,
+)
 from ..exact.sparse import Entries
+from ..exact.symmetry import TRIVIAL, Group
 from ..lmi.lmi import Lmi
 from ..lmi.maxima import Validity
 from ..runtime import budget
@@ -38,16 +50,16 @@ def later_round(before: Closure, report: budget.Reporter) -> Round:
     number = before.round + 1
     try:
         budget.check()
-        return Hierarchy(Lmi.of_polyhedron(before)).closure(number, report)
+        return Hierarchy(Lmi.of_polyhedron(chamber_part(before)), partial(group_of, before)).closure(number, report)
     except budget.STOPS as error:
         return Round(restated(before, number, budget.reason(error)), stopped=True)
 
 
 class Hierarchy:
-    """Computes the closures as they are asked for, and keeps the proved ones."""
+    """Computes the closures as they are asked for, and keeps the proved ones. `symmetry` gives the group of a bounded set."""
 
-    def __init__(self, lmi: Lmi) -> None:
-        self.lmi, self.lattice = lmi, Lattice(lmi)
+    def __init__(self, lmi: Lmi, symmetry: Callable[[], Group] = Group) -> None:
+        self.lmi, self.lattice = lmi, Lattice(lmi, symmetry)
         self.rounds: list[Round] = []
 
     @cached_property
@@ -61,14 +73,18 @@ class Hierarchy:
 
     def _of_steps(self, steps: Sequence[Step], reason: str | None, more: Round | None = None) -> Round:
         """The first closure that the steps describe, together with the cuts of another."""
+        group = TRIVIAL if more is None else group_of(more.closure)
         strongest = {step.row[:-1]: step for step in sorted(steps, key=lambda step: -step.row[-1])}
-        known = {tuple(map(int, step.row)): step.multiplier for step in strongest.values()}
-        others = [] if more is None else [row for row in given_rows(more.closure) if row not in known]
+        rows = {tuple(map(int, step.row)): step.multiplier for step in strongest.values()}
+        known = {row: u for row, u in rows.items() if group.chamber.is_dominant(row)}
+        others = [] if more is None else [row for row in dominant_rows(more.closure) if row not in known]
 
         def multiplier(row: IntVector) -> Entries:
             return known[row] if row in known or more is None or more.multiplier is None else more.multiplier(row)
 
-        return replace(Round.of(self.lmi, 1, sorted(known) + others, reason, multiplier), stopped=reason is not None)
+        # An outer approximation need not have the other symmetries.
+        found = Round.of(self.lmi, 1, sorted(known) + others, reason, multiplier, replace(group, others=()))
+        return replace(found, stopped=reason is not None)
 
     def closure(self, number: int, report: budget.Reporter, max_norm: int | None = None) -> Round:
         """That of the set, which counts as the round with this number."""
@@ -90,9 +106,10 @@ class Hierarchy:
             remember(
                 found.closure, homogeneous_vertices(lattice.hull), None if lattice.hull.equations else lattice.rows
             )
+            with_group(found.closure, lattice.group)
             return found
         with budget.at_least(budget.GRACE):
-            source = Source(lmi)
+            source = Source(lmi, lattice.group)
         return elementary(source, number, report, [tuple(map(int, step.row[:-1])) for step in steps])
 
     def _next(self, before: Closure | None, report: budget.Reporter, max_norm: int | None) -> Round:
@@ -138,8 +155,8 @@ class Hierarchy:
         try:
             done.extend(islice(every, None if rounds is None else rounds))
         except (KeyboardInterrupt, TimeLimitError) as error:
-            rows = given_rows(done[-1]) if done else []
-            done.append(Closure(rows, self.lmi.m, len(done) + 1, budget.reason(error), ()))
+            last = done[-1] if done else Closure([], self.lmi.m, 0, None, ())
+            done.append(restated(last, len(done) + 1, budget.reason(error)))
         return done
 
     def hull(self) -> Polyhedron:
@@ -157,9 +174,9 @@ class Hierarchy:
         lmi, hull = self.lmi, self.rounds[0].closure
         if (z := lmi.point()) is None:
             return [lmi.farkas]
-        if any(dot(row[:-1], z) > row[-1] for row in given_rows(hull)):
+        if any(dot(row[:-1], z) > row[-1] for row in dominant_rows(hull)):
             return z[: lmi.m]
-        found = sandwich.validity(lmi, given_rows(hull), [p[:-1] for p in corners(hull)])
+        found = sandwich.validity(lmi, dominant_rows(hull), [p[:-1] for p in corners(hull)])
         if not isinstance(found, Validity):
             return found
         if found.point is None:

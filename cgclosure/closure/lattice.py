@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property, partial
 from itertools import chain, combinations
@@ -12,6 +12,7 @@ from ..errors import attempt
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, dot, negated, primitive, signed_units
 from ..exact.polyhedron import Polyhedron, homogeneous_vertices
+from ..exact.symmetry import TRIVIAL, Group
 from ..lmi import points
 from ..lmi.floats import NOISE
 from ..lmi.forms import SMALL
@@ -26,6 +27,9 @@ FEW_POINTS = 2000
 LEAST_DIMENSION, NARROW = 5, 3
 """Below this dimension a plain closure is quick anyway. Up to `SMALL`, the hull comes first if no variable has more values than that."""
 
+FREE_DIRECTIONS = 2
+"""Those that all reflections may fix, as they do if the variables are sorted in two classes. Each makes a closure several times dearer."""
+
 LAST_SECONDS = budget.OVERRUN
 """Those spent on short cuts after a closure was stopped."""
 
@@ -33,9 +37,18 @@ LAST_SECONDS = budget.OVERRUN
 class Lattice:
     """What is known of the integer points of a set."""
 
-    def __init__(self, lmi: Lmi) -> None:
-        self.lmi = lmi
+    def __init__(self, lmi: Lmi, symmetry: Callable[[], Group] = Group) -> None:
+        self.lmi, self._symmetry = lmi, symmetry
         self._points: IntegerPoints | None = None
+
+    @cached_property
+    def group(self) -> Group:
+        return self._symmetry() if self.lmi.has_bounded_lift else TRIVIAL
+
+    @property
+    def is_folded(self) -> bool:
+        """Whether the chamber is so small a part of space that closures in it are the quickest way to all answers."""
+        return self.lmi.m - len(self.group.reflections) <= FREE_DIRECTIONS < len(self.group.reflections)
 
     @property
     def is_listed(self) -> bool:
@@ -81,6 +94,8 @@ class Lattice:
     def comes_first(self) -> bool:
         """Whether a closure should begin with the facets of the hull."""
         lmi = self.lmi
+        if self.is_folded:
+            return False
         if lmi.m > SMALL:
             return True
         if lmi.is_small and (lmi.m < LEAST_DIMENSION or lmi.plain_polyhedron is not None):

@@ -5,22 +5,27 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from .. import markup
 from ..cuts.cut import Cut
 from ..exact.caption import Notation
 from ..exact.numbers import IntVector
+from ..exact.orbits import Symmetric, chamber_part, dominant_rows
 from ..exact.polyhedron import (
     Polyhedron,
     caption_of,
     caption_state,
     captioned,
-    given_rows,
+    counts,
+    group_of,
     homogeneous_vertices,
     is_integral,
     is_vast,
+    with_group,
 )
+from ..exact.symmetry import Group
 from ..runtime import budget
 
 
@@ -66,7 +71,9 @@ class Closure(Polyhedron):
             return [replace(cut, names=caption_of(self).names) for cut in cuts_in_time(self)]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Closure, (given_rows(self), self.ambient_dim, self.round, self.reason, self.cuts), caption_state(self)
+        cuts = self._cuts if isinstance(self, Symmetric) else self.cuts
+        data = dominant_rows(self), self.ambient_dim, self.round, self.reason, cuts, self._group
+        return closure_of, data, caption_state(self)
 
     def __repr__(self) -> str:
         status = "proved" if self.proved else f"NOT proved ({self.reason})"
@@ -74,8 +81,34 @@ class Closure(Polyhedron):
 
     def _repr_html_(self) -> str:
         reason = [] if self.reason is None else [("reason", self.reason)]
-        facts = [("size", size_of(self))] if is_vast(self) else self._summary()
+        facts = [("size", size_of(self))] if is_unlisted(self) else self._summary()
         return markup.card(f"Closure {symbol_of(self)}", "proved" if self.proved else "NOT proved", [*reason, *facts])
+
+
+class SymmetricClosure(Closure, Symmetric):
+    """One that is held in a chamber."""
+
+
+def closure_of(
+    rows: Sequence[IntVector],
+    width: int,
+    round: int,
+    reason: str | None,
+    cuts: Callable[[], Sequence[Cut]] | Sequence[Cut],
+    group: Group,
+) -> Closure:
+    """From dominant rows."""
+    if not group.reflections:
+        return with_group(Closure(rows, width, round, reason, cuts), group)
+    result = SymmetricClosure.__new__(SymmetricClosure)
+    result._start_in_chamber(width, rows, group)
+    result._cuts, result.round, result.reason = cuts, round, reason
+    return result
+
+
+def is_unlisted(closure: Closure) -> bool:
+    """Whether its vertices cannot even be counted."""
+    return is_vast(chamber_part(closure))
 
 
 def cuts_in_time(closure: Closure) -> list[Cut]:
@@ -86,11 +119,12 @@ def cuts_in_time(closure: Closure) -> list[Cut]:
 
 
 def size_of(closure: Closure) -> str:
-    if is_vast(closure):
-        return f"{len(given_rows(closure))} cuts"
+    if is_unlisted(closure):
+        return f"{len(dominant_rows(closure))} cuts" + " and their images" * isinstance(closure, Symmetric)
     if closure.is_empty():
         return "empty"
-    return f"{'' if closure.is_bounded() else 'unbounded, '}{len(homogeneous_vertices(closure))} vertices, {len(closure.facets)} facets"
+    vertices, _, facets = counts(closure)
+    return f"{'' if closure.is_bounded() else 'unbounded, '}{vertices} vertices, {facets} facets"
 
 
 def symbol_of(polyhedron: Polyhedron, notation: Notation = "text") -> str:
@@ -100,14 +134,15 @@ def symbol_of(polyhedron: Polyhedron, notation: Notation = "text") -> str:
 def is_final(closure: Closure) -> bool:
     """Whether it is proved to be the integer hull, or for S-CG closures the hull of the set's points in S."""
     caption = caption_of(closure)
-    if not closure.proved or caption.part is not None or is_vast(closure) or not is_integral(closure):
+    if not closure.proved or caption.part is not None or is_unlisted(closure) or not is_integral(closure):
         return False
     return caption.S is None or all(p[:-1] in caption.S for p in homogeneous_vertices(closure))
 
 
 def restated(closure: Closure, round: int, reason: str | None) -> Closure:
     """The same polyhedron with another round, and unproved if there is a reason."""
-    same = Closure(given_rows(closure), closure.ambient_dim, round, closure.reason or reason, lambda: closure.cuts)
+    rows, cuts = dominant_rows(closure), partial(cuts_in_time, closure)
+    same = closure_of(rows, closure.ambient_dim, round, closure.reason or reason, cuts, group_of(closure))
     return captioned(same, **vars(caption_of(closure)))
 
 
@@ -122,8 +157,7 @@ class Closures(list[Closure]):
     def _repr_html_(self) -> str:
         def row(k: Closure) -> list[str]:
             remark = k.reason or ("the integer hull" if is_final(k) else "")
-            vertices = None if is_vast(k) else homogeneous_vertices(k)
-            sizes = "???" if vertices is None else (len(vertices), sum(p[-1] > 1 for p in vertices), len(k.facets))
+            sizes = "???" if is_unlisted(k) else counts(k)
             return [
                 symbol_of(k, "html"),
                 markup.badge("proved" if k.proved else "NOT proved"),

@@ -78,7 +78,11 @@ class Sandwich:
             step = empty_step(self._lmi)
             self.targets = [step.row]
             self._offer(step.row, step)
-        elif lattice.rows is not None and (self._lmi.m > FULL_CLOSURES or len(lattice.rows) <= FEW_FACETS):
+        elif (
+            not lattice.is_folded
+            and lattice.rows is not None
+            and (self._lmi.m > FULL_CLOSURES or len(lattice.rows) <= FEW_FACETS)
+        ):
             self.targets = list(lattice.rows)
             self._run([p[:-1] for p in homogeneous_vertices(lattice.hull)])
 
@@ -100,7 +104,7 @@ class Sandwich:
         if self.upper is not None:
             self._zero_or_one(corners or [])
             return
-        known, is_wide = list(cuts.values()), self._lmi.m > FULL_CLOSURES
+        known, is_wide = list(cuts.values()), self._lmi.m > FULL_CLOSURES and not self._lattice.is_folded
         worst = max((t for t in self._open() if t in cuts), key=lambda t: cuts[t].row[-1] - t[-1], default=None)
         if worst is None or (top := attempt(partial(self._lmi.point, _normal(worst), cuts[worst].row[-1]))) is None:
             return

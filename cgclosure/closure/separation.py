@@ -20,7 +20,7 @@ from ..exact.arrays import Array
 from ..exact.lattice import Chart
 from ..exact.matrices import int_rows, matrix
 from ..exact.numbers import Homogeneous, IntVector, dot
-from ..floating.convert import short_basis
+from ..floating.convert import short_basis, short_completion
 from ..runtime import budget
 from . import branching
 from .bodies import Body, Found, Witness, gauges
@@ -69,21 +69,29 @@ class Cover:
 
 
 class _Box:
-    """The directions c with -steps[j][1] < c·basis[j] < steps[j][0], around an interior point x."""
+    """The directions c with -steps[j][1] < c·basis[j] < steps[j][0], around an interior point x.
 
-    def __init__(self, body: Body, x: Homogeneous) -> None:
-        shape = body.shape(x)
-        self.basis = short_basis(shape.reshape(body.dim, -1).T)
+    A second step of 0 means c·basis[j] ≥ 0. The vector is then a root, so that holds for all dominant directions.
+    """
+
+    def __init__(self, shape: Array, roots: Sequence[IntVector] = (), rest: Sequence[IntVector] = ()) -> None:
+        rates = shape.reshape(len(shape), -1).T
+        self.basis = [*roots, *short_completion(rates, roots, rest)] if roots else short_basis(rates)
         reach = gauges(shape, np.array(self.basis, dtype=float)) * (1 + GAUGE_ERROR)
         self.steps = [[max(math.ceil(k), 1) for k in pair] for pair in reach.tolist()]
+        for pair in self.steps[: len(roots)]:
+            pair[1] = 0
+
+    @staticmethod
+    def around(body: Body, x: Homogeneous) -> _Box:
+        """The smaller of the box of all directions, and that of the dominant ones."""
+        box = _Box(shape := body.shape(x))
+        return min(_Box(shape, *body.chamber.basis), box, key=lambda each: each.size) if body.chamber.walls else box
 
     def verify(self, body: Body, v: Homogeneous) -> None:
         """Make sure that the points v ± b/k, on which the box rests, are in the body."""
-        while True:
-            ends = [(j, side) for j in range(len(self.basis)) for side in (0, 1)]
-            inside = body.contains_all([self._end(v, j, side) for j, side in ends])
-            if all(inside):
-                return
+        ends = [(j, side) for j in range(len(self.basis)) for side in (0, 1) if self.steps[j][side]]
+        while not all(inside := body.contains_all([self._end(v, j, side) for j, side in ends])):
             for (j, side), good in zip(ends, inside, strict=True):
                 self.steps[j][side] *= 1 if good else 2
 
@@ -96,7 +104,7 @@ class _Box:
 
     @property
     def bounds(self) -> tuple[list[int], list[int]]:
-        return [1 - down for _, down in self.steps], [up - 1 for up, _ in self.steps]
+        return [min(1 - down, 0) for _, down in self.steps], [up - 1 for up, _ in self.steps]
 
     @property
     def size(self) -> int:
@@ -204,9 +212,7 @@ def separate(body: Body, v: Homogeneous) -> Found | Cover | None:
             return verdict.within(chart)
     if found := _widening(body, v, _largest_box(body)):
         return found
-    box = _Box(body, body.centre)
-    box.verify(body, body.centre)
-    return _branch(body, v, box.ends(body.centre))
+    return _branch(body, v, body.centre)
 
 
 def _largest_box(body: Body) -> float:
@@ -214,18 +220,20 @@ def _largest_box(body: Body) -> float:
     return BRANCHING_BOXES.get(body.dim, math.inf) if body.is_solid else math.inf
 
 
-def _branch(body: Body, v: Homogeneous, around: list[Homogeneous]) -> Found | Cover:
-    verdict = branching.separate(body, v, around)
+def _branch(body: Body, v: Homogeneous, inner: Homogeneous) -> Found | Cover:
+    box = _Box(body.shape(inner))
+    box.verify(body, inner)
+    verdict = branching.separate(body, v, box.ends(inner))
     return verdict if isinstance(verdict, Found) else Cover(None, v, [], [], verdict[1], verdict[0])
 
 
 def _interior(body: Body, v: Homogeneous) -> Found | Cover:
-    box = _Box(body, v)
+    box = _Box.around(body, v)
     if box.size > LARGE_BOX * CHUNK and (found := _widening(body, v, min(box.size / WIDENING, _largest_box(body)))):
         return found
     box.verify(body, v)
     if box.size > _largest_box(body):
-        return _branch(body, v, box.ends(v))
+        return _branch(body, v, v)
     sweep = _Sweep(body, v, box, inside=True)
     if found := sweep.run():
         return found
@@ -244,7 +252,7 @@ def _widening(body: Body, v: Homogeneous, max_size: float) -> Found | None:
             break
         if last_size < small and (depth - source.first_depth) % 2:
             continue
-        box = _Box(source, x)
+        box = _Box.around(source, x)
         if box.size > max_size:
             return None
         if box.size > 8 * small and depth == source.first_depth > 1:

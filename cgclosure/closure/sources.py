@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
-from ..exact.numbers import IntVector, dot, negated
-from ..exact.polyhedron import homogeneous_vertices
+from ..exact.numbers import Homogeneous, IntVector, dot, negated
+from ..exact.polyhedron import Polyhedron, from_rows, given_rows, homogeneous_vertices
 from ..exact.sparse import Entries
+from ..exact.symmetry import TRIVIAL, Group
 from ..lmi.fitting import fitted_face, polytope_chart, restricted_rows
 from ..lmi.lmi import Lmi
 from .bodies import Body, PolytopeBody
@@ -14,22 +16,41 @@ from .curved import LmiBody, ThinBody
 
 
 class Source:
-    """A bounded set that is not known to be empty. `body` is None if its affine hull is a point or has no integer point."""
+    """A bounded set that is not known to be empty. `body` is None if its affine hull is a point or has no integer point.
 
-    def __init__(self, lmi: Lmi) -> None:
-        self.lmi = lmi
+    A polytope may be given by its part in the chamber of the `group`. That is dropped if the affine hull is not known.
+    """
+
+    def __init__(self, lmi: Lmi, group: Group = TRIVIAL) -> None:
+        self.lmi, self.group = lmi, group
         self.body: Body | None = None
         if (polytope := lmi.plain_polyhedron) is not None:
-            self.chart = chart = polytope_chart(polytope)
-            if chart.has_lattice and chart.dim:
-                corners = [chart.inward(p) for p in homogeneous_vertices(polytope)]
-                self.body = PolytopeBody(restricted_rows(chart, polytope.facets), corners)
+            self._start_polytope(polytope)
             return
         self.chart, self._face = chart, face = fitted_face(lmi)
         if face is not None:
             self.body = (LmiBody if face.is_solid else ThinBody)(face, chart.dim, lambda u: lmi.remember(face.point(u)))
+            self.group = group if face.is_solid else TRIVIAL
+            self.body.chamber = self.group.chamber.within(chart)
         elif chart.has_lattice:
             lmi.is_empty()  # an error if that is not known, and so neither is the one point
+
+    def _start_polytope(self, polytope: Polyhedron) -> None:
+        walls = self.group.chamber
+        if walls.walls and not set(walls.rows) <= set(given_rows(polytope)):
+            polytope = from_rows([*filter(walls.is_dominant, given_rows(polytope)), *walls.rows], self.lmi.m)
+        self.chart = chart = polytope_chart(polytope)
+        if chart.has_lattice and chart.dim:
+            corners, chamber = [chart.inward(p) for p in homogeneous_vertices(polytope)], walls.within(chart)
+            rows = restricted_rows(chart, polytope.facets)
+            self.body = PolytopeBody(list(filter(chamber.is_dominant, rows)), corners, chamber)
+
+    def point_images(self, v: Homogeneous) -> Iterator[Homogeneous]:
+        """Under the generators that are no reflections, in the chamber and in the coordinates of the body."""
+        return map(self.chart.inward, self.group.points(self.chart.outward(v)) if self.group.others else ())
+
+    def row_images(self, row: IntVector) -> Iterator[IntVector]:
+        return map(self.chart.restricted, self.group.rows(self.row(row[:-1], row[-1])) if self.group.others else ())
 
     def hull_rows(self) -> list[IntVector]:
         """The cuts that the equations of the affine hull give. They are inconsistent if it has no integer point."""
@@ -37,15 +58,15 @@ class Source:
         if not self.chart.has_lattice:
             equations = [next(row for row in equations if row[-1].denominator != 1)]
         return [
-            (*map(int, row[:-1]), math.floor(row[-1]))
+            self.group.chamber.row((*map(int, row[:-1]), math.floor(row[-1])))
             for equation in equations
             for row in (equation, negated(equation))
         ]
 
     def row(self, c: IntVector, rhs: int) -> IntVector:
-        """A cut of the body in the original coordinates."""
+        """A dominant cut of the body in the original coordinates."""
         lifted = self.chart.extend(c)
-        return (*lifted, rhs + int(dot(lifted, self.chart.origin)))
+        return self.group.chamber.row((*lifted, rhs + int(dot(lifted, self.chart.origin))))
 
     def multiplier(self, row: IntVector, own: Entries | None) -> Entries:
         """That of a valid cut in the original coordinates. `own` is the one that the body has for it, if any."""

@@ -12,11 +12,19 @@ from dataclasses import replace
 
 from ..exact.lattice import Chart
 from ..exact.numbers import Homogeneous, dot, primitive, signed_units
-from ..exact.polyhedron import Polyhedron, cut_by, directions, from_rows, homogeneous_vertices, projection, section
+from ..exact.polyhedron import (
+    Polyhedron,
+    cut_by,
+    directions,
+    from_rows,
+    homogeneous_vertices,
+    irredundant,
+    projection,
+    section,
+)
 from ..lmi.lmi import Lmi
 from ..runtime import budget
 from .bodies import Found
-from .elementary import irredundant
 from .rounds import Round
 from .separation import Cover, separate
 from .sources import Source

@@ -121,6 +121,10 @@ class Chart:
         """The linear part of c·x in the coordinates w."""
         return tuple([dot(c, b) for b in self.basis])
 
+    def restricted(self, row: Sequence[int]) -> IntVector:
+        """An inequality [c, d] in the coordinates of a chart with a lattice."""
+        return (*self.restrict(row), row[-1] - int(dot(row, self.origin)))
+
     def extend(self, y: Sequence[int]) -> IntVector:
         """A short integer c that restricts to y."""
         return combination(y, self.dual, len(self.origin))

@@ -34,6 +34,7 @@ from .numbers import (
     signed_units,
     vector,
 )
+from .symmetry import TRIVIAL, Group, orbits
 
 T = TypeVar("T")
 Kind = TypeVar("Kind", bound="Polyhedron")
@@ -48,6 +49,9 @@ def _table(values: Any, where: str, width: int | None) -> list[Vector]:
 
 MANY_VERTICES = 10**5
 """Of the order that the upper bound theorem allows. Listing them may then take seconds."""
+
+MANY_FACETS = 20
+"""More than half a page. They are then shown by orbits."""
 
 
 class Polyhedron(AsSet):
@@ -74,6 +78,8 @@ class Polyhedron(AsSet):
 
     _caption = Caption()
     _written: list[Vector] | None = None
+    _group = TRIVIAL
+    """Symmetries that it is known to have."""
 
     def __init__(self, inequalities: MatrixLike | Constraints, ambient_dim: int | None = None) -> None:
         if ambient_dim is not None:
@@ -161,6 +167,30 @@ class Polyhedron(AsSet):
         return [] if self.is_empty() else list(self._constraints[0])
 
     @property
+    def facet_orbits(self) -> list[tuple[IntVector, int]]:
+        """Pairs of a facet and the size of its orbit, under the symmetry that a closure or a hull was computed with.
+
+        Any other polyhedron has each facet alone.
+
+        >>> cg.examples.ball("3/2", [0] * 4).closure().facet_orbits
+        [((1, 0, 0, 0, 1), 8), ((1, 1, 1, 0, 2), 32), ((2, 1, 1, 1, 3), 64)]
+        """
+        return self._facet_orbits()
+
+    def _facet_orbits(self) -> list[tuple[IntVector, int]]:
+        """The image of a facet of a flat polytope is known by the vertices on it."""
+        if not self._group:
+            return [(row, 1) for row in self.facets]
+        points = homogeneous_vertices(self) if self.equations else []
+
+        def key(row: IntVector) -> tuple[int, ...]:
+            return tuple(dot(row[:-1], x) == row[-1] * x[-1] for x in points) or row
+
+        facets = {key(row): row for row in self.facets}
+        parts = orbits(self.facets, lambda row: (facets[key(g.row(row))] for g in self._group.generators))
+        return sorted((max(part), len(part)) for part in parts)
+
+    @property
     def equations(self) -> list[IntVector]:
         """Rows [c, d] whose equations c·x = d define the affine hull."""
         return list(self._constraints[1])
@@ -206,15 +236,44 @@ class Polyhedron(AsSet):
         """
         if isinstance(x, Polyhedron):
             self._same_space(x)
-            return all(maximum(x, row[:-1]) <= row[-1] for row in given_rows(self))
+            return self._includes(x)
         if hasattr(x, "to_polyhedron"):
             return bool(x <= self)
-        *point, denominator = homogeneous(
-            vector(by_names(x, names_of(self), "the point"), "the point", self.ambient_dim)
-        )
-        return all(dot(row, point) <= row[-1] * denominator for row in given_rows(self))
+        return self._holds(homogeneous(vector(by_names(x, names_of(self), "the point"), "the point", self.ambient_dim)))
 
     __contains__ = contains
+
+    def _holds(self, x: Homogeneous) -> bool:
+        point = x[:-1]
+        return all(dot(row, point) <= row[-1] * x[-1] for row in given_rows(self))
+
+    def _includes(self, other: Polyhedron) -> bool:
+        return all(maximum(other, row[:-1]) <= row[-1] for row in given_rows(self))
+
+    def _vertex_count(self, fractional: bool = False) -> int:
+        return sum(x[-1] > fractional for x in homogeneous_vertices(self))
+
+    def _facet_count(self) -> int:
+        return len(self.facets)
+
+    def _corners(self) -> list[Homogeneous]:
+        return homogeneous_vertices(cut_by(self, section(self)) if self.lines else self)
+
+    def _is_vast(self) -> bool:
+        if self._known is not None or self._rows is None:
+            return False
+        width = self.ambient_dim
+        return width >= backend.STEPWISE or (width > 4 and math.comb(len(self._rows), width // 2) > MANY_VERTICES)
+
+    def _maximiser(self, c: Sequence[Rational]) -> Homogeneous | float:
+        if is_vast(self):
+            return backend.maximiser(given_rows(self), c)
+        points, rays, lines = self._generators
+        if not points:
+            return -math.inf
+        if any(dot(c, ray) > 0 for ray in rays) or any(dot(c, line) for line in lines):
+            return math.inf
+        return max(points, key=lambda p: Fraction(dot(c, p), p[-1]))
 
     def support(self, c: VectorLike) -> Fraction | float:
         """The maximum of c·x: a Fraction, or ±inf for an unbounded direction or an empty set.
@@ -258,6 +317,8 @@ class Polyhedron(AsSet):
     def to_latex(self) -> str:
         r"""The equations and facets as LaTeX. It needs no package, and may stand in text or in a formula.
 
+        If there are many facets and a known symmetry, it has one for each orbit.
+
         >>> print(cg.Polyhedron([[2, 1], [-1, 0]]).to_latex())
         \ensuremath{\begin{array}{rcl}
         -x_{1} & \le & 0 \\[2pt]
@@ -265,13 +326,23 @@ class Polyhedron(AsSet):
         \end{array}}
         """
         variables = latex.symbols(names_of(self))
+        doubt = [[latex.words("not proved"), "", ""]] * (not getattr(self, "proved", True))
+        if self._shows_orbits():
+            table = [
+                [*latex.inequality(row, variables), latex.words(f"orbit of {size:,}")]
+                for row, size in self.facet_orbits
+            ]
+            return latex.formula(latex.array("rclr", [*table, *doubt]))
         equations, others = paired(given_rows(self) if is_vast(self) else self.inequalities)
         rows = [
             *(latex.inequality(row, variables, "=") for row in equations),
             *(latex.inequality(row, variables) for row in others),
         ]
-        doubt = [[latex.words("not proved"), "", ""]] * (not getattr(self, "proved", True))
         return latex.formula(latex.array("rcl", [*(rows or [["0", r"\le", "0"]]), *doubt]))
+
+    def _shows_orbits(self) -> bool:
+        is_known = bool(self._group) and getattr(self, "proved", True) and self.dim == self.ambient_dim
+        return is_known and self._facet_count() > MANY_FACETS
 
     def _same_space(self, other: Polyhedron) -> None:
         if not isinstance(other, Polyhedron):
@@ -317,7 +388,7 @@ class Polyhedron(AsSet):
         return self.ambient_dim == other.ambient_dim and self.contains(other) and other.contains(self)
 
     def __hash__(self) -> int:
-        return hash((self.ambient_dim, self.dim, len(homogeneous_vertices(self))))
+        return hash((self.ambient_dim, self.dim, self._vertex_count()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Polyhedron, (written_rows(self), self.ambient_dim), caption_state(self)
@@ -326,12 +397,19 @@ class Polyhedron(AsSet):
         if self.is_empty():
             return f"<empty Polyhedron in R^{self.ambient_dim}>"
         kind = "Polyhedron" if self.is_bounded() else "unbounded Polyhedron"
-        counts = f"{len(homogeneous_vertices(self))} vertices, {len(self.facets)} facets"
+        counts = f"{self._vertex_count()} vertices, {self._facet_count()} facets"
         return f"<{kind} of dimension {self.dim} in R^{self.ambient_dim}: {counts}>"
 
     def _summary(self) -> list[tuple[str, str | list[str]]]:
         if self.is_empty():
             return [("set", "empty")]
+        if self._shows_orbits():
+            shown = [
+                f"{markup.inequality(row, self._caption.names, '≤')}  (orbit of {size:,})"
+                for row, size in self.facet_orbits
+            ]
+            size = f"{self._vertex_count():,} vertices, {self._facet_count():,} facets"
+            return [("dimension", str(self.dim)), ("size", size), (f"orbits of facets ({len(shown)})", shown)]
         lists = {
             "equations": [markup.inequality(row, self._caption.names, "=") for row in self.equations],
             "facets": [markup.inequality(row, self._caption.names, "≤") for row in self.facets],
@@ -431,7 +509,7 @@ def homogeneous_vertices(polyhedron: Polyhedron) -> list[Homogeneous]:
 
 
 def is_lattice_polytope(polyhedron: Polyhedron) -> bool:
-    return polyhedron.is_bounded() and all(p[-1] == 1 for p in homogeneous_vertices(polyhedron))
+    return polyhedron.is_bounded() and is_integral(polyhedron)
 
 
 def section(polyhedron: Polyhedron) -> list[IntVector]:
@@ -441,8 +519,8 @@ def section(polyhedron: Polyhedron) -> list[IntVector]:
 
 
 def corners(polyhedron: Polyhedron) -> list[Homogeneous]:
-    """The vertices of its `section`."""
-    return homogeneous_vertices(cut_by(polyhedron, section(polyhedron)) if polyhedron.lines else polyhedron)
+    """The vertices of its `section`. Of one that is held in a chamber, those that lie there."""
+    return polyhedron._corners()
 
 
 def is_integral(polyhedron: Polyhedron) -> bool:
@@ -457,24 +535,44 @@ def directions(polyhedron: Polyhedron) -> list[IntVector]:
 
 def is_vast(polyhedron: Polyhedron) -> bool:
     """Whether it is given by rows, and its vertices are unknown and may be far too many to list. An LP then answers in their place."""
-    if polyhedron._known is not None or polyhedron._rows is None:
-        return False
-    width = polyhedron.ambient_dim
-    return width >= backend.STEPWISE or (width > 4 and math.comb(len(polyhedron._rows), width // 2) > MANY_VERTICES)
+    return polyhedron._is_vast()
 
 
 def maximiser(polyhedron: Polyhedron, c: Sequence[Rational]) -> Homogeneous | float:
     """A point that maximises c·x. If there is none, the supremum ±inf."""
-    if is_vast(polyhedron):
-        return backend.maximiser(given_rows(polyhedron), c)
-    points, rays, lines = polyhedron._generators
-    if not points:
-        return -math.inf
-    if any(dot(c, ray) > 0 for ray in rays) or any(dot(c, line) for line in lines):
-        return math.inf
-    return max(points, key=lambda p: Fraction(dot(c, p), p[-1]))
+    return polyhedron._maximiser(c)
 
 
 def maximum(polyhedron: Polyhedron, c: Sequence[Rational]) -> Fraction | float:
     found = maximiser(polyhedron, c)
     return found if isinstance(found, float) else Fraction(dot(c, found), found[-1])
+
+
+def counts(polyhedron: Polyhedron) -> tuple[int, int, int]:
+    """The vertices, the fractional ones among them, and the facets."""
+    return polyhedron._vertex_count(), polyhedron._vertex_count(fractional=True), polyhedron._facet_count()
+
+
+def group_of(polyhedron: Polyhedron) -> Group:
+    return polyhedron._group
+
+
+def with_group(polyhedron: Kind, group: Group) -> Kind:
+    """The same object, with symmetries that it is known to have. It is not held in their chamber."""
+    polyhedron._group = group.without_chamber()
+    return polyhedron
+
+
+def irredundant(polytope: Polyhedron, rows: list[IntVector], fixed: Sequence[IntVector] = ()) -> list[IntVector]:
+    """Some of the rows that describe the polytope together with the fixed ones. None of them can be left out."""
+    width = polytope.ambient_dim
+    if polytope.dim == width:
+        walls = set(map(primitive, fixed))
+        return [row for row in polytope.facets if row not in walls]
+    if not polytope.is_empty():
+        rows = [row for row in rows if maximum(polytope, row[:-1]) == row[-1]]
+    for row in sorted(rows, key=lambda row: -sum(map(abs, row))):
+        others = [other for other in rows if other != row]
+        if maximum(from_rows([*others, *fixed], width), row[:-1]) <= row[-1]:
+            rows = others
+    return rows

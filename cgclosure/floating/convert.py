@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
@@ -40,3 +41,14 @@ def short_basis(jacobian: Array) -> list[IntVector]:
     scale = GRID / min(abs(row[-1]) for row in rows)
     values = [round(v * scale) for row in rows for v in (*row, *[0.0] * (m - len(row)))]
     return int_rows(fmpz_mat(m, m, values).lll(transform=True)[1])
+
+
+def short_completion(jacobian: Array, start: Sequence[IntVector], rest: Sequence[IntVector]) -> list[IntVector]:
+    """Vectors that complete the start to a basis of Z^m as the rest does, and that are short in the norm |jacobian·b|."""
+    if not rest:
+        return []
+    fixed, free = (jacobian @ np.array(vectors, float).T for vectors in (start, rest))
+    along = np.linalg.lstsq(fixed, free, rcond=None)[0]
+    change = short_basis(free - fixed @ along)
+    weights = [[*(-round(v) for v in (along @ np.array(row, float)).tolist()), *row] for row in change]
+    return int_rows(fmpz_mat(weights) * fmpz_mat([list(vector) for vector in (*start, *rest)]))

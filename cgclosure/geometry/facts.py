@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar, cast
 
-from ..closure.hierarchy import Hierarchy
+from ..closure.hierarchy import Hierarchy, require_bounded
 from ..closure.strengthened.chain import Chain
 from ..closure.strengthened.points import Finite
 from ..closure.window import ClosureOracle
@@ -23,11 +23,14 @@ from ..exact.labels import by_names
 from ..exact.numbers import IntVector, Vector, is_symbolic, items, rational, shown, symmetric, vector
 from ..exact.pencil import Pencil
 from ..exact.polyhedron import Polyhedron
+from ..exact.symmetry import TRIVIAL
 from ..lmi import forms, symbolic
 from ..lmi.forms import Lifted, Primal, Table
 from ..lmi.lmi import Lmi
+from ..lmi.symmetry import Pair, Search
 from ..lmi.transcendental import REASON, Transcendental
 from ..runtime import budget
+from .symmetry import SymmetryLike, maps_of
 
 Content = list[Table] | Primal | Lifted
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -48,6 +51,7 @@ class Facts:
         self._polyhedron = polyhedron
         self._content, self.names, self.width, self.lock = content, tuple(names), len(names), threading.RLock()
         self._chains: dict[Finite, Chain] = {}
+        self._hierarchies: dict[tuple[Pair, ...] | None, Hierarchy] = {}
 
     @cached_property
     def content(self) -> Content:
@@ -118,7 +122,23 @@ class Facts:
 
     @cached_property
     def hierarchy(self) -> Hierarchy:
-        return Hierarchy(self.lmi)
+        return Hierarchy(self.lmi, lambda: self.symmetries.group)
+
+    @cached_property
+    def symmetries(self) -> Search:
+        return Search(self.lmi)
+
+    def hierarchy_with(self, symmetry: SymmetryLike) -> Hierarchy:
+        """With the symmetry that is found, without any, or with the user's maps too."""
+        if symmetry is None or symmetry is True:
+            return self.hierarchy
+        pairs = None if symmetry is False else maps_of(symmetry, self.width)
+        if pairs not in self._hierarchies:
+            if pairs:
+                require_bounded(self.exact_lmi)
+            group = TRIVIAL if pairs is None or not self.lmi.has_bounded_lift else self.symmetries.with_maps(pairs)
+            self._hierarchies[pairs] = Hierarchy(self.lmi, lambda: group)
+        return self._hierarchies[pairs]
 
     @property
     def exact_hierarchy(self) -> Hierarchy:
@@ -142,9 +162,11 @@ class Facts:
             return [x for x in listed if self.transcendental is None or self.transcendental.contains(x)]
         return []
 
-    def chain(self, S: SetLike | None) -> Hierarchy | Chain:
+    def chain(self, S: SetLike | None, symmetry: SymmetryLike = None) -> Hierarchy | Chain:
         """The sequence of closures, or of S-CG closures."""
-        return self.hierarchy if S is None else self.strengthened(S)
+        if S is not None and not isinstance(symmetry, bool | None):
+            raise InputError("S-CG closures use no symmetry, so S does not go with a list of maps")
+        return self.hierarchy_with(symmetry) if S is None else self.strengthened(S)
 
     def strengthened(self, S: SetLike) -> Chain:
         points = Finite.of(S, self.width)

@@ -6,8 +6,9 @@ from functools import partial
 
 from ..closure.sandwich import validity
 from ..errors import InputError, UndecidedError, attempt
-from ..exact.numbers import Rational
-from ..exact.polyhedron import Polyhedron, directions, given_rows
+from ..exact.numbers import Rational, affine
+from ..exact.orbits import dominant_rows
+from ..exact.polyhedron import Polyhedron, corners, directions, given_rows, group_of
 from ..lmi.lmi import Lmi
 from .facts import Facts, HasFacts, facts_of, locked
 from .polyhedrality import classify
@@ -43,9 +44,10 @@ def _satisfies(P: HasFacts, polyhedron: Polyhedron) -> bool:
     lmi = facts.exact_lmi
     if polyhedron.is_empty() or facts.is_empty():
         return facts.is_empty()
+    rows = dominant_rows(polyhedron) if _shares_chamber(facts, polyhedron) else given_rows(polyhedron)
     try:
         known = [x for x in lmi.lifts if all(isinstance(v, Rational) and v.denominator == 1 for v in x)]
-        return isinstance(validity(lmi, [row for row in given_rows(polyhedron) if any(row[:-1])], known), list)
+        return isinstance(validity(lmi, [row for row in rows if any(row[:-1])], known), list)
     except UndecidedError:
         if all(map(polyhedron.contains, facts.evident_points())):
             raise
@@ -55,9 +57,17 @@ def _satisfies(P: HasFacts, polyhedron: Polyhedron) -> bool:
 @locked
 def _contains(P: HasFacts, polyhedron: Polyhedron) -> bool:
     facts = facts_of(P)
-    if not all(map((facts.transcendental or facts.lmi).contains, polyhedron.vertices)):
+    points = map(affine, corners(polyhedron)) if _shares_chamber(facts, polyhedron) else polyhedron.vertices
+    if not all(map((facts.transcendental or facts.lmi).contains, points)):
         return False
     return polyhedron.is_bounded() or _recedes(facts, polyhedron)
+
+
+def _shares_chamber(facts: Facts, polyhedron: Polyhedron) -> bool:
+    """Whether the polyhedron is held in a chamber whose reflections keep the set too. One of each orbit then decides."""
+    walls = set(group_of(polyhedron).chamber.walls)
+    is_plain = bool(walls) and facts.transcendental is None and polyhedron.is_bounded()
+    return is_plain and walls <= set(facts.hierarchy.lattice.group.chamber.walls)
 
 
 def _recedes(facts: Facts, polyhedron: Polyhedron) -> bool:

@@ -12,14 +12,16 @@ from typing import Any, cast
 from ..closure import certificate, cuts, ranks
 from ..closure import window as windows
 from ..closure.bound import ClosureBound, closure_bound
+from ..closure.hierarchy import Hierarchy
 from ..closure.hull import hull_through_window
 from ..closure.result import Closure, Closures, doubted
 from ..closure.strengthened import certificate as s_certificate
+from ..closure.strengthened.chain import Chain
 from ..cuts import floating as floating_cuts
 from ..cuts.core import row_of
 from ..cuts.cut import Cut
 from ..cuts.sets import SetLike, as_set
-from ..errors import InputError, UndecidedError
+from ..errors import InputError, UnboundedError, UndecidedError
 from ..exact import matrices as mx
 from ..exact import sparse
 from ..exact.expressions import real
@@ -38,6 +40,7 @@ from .facts import Facts, Function, HasFacts, locked
 from .inclusion import is_inside, polyhedron_of
 from .polyhedrality import classify
 from .support import Support, support
+from .symmetry import Symmetry, SymmetryLike
 
 
 @contextmanager
@@ -439,6 +442,23 @@ class LmiSet(HasFacts):
         return None if cut is None else self._marked(cut)
 
     @locked
+    def symmetry(self, *, time_limit: float | None = None) -> Symmetry:
+        """The signed permutations of the variables, with an integer shift, that keep a bounded set.
+
+        Each is proved by a congruence of the LMI. One that the LMI hides, as a redundant row can, is not found.
+
+        Args:
+            time_limit: Seconds, after which UndecidedError is raised.
+
+        >>> cg.examples.ball("3/2", [0] * 4).symmetry().order, cg.examples.cut_elliptope(5).symmetry().order
+        (384, 1920)
+        """
+        with budget.limit(time_limit):
+            if not self._facts.exact_lmi.has_bounded_lift:
+                raise UnboundedError("symmetry is sought only if the set and its helper variables are bounded")
+            return Symmetry(self._facts.symmetries.group)
+
+    @locked
     def closures(
         self,
         rounds: int | None = None,
@@ -448,6 +468,7 @@ class LmiSet(HasFacts):
         max_norm: int | None = None,
         solver: str | None = None,
         progress: budget.Progress = False,
+        symmetry: SymmetryLike = None,
     ) -> list[Closure]:
         """The list [P^(1), P^(2), ...] down to the integer hull.
 
@@ -461,6 +482,8 @@ class LmiSet(HasFacts):
             max_norm: Choose the floating mode, which tries the directions with entries up to that size and proves nothing.
             solver: As for `support`.
             progress: True for a line on standard error now and then, or a function that takes those lines.
+            symmetry: By default the work is done up to `symmetry()`. False turns that off. A list of pairs (A, t) adds the
+                unimodular maps x ↦ Ax + t, each of which is checked.
 
         >>> [k.proved for k in cg.examples.example1().closures()]
         [True, True]
@@ -468,7 +491,7 @@ class LmiSet(HasFacts):
         most = None if rounds is None else budget.count(rounds, "the number of rounds", 0)
         with _settings(time_limit, solver):
             with budget.at_least(budget.GRACE):
-                chain = self._facts.chain(S)
+                chain = self._facts.chain(S, symmetry)
             return Closures(map(self._handed_out, chain.closures(most, progress, max_norm)))
 
     def _handed_out(self, closure: Closure) -> Closure:
@@ -485,13 +508,14 @@ class LmiSet(HasFacts):
         max_norm: int | None = None,
         solver: str | None = None,
         progress: budget.Progress = False,
+        symmetry: SymmetryLike = None,
     ) -> Closure:
         """The closure P^(k).
 
         Args:
             k: The round. For 0 the result is the Spectrahedron itself, which is not a `Closure`.
             window: One pair (low, high) for each variable. The result is then cl(P) ∩ window, also if P is unbounded.
-            S, time_limit, max_norm, solver, progress: As for `closures`.
+            S, time_limit, max_norm, solver, progress, symmetry: As for `closures`.
 
         >>> K = cg.examples.parabola().closure(window=[(0, 2), (0, 2)])
         >>> K.proved, len(K.vertices)
@@ -500,8 +524,10 @@ class LmiSet(HasFacts):
         if not budget.count(k, "the round", 0) and window is None:
             return cast(Closure, self)
         if window is None:
-            return self.closures(k, S=S, time_limit=time_limit, max_norm=max_norm, solver=solver, progress=progress)[-1]
-        if k != 1 or S is not None or max_norm is not None or progress:
+            return self.closures(
+                k, S=S, time_limit=time_limit, max_norm=max_norm, solver=solver, progress=progress, symmetry=symmetry
+            )[-1]
+        if k != 1 or S is not None or max_norm is not None or progress or not isinstance(symmetry, bool | None):
             raise InputError("a window shows the first closure, and takes only the options time_limit and solver")
         with _settings(time_limit, solver):
             return self._handed_out(windows.through_window(self._facts.oracle, self._facts.window(window)))
@@ -514,6 +540,7 @@ class LmiSet(HasFacts):
         time_limit: float | None = None,
         solver: str | None = None,
         progress: budget.Progress = False,
+        symmetry: SymmetryLike = None,
     ) -> int:
         """The least k with P^(k) = P_I. Raises UndecidedError, with the reason, if that is not proved.
 
@@ -521,19 +548,24 @@ class LmiSet(HasFacts):
 
         Args:
             S: As for `closures`. The rank is then the number of rounds of S-CG cuts that give the hull of P ∩ S.
-            time_limit, solver, progress: As for `closures`.
+            time_limit, solver, progress, symmetry: As for `closures`.
 
         >>> cg.examples.example1().chvatal_rank()
         2
         """
         with _settings(time_limit, solver):
-            return self._rank(None, S, progress)
+            return self._rank(None, S, symmetry, progress)
 
-    def _rank(self, row: Vector | None, S: SetLike | None, progress: budget.Progress = False) -> int:
-        hierarchy = self._facts.exact_hierarchy
-        if S is None:
-            return ranks.rank(hierarchy, row, progress).value
-        return self._facts.strengthened(S).rank(row, progress)
+    def _chain(self, S: SetLike | None, symmetry: SymmetryLike) -> Hierarchy | Chain:
+        """That of the set itself, for a proof."""
+        _ = self._facts.exact_lmi
+        return self._facts.chain(S, symmetry)
+
+    def _rank(
+        self, row: Vector | None, S: SetLike | None, symmetry: SymmetryLike, progress: budget.Progress = False
+    ) -> int:
+        chain = self._chain(S, symmetry)
+        return ranks.rank(chain, row, progress).value if isinstance(chain, Hierarchy) else chain.rank(row, progress)
 
     @locked
     def inequality_rank(
@@ -544,18 +576,19 @@ class LmiSet(HasFacts):
         S: SetLike | None = None,
         time_limit: float | None = None,
         solver: str | None = None,
+        symmetry: SymmetryLike = None,
     ) -> int:
         """The least k for which c·x ≤ d holds on P^(k). If that is not proved, the error is as for `chvatal_rank`.
 
         Args:
             c, d: An inequality that holds for all integer points. Without d, c is a SymPy inequality.
-            S, time_limit, solver: As for `closures`.
+            S, time_limit, solver, symmetry: As for `closures`.
 
         >>> cg.examples.disc("3/2").inequality_rank([1, 0], 1)
         1
         """
         with _settings(time_limit, solver):
-            return self._rank(self._facts.inequality(c, d), S)
+            return self._rank(self._facts.inequality(c, d), S, symmetry)
 
     @locked
     def rank_certificate(
@@ -566,6 +599,7 @@ class LmiSet(HasFacts):
         *,
         S: SetLike | None = None,
         time_limit: float | None = None,
+        symmetry: SymmetryLike = None,
     ) -> dict[str, Any]:
         """The proof of the Chvátal rank, or of the rank of c·x ≤ d, as the dictionary that `verify` takes.
 
@@ -575,6 +609,7 @@ class LmiSet(HasFacts):
             path: Also write it there, as JSON.
             c, d: The inequality, if its rank is wanted.
             S, time_limit: As for `chvatal_rank`.
+            symmetry: As for `certificate`.
 
         >>> T = cg.examples.theta_body(5, [(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)]).project(range(5))
         >>> cg.verify(T.rank_certificate()).rank, cg.verify(T.rank_certificate(c=[1, 1, 0, 0, 0], d=1)).rank
@@ -585,10 +620,12 @@ class LmiSet(HasFacts):
         if path is not None:
             files.check_writable(path)
         with budget.limit(time_limit):
-            row, hierarchy = None if c is None else self._facts.inequality(c, d), self._facts.exact_hierarchy
-            if S is not None:
-                return _written(s_certificate.of_rank(self._facts.strengthened(S), row), path)
-            return _written(ranks.certificate_of(hierarchy, row), path)
+            row, chain = None if c is None else self._facts.inequality(c, d), self._chain(S, symmetry)
+            if not isinstance(chain, Hierarchy):
+                return _written(s_certificate.of_rank(chain, row), path)
+            if symmetry is None and not ranks.rank(chain, row).is_sandwiched and certificate.is_short(chain):
+                chain = self._facts.hierarchy_with(False)
+            return _written(ranks.certificate_of(chain, row), path)
 
     @locked
     def closure_bound(
@@ -630,6 +667,7 @@ class LmiSet(HasFacts):
         rounds: int | None = None,
         S: SetLike | None = None,
         time_limit: float | None = None,
+        symmetry: SymmetryLike = None,
     ) -> dict[str, Any]:
         """The proof of the closures and the rank, as the dictionary that `verify` takes.
 
@@ -637,21 +675,27 @@ class LmiSet(HasFacts):
             path: Also write it there, as JSON.
             rounds, S, time_limit: As for `closures`. An unproved round raises UndecidedError. If an S-CG closure is curved,
                 `rank_certificate` can still prove the rank.
+            symmetry: As for `closures`. By default a short proof is written without symmetry, so that earlier releases read it too.
 
         >>> cg.verify(cg.examples.example1().certificate()).rank
         2
         """
-        hierarchy = self._facts.exact_hierarchy
         with budget.limit(time_limit):
-            found = self.closures(None if rounds is None else budget.count(rounds, "the number of rounds"), S=S)
+            most, chain = (
+                None if rounds is None else budget.count(rounds, "the number of rounds"),
+                self._chain(S, symmetry),
+            )
+            found = self.closures(most, S=S, symmetry=symmetry)
+            if symmetry is None and isinstance(chain, Hierarchy) and found[-1].proved and certificate.is_short(chain):
+                found, chain = self.closures(most, symmetry=False), self._facts.hierarchy_with(False)
             for closure in (closure for closure in found if not closure.proved):
                 raise UndecidedError(
                     f"there is no certificate, since round {closure.round} was not proved: {closure.reason}"
                 )
             with budget.at_least(budget.GRACE):
-                if S is not None:
-                    return _written(s_certificate.of_closures(self._facts.strengthened(S), len(found)), path)
-                return _written(certificate.of_closures(hierarchy, len(found)), path)
+                if isinstance(chain, Hierarchy):
+                    return _written(certificate.of_closures(chain, len(found)), path)
+                return _written(s_certificate.of_closures(chain, len(found)), path)
 
 
 def _written(document: dict[str, Any], path: files.PathLike | None) -> dict[str, Any]:

@@ -17,8 +17,7 @@ from .reduction import Reduction
 
 def restricted_rows(chart: Chart, rows: Sequence[IntVector]) -> list[IntVector]:
     """Inequalities [c, d] in the coordinates of a chart with a lattice, without those that become constant."""
-    moved = [(*chart.restrict(row), row[-1] - int(dot(row, chart.origin))) for row in rows]
-    return [row for row in moved if any(row[:-1])]
+    return [row for row in map(chart.restricted, rows) if any(row[:-1])]
 
 
 def slacks(rows: Sequence[IntVector], point: Homogeneous) -> list[int]:

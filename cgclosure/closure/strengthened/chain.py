@@ -17,13 +17,21 @@ from ...errors import InputError, RankError, UndecidedError
 from ...exact import field
 from ...exact.field import Coordinates
 from ...exact.numbers import IntVector, Rational, dot
-from ...exact.polyhedron import Polyhedron, captioned, convex_hull, from_rows, given_rows, homogeneous_vertices, maximum
+from ...exact.polyhedron import (
+    Polyhedron,
+    captioned,
+    convex_hull,
+    from_rows,
+    given_rows,
+    homogeneous_vertices,
+    irredundant,
+    maximum,
+)
 from ...exact.sparse import Entries
 from ...lmi.lmi import Lmi
 from ...lmi.maxima import Validity
 from ...runtime import budget
 from .. import cuts as exact_cuts
-from ..elementary import irredundant
 from ..hierarchy import Hierarchy, require_bounded
 from ..result import Closure, restated
 from ..sandwich import validity

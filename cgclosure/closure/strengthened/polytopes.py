@@ -15,10 +15,9 @@ import numpy as np
 
 from ...exact import backend
 from ...exact.numbers import Homogeneous, IntVector, Rational, Vector, affine, dot, negated, primitive, signed_units
-from ...exact.polyhedron import Polyhedron, convex_hull, cut_by, from_rows, homogeneous_vertices
+from ...exact.polyhedron import Polyhedron, convex_hull, cut_by, from_rows, homogeneous_vertices, irredundant
 from ...floating.eigen import roundings
 from ...runtime import budget
-from ..elementary import irredundant
 from .points import Finite
 
 Tree = list[IntVector | None]
