@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..closure.result import Closure
-from ..errors import RankError
-from ..exact.numbers import Vector, texts
-from ..exact.polyhedron import given_rows, is_vast
+from ..errors import RankError, attempt
+from ..exact.numbers import IntVector, Vector, texts
+from ..exact.orbits import dominant_rows
+from ..exact.polyhedron import given_rows, is_vast, shows_orbits
 from ..geometry.facts import facts_of, locked
 from ..runtime import budget
 from ..spectrahedron import Spectrahedron
@@ -34,11 +35,21 @@ class ClosureSummary:
                 {
                     "proved": k.proved,
                     "vertices": texts(k.vertices) if not is_vast(k) and (k.proved or k.is_bounded()) else [],
-                    "inequalities": [list(row) for row in (given_rows(k) if is_vast(k) else k.inequalities)],
+                    "inequalities": [list(row) for row in listed_rows(k)],
+                    **(
+                        {"facet_orbits": [[list(row), size] for row, size in k.facet_orbits]} if shows_orbits(k) else {}
+                    ),
                 }
                 for k in self.closures
             ],
         }
+
+
+def listed_rows(closure: Closure) -> list[IntVector]:
+    """Its inequalities, or its cuts if those are not known. Of too many to list, one for each orbit."""
+    return (
+        (attempt(lambda: given_rows(closure)) or dominant_rows(closure)) if is_vast(closure) else closure.inequalities
+    )
 
 
 @locked

@@ -10,6 +10,8 @@ from .. import markup
 from ..exact import field
 from ..exact import matrices as mx
 from ..exact.numbers import Rational, Vector, dot, primitive
+from ..exact.orbits import MAX_LISTED
+from ..exact.symmetry import orbit
 from .covers import covered
 from .reading import Point, integers, items, number, point, require, scalar, vector
 from .sets import SparseSet, described_hull
@@ -83,7 +85,7 @@ def check(document: dict[str, Any], start: SparseSet, row: Vector | None) -> tup
         is_derived = any(primitive(r) == primitive(row) for r in rows)
         require(is_derived or is_empty, "no step gives the inequality")
     elif not is_empty:
-        described_hull(document["hull"], [primitive(r) for r in rows], start, "the hull")
+        described_hull(document["hull"], orbit(map(primitive, rows), start.group.rows, MAX_LISTED), start, "the hull")
     if rank:
         x = _survivor(document, start, rank - 1)
         is_cut_off = any(violates(x, r) for r in (rows if row is None else [row]))

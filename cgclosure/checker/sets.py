@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ..exact import arrays, field, sparse
+from ..exact import arrays, field, hulls, sparse
 from ..exact import matrices as mx
 from ..exact.affine import CONSTANT, Affine, add_to, composed
 from ..exact.algebraic import AlgebraicPoint
@@ -13,7 +13,7 @@ from ..exact.field import Coordinates
 from ..exact.numbers import IntVector, Vector, dot, homogeneous, negated
 from ..exact.orbits import from_dominant
 from ..exact.pencil import Pencil
-from ..exact.polyhedron import Polyhedron, convex_hull, homogeneous_vertices
+from ..exact.polyhedron import Polyhedron, homogeneous_vertices
 from ..exact.sparse import Cell, Entries, SparseVector
 from ..exact.symmetry import TRIVIAL, Group
 from .reading import Point, integers, items, polynomial, real_field, require, scalar, symmetric, vector
@@ -162,7 +162,7 @@ def described_hull(vertices: Any, rows: Sequence[IntVector], before: Set, where:
     require(
         points and all(map(before.contains, points)), f"{where}: a vertex of the hull is not shown to be in the set"
     )
-    hull = convex_hull([(*p, 1) for p in points], before.m)
+    hull = hulls.of_points(points, before.m, before.group)
     table = arrays.integers([(*p[:-1], -1) for p in homogeneous_vertices(hull)], before.m + 1)
 
     def tight(inequalities: Sequence[IntVector]) -> list[bytes]:

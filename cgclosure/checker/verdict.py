@@ -67,7 +67,7 @@ def _check(document: dict[str, Any], version: int) -> Verification:
     require(kind in KINDS[version], "the kind is unknown")
     if kind == "strengthened":
         return _of_rank(*strengthened.check(document, whole, row), "s-cg" if row is None else "s-cg inequality")
-    if version == 6 and kind == "closures":
+    if version == 6:
         whole.group = symmetry.group(document.get("symmetry", []), whole)
     reason, rank = (closures if kind == "closures" else ranks).check(document, whole, row)
     return _of_rank(reason, rank, "chvatal" if row is None else "inequality")

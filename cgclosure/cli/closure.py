@@ -7,9 +7,9 @@ import textwrap
 from collections.abc import Iterator
 from functools import partial
 
-from ..batches.summary import ClosureSummary, summarise
+from ..batches.summary import ClosureSummary, listed_rows, summarise
 from ..closure.result import size_of
-from ..exact.polyhedron import given_rows, is_integral, is_vast
+from ..exact.polyhedron import is_integral, is_vast, shows_orbits
 from ..floating.conic import SOLVERS
 from ..geometry.facts import facts_of
 from ..markup import inequality
@@ -78,8 +78,12 @@ def _report(P: Spectrahedron, summary: ClosureSummary) -> Iterator[str]:
     for k in summary.closures:
         hull = ", the integer hull" if k.proved and is_integral(k) else ""
         yield f"\nP^({k.round}): {size_of(k)}{hull} ({'proved' if k.proved else 'NOT proved'})"
-        if is_vast(k):
-            yield from output.shortened([inequality(row, names) for row in given_rows(k)])
+        if shows_orbits(k):
+            yield from output.shortened(
+                [f"{inequality(row, names)}  (orbit of {size})" for row, size in k.facet_orbits]
+            )
+        elif is_vast(k):
+            yield from output.shortened([inequality(row, names) for row in listed_rows(k)])
         elif not k.is_empty() and (k.proved or k.is_bounded()):
             yield from output.shortened([inequality(row, names) for row in k.inequalities])
             corners = [f"({','.join(map(str, v))})" for v in k.vertices[:24]] + ["..."] * (len(k.vertices) > 24)

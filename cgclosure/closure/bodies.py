@@ -18,13 +18,16 @@ from ..exact.arrays import Array
 from ..exact.lattice import Chart
 from ..exact.numbers import Homogeneous, IntVector, affine, negated, primitive, signed_units
 from ..exact.sparse import Entries
-from ..exact.symmetry import Chamber
+from ..exact.symmetry import Chamber, orbit
 from ..lmi.fitting import inner_point, restricted_rows
 
 Witness = Homogeneous | AlgebraicPoint
 
 SPARE_BITS = 12
 """A point near the boundary is rounded this much finer than its distance from it, which then changes too little to matter."""
+
+NEIGHBOURS = 300
+"""The images of its rows from which the shape of a symmetric polytope is estimated. They take as long as a small sweep."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,8 @@ class Body(ABC):
 
     chamber = Chamber()
     beyond: Callable[[IntVector, int], bool | None] | None = None
-    is_solid = True
+    is_solid = shows_shape = True
+    """The latter is false if `shape` leaves constraints out."""
 
     def __init__(self, centre: Homogeneous, points: Sequence[Homogeneous]) -> None:
         self.centre, self.dim = centre, len(centre) - 1
@@ -169,8 +173,8 @@ class PolytopeBody(Body):
     def __init__(
         self, rows: Sequence[IntVector], points: Sequence[Homogeneous], chamber: Chamber = Body.chamber
     ) -> None:
-        super().__init__(inner_point([*rows, *chamber.rows], points), points)
-        self.rows, self.chamber = rows, chamber
+        super().__init__(chamber.mean(inner_point([*rows, *chamber.rows], points)), points)
+        self.rows, self.chamber, self.shows_shape = rows, chamber, not chamber.walls
         self._points = arrays.integers(points, self.dim + 1)
         self._slack_rows = _slack_table(rows)
         self._near_rows = _slack_table(self._near(rows)) if chamber.walls else self._slack_rows
@@ -179,8 +183,10 @@ class PolytopeBody(Body):
     def _near(self, rows: Sequence[IntVector]) -> list[IntVector]:
         """Inequalities that show the shape near the chamber: the rows, their neighbours, and bounds along the walls' normals."""
         sides = [side[:-1] for wall in self.chamber.rows for side in (wall, negated(wall))]
-        neighbours = [image for row in rows for image in self.chamber.row_images(row)]
-        return [*rows, *neighbours, *((*c, self.floor(c)[0] + 1) for c in sides)]
+        return [
+            *orbit(rows, self.chamber.row_images, len(rows) + NEIGHBOURS),
+            *((*c, self.floor(c)[0] + 1) for c in sides),
+        ]
 
     def first_cuts(self) -> Iterator[Found]:
         return (Found(primitive(c), d // math.gcd(*c), self) for *c, d in self.rows)

@@ -27,21 +27,21 @@ from ..exact.polyhedron import (
     section,
 )
 from ..exact.sparse import Entries
-from ..exact.symmetry import Group, Map, orbits
+from ..exact.symmetry import TRIVIAL, Group, Map, orbits
 from ..lmi import forms
 from ..lmi.lmi import Lmi
 from ..runtime import budget
 from .bodies import Witness
 from .hierarchy import Hierarchy
 from .rounds import Round
-from .sandwich import Sandwich
+from .sandwich import FULL_CLOSURES, Sandwich
 from .separation import Cover
 from .steps import Step
 
 IRRATIONAL_MULTIPLIER = "its proof needs a multiplier from a larger number field, which no certificate holds"
 
 SHORT = 1000
-"""Vertices and facets, the fractional vertices twice. So many take about a second without symmetry."""
+"""Vertices and facets, the fractional vertices twice. In low dimension so many take about a second without symmetry."""
 
 Point = Coordinates | AlgebraicPoint
 
@@ -221,7 +221,8 @@ def _symmetry(group: Group) -> Document:
 def is_short(hierarchy: Hierarchy) -> bool:
     """Whether the proved closures use symmetry, although they are small enough for a proof without."""
     closures = [found.closure for found in hierarchy.rounds]
-    return bool(closures and group_of(closures[0])) and sum(sum(counts(closure)) for closure in closures) <= SHORT
+    is_low = hierarchy.lmi.m <= FULL_CLOSURES and bool(closures and group_of(closures[0]))
+    return is_low and sum(sum(counts(closure)) for closure in closures) <= SHORT
 
 
 def _closures(
@@ -280,7 +281,9 @@ def of_inequality(hierarchy: Hierarchy, row: Sequence[Rational], count: int, out
     return _closures(lmi, hierarchy.rounds[:count], point, None, row) | {"rank": count}
 
 
-def of_sandwich(lmi: Lmi, bounds: Sandwich, row: Sequence[Rational] | None, hull: Sequence[IntVector]) -> Document:
+def of_sandwich(
+    lmi: Lmi, bounds: Sandwich, row: Sequence[Rational] | None, hull: Sequence[IntVector], group: Group
+) -> Document:
     """The certificate of a rank whose bounds meet. `hull` has the vertices of the hull, unless the rank is that of the row."""
     numbers: dict[Step, int] = {}
 
@@ -320,4 +323,8 @@ def of_sandwich(lmi: Lmi, bounds: Sandwich, row: Sequence[Rational] | None, hull
     if bounds.lower and bounds.outside is not None:
         points.append(field.point_of(bounds.outside[: lmi.m]))
         body["outside"] = written_point(points[-1])
-    return head(lmi, "rank", points, row, [step.multiplier for step in numbers if not step.rounded]) | body
+    return (
+        head(lmi, "rank", points, row, [step.multiplier for step in numbers if not step.rounded])
+        | body
+        | _symmetry(group.without_chamber() if bounds.is_by_orbits else TRIVIAL)
+    )

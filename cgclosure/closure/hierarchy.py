@@ -20,7 +20,6 @@ from ..exact.polyhedron import (
     homogeneous_vertices,
     is_integral,
     remember,
-    with_group,
 )
 from ..exact.sparse import Entries
 from ..exact.symmetry import TRIVIAL, Group
@@ -86,6 +85,9 @@ class Hierarchy:
         found = Round.of(self.lmi, 1, sorted(known) + others, reason, multiplier, replace(group, others=()))
         return replace(found, stopped=reason is not None)
 
+    def _facet_multiplier(self, row: IntVector) -> Entries:
+        return self.lmi.floor(row[:-1], row[-1]).multiplier or {}
+
     def closure(self, number: int, report: budget.Reporter, max_norm: int | None = None) -> Round:
         """That of the set, which counts as the round with this number."""
         lmi, lattice = self.lmi, self.lattice
@@ -100,13 +102,12 @@ class Hierarchy:
             return self._cylinder.round(Hierarchy(self._cylinder.base).closure(number, report))
         if not lmi.has_bounded_lift:
             return unbounded.closure_of(lmi, number)
-        steps = list(lattice.facet_cuts()) if number == 1 and lattice.comes_first() else []
-        if steps and [step.row for step in steps] == lattice.rows:
-            found = self._of_steps(steps, None)
+        steps = list(lattice.facet_cuts(lattice.leaders)) if number == 1 and lattice.comes_first() else []
+        if steps and lattice.rows and [step.row for step in steps] == lattice.leaders:
+            found = Round.of(lmi, 1, lattice.rows, None, self._facet_multiplier, lattice.group.without_chamber())
             remember(
                 found.closure, homogeneous_vertices(lattice.hull), None if lattice.hull.equations else lattice.rows
             )
-            with_group(found.closure, lattice.group)
             return found
         with budget.at_least(budget.GRACE):
             source = Source(lmi, lattice.group)

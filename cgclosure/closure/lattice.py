@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from itertools import chain, combinations
 
 from ..errors import attempt
+from ..exact import hulls
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, dot, negated, primitive, signed_units
-from ..exact.polyhedron import Polyhedron, homogeneous_vertices
-from ..exact.symmetry import TRIVIAL, Group
+from ..exact.polyhedron import Polyhedron, homogeneous_vertices, with_group
+from ..exact.symmetry import TRIVIAL, Group, orbits
 from ..lmi import points
 from ..lmi.floats import NOISE
 from ..lmi.forms import SMALL
@@ -71,7 +72,13 @@ class Lattice:
 
     @cached_property
     def hull(self) -> Polyhedron:
-        hull = self.points().hull()
+        lmi = self.lmi
+        if self.is_folded:
+            return hulls.of_dominant(points.of_lmi(lmi.with_rows(self.group.chamber.rows)).ends(), lmi.m, self.group)
+        if self.group and lmi.m >= hulls.LEAST_DIMENSION:
+            hull = hulls.of_points(self.points().listed(), lmi.m, self.group)
+        else:
+            hull = with_group(self.points().hull(), self.group)
         homogeneous_vertices(hull)  # here, where the time limit applies
         return hull
 
@@ -91,6 +98,11 @@ class Lattice:
         normals += [side for normal in chart.normals for side in (normal, negated(normal))]
         return sorted((*c, max(dot(c, p) for p in vertices)) for c in normals)
 
+    @cached_property
+    def leaders(self) -> list[IntVector]:
+        """The first of the `rows` in each orbit."""
+        return [part[0] for part in orbits(self.rows or [], self.group.without_chamber().rows)]
+
     def comes_first(self) -> bool:
         """Whether a closure should begin with the facets of the hull."""
         lmi = self.lmi
@@ -103,9 +115,9 @@ class Lattice:
         box = attempt(lambda: points.bounding_box(lmi))
         return box is not None and all(high - low < NARROW for low, high in box)
 
-    def facet_cuts(self) -> Iterator[Step]:
-        """The strongest cut in the direction of each of the `rows`, where one is found."""
-        for *c, d in self.rows or ():
+    def facet_cuts(self, rows: Sequence[IntVector]) -> Iterator[Step]:
+        """The strongest cut in the direction of each of some of the `rows`, where one is found."""
+        for *c, d in rows:
             if (step := attempt(partial(strongest_step, self.lmi, tuple(c), d))) is not None:
                 yield step
 

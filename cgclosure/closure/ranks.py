@@ -62,7 +62,7 @@ def certificate_of(hierarchy: Hierarchy, row: Sequence[Fraction] | None) -> cert
     if found.is_sandwiched:
         is_hull = row is None and not hierarchy.lmi.is_empty()
         hull = [p[:-1] for p in homogeneous_vertices(hierarchy.lattice.hull)] if is_hull else []
-        return certificate.of_sandwich(hierarchy.lmi, found.bounds, row, hull)
+        return certificate.of_sandwich(hierarchy.lmi, found.bounds, row, hull, hierarchy.lattice.group)
     last = hierarchy.closures(max(found.value, 1))[-1] if found.value or row is None else None
     if last is not None and not last.proved:
         raise UndecidedError(f"the rank is {found.value}, but its certificate needs round {last.round}: {last.reason}")

@@ -37,6 +37,9 @@ few, since only an inequality of rank 1 is settled by them."""
 FULL_CLOSURES, FEW_FACETS = 4, 60
 """Up to this dimension, the closures themselves are quicker than a search for further cuts, or than bounds for more facets."""
 
+MANY_FACETS = 5000
+"""Past so many, which take a minute, one facet stands for its orbit. With fewer it pays that all their cuts are at hand for round 2."""
+
 Row = tuple[Rational, ...]
 
 
@@ -56,7 +59,7 @@ class Sandwich:
         self.outside: Coordinates | None = None
         self.cover: Cover | None = None
         self.ladder: Ladder | None = None
-        self.is_written = True
+        self.is_written, self.is_by_orbits = True, False
 
     @property
     def upper(self) -> int | None:
@@ -83,7 +86,8 @@ class Sandwich:
             and lattice.rows is not None
             and (self._lmi.m > FULL_CLOSURES or len(lattice.rows) <= FEW_FACETS)
         ):
-            self.targets = list(lattice.rows)
+            self.is_by_orbits = len(lattice.rows) > MANY_FACETS and bool(lattice.group)
+            self.targets = list(lattice.leaders if self.is_by_orbits else lattice.rows)
             self._run([p[:-1] for p in homogeneous_vertices(lattice.hull)])
 
     def for_inequality(self, row: Sequence[Fraction]) -> None:
@@ -121,7 +125,9 @@ class Sandwich:
 
     def _first_round(self, are_facets: bool) -> dict[Row, Step]:
         if are_facets:
-            by_normal = {step.row[:-1]: step for step in self._lattice.facet_cuts()}
+            by_normal = {
+                step.row[:-1]: step for step in self._lattice.facet_cuts([_normal((*t, 0)) for t in self.targets])
+            }
             cuts = {t: by_normal[t[:-1]] for t in self.targets if t[:-1] in by_normal}
         else:
             cuts = {t: strongest_step(self._lmi, _normal(t)) for t in self.targets}

@@ -253,6 +253,8 @@ def _widening(body: Body, v: Homogeneous, max_size: float) -> Found | None:
         if last_size < small and (depth - source.first_depth) % 2:
             continue
         box = _Box.around(source, x)
+        if not source.shows_shape:
+            box.verify(source, x)
         if box.size > max_size:
             return None
         if box.size > 8 * small and depth == source.first_depth > 1:

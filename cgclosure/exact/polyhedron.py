@@ -327,7 +327,7 @@ class Polyhedron(AsSet):
         """
         variables = latex.symbols(names_of(self))
         doubt = [[latex.words("not proved"), "", ""]] * (not getattr(self, "proved", True))
-        if self._shows_orbits():
+        if shows_orbits(self):
             table = [
                 [*latex.inequality(row, variables), latex.words(f"orbit of {size:,}")]
                 for row, size in self.facet_orbits
@@ -339,10 +339,6 @@ class Polyhedron(AsSet):
             *(latex.inequality(row, variables) for row in others),
         ]
         return latex.formula(latex.array("rcl", [*(rows or [["0", r"\le", "0"]]), *doubt]))
-
-    def _shows_orbits(self) -> bool:
-        is_known = bool(self._group) and getattr(self, "proved", True) and self.dim == self.ambient_dim
-        return is_known and self._facet_count() > MANY_FACETS
 
     def _same_space(self, other: Polyhedron) -> None:
         if not isinstance(other, Polyhedron):
@@ -403,7 +399,7 @@ class Polyhedron(AsSet):
     def _summary(self) -> list[tuple[str, str | list[str]]]:
         if self.is_empty():
             return [("set", "empty")]
-        if self._shows_orbits():
+        if shows_orbits(self):
             shown = [
                 f"{markup.inequality(row, self._caption.names, '≤')}  (orbit of {size:,})"
                 for row, size in self.facet_orbits
@@ -576,3 +572,11 @@ def irredundant(polytope: Polyhedron, rows: list[IntVector], fixed: Sequence[Int
         if maximum(from_rows([*others, *fixed], width), row[:-1]) <= row[-1]:
             rows = others
     return rows
+
+
+def shows_orbits(polyhedron: Polyhedron) -> bool:
+    """Whether it has a known symmetry, and too many facets to show them all."""
+    is_known = (
+        bool(polyhedron._group) and getattr(polyhedron, "proved", True) and polyhedron.dim == polyhedron.ambient_dim
+    )
+    return is_known and polyhedron._facet_count() > MANY_FACETS

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from operator import add
 from typing import TypeVar
@@ -18,19 +19,21 @@ from . import arrays
 from . import matrices as mx
 from .affine import CONSTANT, Affine
 from .field import Scalar
-from .lattice import Chart, section_normals
-from .numbers import Homogeneous, IntVector, Rational, dot
+from .lattice import Chart, combination, section_normals
+from .numbers import Homogeneous, IntVector, Rational, dot, homogeneous
 from .pencil import Pencil
 from .sparse import SparseVector
 
 Item = TypeVar("Item", bound=Hashable)
 
 
-def orbit(start: Iterable[Item], images: Callable[[Item], Iterable[Item]]) -> list[Item]:
-    """All that the images reach, with the start first."""
+def orbit(start: Iterable[Item], images: Callable[[Item], Iterable[Item]], most: float = math.inf) -> list[Item]:
+    """All that the images reach, the nearest to the start first. It stops at about the most that are wanted."""
     found = list(dict.fromkeys(start))
     seen = set(found)
     for item in budget.watched(found):
+        if len(found) >= most:
+            break
         for image in images(item):
             if image not in seen:
                 seen.add(image)
@@ -141,6 +144,15 @@ class Chamber:
         while wall := next((wall for wall in self.walls if wall.excess(x) > 0), None):
             x = wall.point(x)
         return x
+
+    def mean(self, x: Homogeneous) -> Homogeneous:
+        """That of the images of a point. It is on all walls."""
+        if not self.walls:
+            return x
+        products = mx.matrix([[dot(other.root, wall.row) for other in self.walls] for wall in self.walls])
+        weights = mx.entries(products.solve(mx.column([-wall.excess(x) for wall in self.walls])))
+        step = combination(weights, [wall.root for wall in self.walls], len(x) - 1)
+        return homogeneous([Fraction(a + b, x[-1]) for a, b in zip(x, step, strict=False)])
 
     def _descent(self, row: IntVector) -> Wall | None:
         return next((wall for wall in self.walls if dot(wall.root, row) < 0), None)

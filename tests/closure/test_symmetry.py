@@ -120,7 +120,7 @@ def test_a_large_closure_answers_without_its_lists():
     assert K.contains(point) and not K.contains(["-1/2"] * 8) and K.support([0, -1, 0, 1, 0, 0, -1, 0]) == 2
     assert K <= P and not P <= K and ball("3/2", [0] * 8).closure() == K and ball(2, [0] * 8).closure() > K
     assert P.integer_hull() < K and pickle.loads(pickle.dumps(K)) == K
-    assert "orbit of 13,440" in K._repr_html_() and K.to_latex().count(r"\le") == 6
+    assert "orbit of 17,920" in K._repr_html_() and K.to_latex().count(r"\le") == 6
     assert K._known is None and "_rows" not in vars(K)
 
 
@@ -155,7 +155,7 @@ def test_a_false_symmetry_is_refused(pair, cause):
 
 
 def test_a_near_symmetry_is_not_used():
-    P = ball(1, ["1e-12", 0]) & cg.Polyhedron([[1, 0, "1/2"], [-1, 0, "1/2"]])
+    P = ball("5/2", ["1e-12", 0])
     assert P.symmetry().order == 2 and P.closure() == P.closure(symmetry=False)
 
 
