@@ -42,10 +42,6 @@ def _reached(
 
 def _round(data: Any, before: Set, where: str) -> Cuts:
     result, chamber = Cuts(_cuts(data["cuts"], before, where), before.m, before.group), before.group.chamber
-    require(
-        not chamber.walls or ("hull" not in data and result.set.is_bounded()),
-        f"{where}: a chamber needs the vertices of a polytope",
-    )
     if "hull" in data:
         result.set = described_hull(data["hull"], result.rows, before, where)
         return result
@@ -56,7 +52,8 @@ def _round(data: Any, before: Set, where: str) -> Cuts:
     pointed = cut_by(result.set, [(*side, 0) for n in normals for side in (n, negated(n))]) if normals else result.set
     crossings = mx.matrix([[dot(normal, line) for line in lines] for normal in normals])
     require(len(normals) == len(lines) == crossings.rank(), f"{where}: the section does not cross each line once")
-    roots, vertices = [wall.root for wall in chamber.walls], corners(pointed)
+    # The corners of a polytope are those in the chamber, where dominant cuts are the strongest.
+    roots, vertices = [wall.root for wall in chamber.walls if pointed.is_bounded()], corners(pointed)
     shown = [
         homogeneous(v)
         for face in items(data["faces"], "faces")

@@ -323,8 +323,5 @@ def of_sandwich(
     if bounds.lower and bounds.outside is not None:
         points.append(field.point_of(bounds.outside[: lmi.m]))
         body["outside"] = written_point(points[-1])
-    return (
-        head(lmi, "rank", points, row, [step.multiplier for step in numbers if not step.rounded])
-        | body
-        | _symmetry(group.without_chamber() if bounds.is_by_orbits else TRIVIAL)
-    )
+    body |= _symmetry(group.without_chamber() if bounds.is_by_orbits else TRIVIAL)
+    return head(lmi, "rank", points, row, [step.multiplier for step in numbers if not step.rounded]) | body

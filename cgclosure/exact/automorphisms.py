@@ -30,7 +30,7 @@ class Graph:
 
     def generators(self, marks: Sequence[int] = ()) -> list[Permutation]:
         """Of the automorphisms that keep the marks."""
-        return list(self._graph.automorphism_group(sh="fsm", color=self._marked(marks)))
+        return list(self._graph.automorphism_group(sh="fsm", color=numbered(self._marked(marks))))
 
     def extension(self, start: Sequence[int]) -> Permutation | None:
         """An automorphism that begins with this permutation of the first vertices."""

@@ -85,7 +85,8 @@ class Search:
         """A trace that is positive for some signed variables is a vertex, next to those and to its block."""
         assert self._centred is not None
         count = 2 * self._pencil.width
-        edges, terms = [(k, k + 1) for k in range(0, count, 2)], []
+        edges = [(k, k + 1) for k in range(0, count, 2)]
+        terms: list[tuple[int, list[int], float]] = []
         for block, table in self._centred.traces(self._degree):
             places = np.argwhere(np.abs(table) > ERROR)
             if len(terms) + len(places) > MAX_TERMS:

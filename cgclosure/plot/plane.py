@@ -66,7 +66,7 @@ def draw(scene: Scene, ax: Any, with_lattice: bool) -> list[Any]:
     closures = [layer for layer in scene.layers if not layer.is_hull]
     for i, (layer, label) in enumerate(zip(scene.layers, scene.labels(), strict=True)):
         if scene.is_further:  # its layers have its colour, and differ in their dashes
-            dashes = ":" if layer.is_hull else "-."
+            dashes: Any = ":" if layer.is_hull else "-."
             handles.append(convex(ax, layer.corners, scene.colour, 0.1, label, dashes))
             continue
         if layer.is_hull:

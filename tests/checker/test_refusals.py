@@ -43,6 +43,13 @@ def face(points, directions=([1],), **vertex):
     return interval(10, "closures", rounds=[{"cuts": [FROM_0, TO_10], "faces": faces}])
 
 
+def mirrored(cuts=(TO_10,), about=10, walls=(10,), more=()):
+    """The closure of [0, 10], with the symmetry x ↦ about - x and the chamber 2x ≥ wall."""
+    proof = {"map": [[0, 0, about], [0, 1, -1]], "congruence": [[0, 1, 1], [1, 0, 1], *more], "scales": [1, 1]}
+    symmetry = [proof | {"wall": [-2, -wall]} for wall in walls]
+    return interval(10, "closures", version=6, symmetry=symmetry, rounds=[{"cuts": list(cuts), "faces": []}])
+
+
 def triangle(triples=([1, 0, 2], [0, 1, 2], [0, 2, 1]), costs=(1, 1, 1), **claims):
     instance = {"nodes": 3, "symmetric": True, "triples": list(triples), "costs": list(costs)}
     return BOUND | {"kind": "tour", "scale": 1, "instance": instance, "upper": 3, "solution": [0, 1, 2]} | claims
@@ -127,6 +134,12 @@ WRITTEN = {
     "structure.on_few_rows: a multiplier": switched(most=2),
     "closures._check_set_rank: the last": edited("certificate-v2-tree", [[["rank"], 1], [["outside"], ["1/10000", 1]]]),
     "closures._check_inequality_rank: no": first_round(INEQUALITY, inequality=[-1, 0, 0], rank=1, outside=[0, 0]),
+    "closures._cuts: {name}: it is not dominant": mirrored([TO_10, FROM_0]),
+    "closures._cuts: {where}: a cut has no": mirrored([{"c": [1], "rhs": 9}]),
+    "symmetry._table": mirrored(more=[[0, 0, 0]]),
+    "symmetry.group: {name} is not shown": mirrored(about=9, walls=[9]),
+    "symmetry.group: {name} is not the": mirrored(walls=[9]),
+    "symmetry.group: the walls": mirrored(walls=[10, 10]),
     "closures.check: round": again(INEQUALITY),
     "covers.covered: {where}: a face": face([], directions=[[1], [1]]),
     "covers._steps: {name}: no lattice": face([[0], [1]], basis=[[2]], steps=[[4, 4]]),

@@ -141,9 +141,9 @@ def test_an_orbit_keeps_the_box():
     program = program_of(cg.models.stable_set(nx.cycle_graph(8)))
     symmetries, box = Symmetries.of(program.model), FloatBox(*np.array(program.box))
     box.upper[0] = 0
-    assert sorted(symmetries.orbit(2, box, 1e9)) == [2, 6]
+    assert sorted(symmetries.orbit(2, box)) == [2, 6]
     box.lower[3] = 1
-    assert symmetries.orbit(2, box, 1e9) == [2]
+    assert symmetries.orbit(2, box) == [2]
 
 
 @pytest.mark.parametrize("seed", seeds(12))

@@ -13,10 +13,10 @@ from ..rewrites.symmetry import Symmetries
 from . import Branching
 
 TERM = 5e-8
-"""Nominal seconds for each term that the search for symmetries visits."""
+"""Nominal seconds for each vertex or edge that the search for symmetries visits."""
 
 ALLOWANCE, SHARE = 2.0, 0.3
-"""One search may take so many nominal seconds, while all of them stay within that and this share of the work."""
+"""All searches together stay within so many nominal seconds and this share of the work."""
 
 
 class Orbits:
@@ -36,7 +36,7 @@ class Orbits:
         below = min(children, key=lambda child: child.piece or (0, 0))
         if below.piece is not None:
             j, box, before = below.piece[0], below.box(self._program), self._symmetries.work
-            box.upper[self._symmetries.orbit(j, node.box(self._program), ALLOWANCE / TERM)] = box.upper[j]
+            box.upper[self._symmetries.orbit(j, node.box(self._program))] = box.upper[j]
             below.narrow(box, self._program)
             work = TERM * (self._symmetries.work - before)
             self._work, self._clock.work = self._work + work, self._clock.work + work
