@@ -21,7 +21,10 @@ GRAPHS = {
     "5-wheel": nx.wheel_graph(6),
     "Petersen": nx.petersen_graph(),
     "Grötzsch": nx.mycielski_graph(4),
+    "smallest of rank 2": nx.from_graph6_bytes(b"I?`DF`YN?"),
 }
+
+BALLS = [("0", "3/2"), ("0", "2"), ("0", "5/2"), ("1/2", "1"), ("1/2", "13/10"), ("1/2", "3/2")]
 
 # One facet c·x ≤ 0 from each orbit of the cut polytope on 7 nodes, with the size of the orbit.
 CUT_FACETS = [
@@ -43,11 +46,11 @@ def theta(graph):
     return cg.examples.theta_body(graph).project(range(len(graph)))
 
 
-def certified(P, row=None):
+def certified(P, row=None, path=None, limit=None):
     """The rank, and the seconds for its certificate and for the check."""
     start = time.perf_counter()
-    certificate = P.rank_certificate() if row is None else P.rank_certificate(None, row[:-1], row[-1])
-    middle, result = time.perf_counter(), cg.verify(certificate)
+    certificate = P.rank_certificate(path, *(() if row is None else (row[:-1], row[-1])), time_limit=limit)
+    middle, result = time.perf_counter(), cg.verify(certificate, against=P)
     assert result.valid, result.reason
     return result.rank, middle - start, time.perf_counter() - middle
 
@@ -65,6 +68,27 @@ def ranks(_):
     for size, c in CUT_FACETS:
         P = cg.examples.cut_elliptope(7)
         common.row(size, *certified(P, [*c, 0]), f"{float(P.support(c, tolerance='1e-5')):.4f}")
+
+
+def cut_elliptope(_):
+    common.header("rank", "seconds", "check, s")
+    common.row(*certified(cg.examples.cut_elliptope(7), path="out/cut-elliptope-7.json"))
+
+
+def balls(arguments):
+    """A row ends at the first rank that is not proved in time."""
+    common.header("centre", "radius", "dimension", "rank", "seconds", "check, s")
+    for centre, radius in BALLS:
+        for m in range(2, 13):
+            P, path = (
+                cg.examples.ball(radius, [centre] * m),
+                Path("out", f"ball-{centre}-{radius}-{m}.json".replace("/", "_")),
+            )
+            try:
+                common.row(centre, radius, m, *certified(P, path=path, limit=arguments.time_limit))
+            except cg.UndecidedError as error:
+                common.row(centre, radius, m, str(error), "", "")
+                break
 
 
 def all_graphs(n):
@@ -98,7 +122,6 @@ def has_new_facet(graph):
 
 def graphs(arguments):
     """A facet without some node is one of an induced subgraph, and has the same maximum on that theta body."""
-    Path("out").mkdir(exist_ok=True)
     common.header("nodes", "graphs", "with a new facet", "ranks", "seconds", "graphs of rank above 1")
     for n in range(5, arguments.nodes + 1):
         start, every = time.process_time(), dict(all_graphs(n))
@@ -145,8 +168,11 @@ def tours(_):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["ranks", "graphs", "tours"])
+    parts = {"ranks": ranks, "graphs": graphs, "cut7": cut_elliptope, "balls": balls, "tours": tours}
+    parser.add_argument("part", choices=parts)
     parser.add_argument("--nodes", type=int, default=9, help="the largest graphs that are searched")
     parser.add_argument("--workers", type=int, default=1)
+    parser.add_argument("--time-limit", type=float, default=120, help="seconds for the rank of one ball")
     arguments = parser.parse_args()
-    {"ranks": ranks, "graphs": graphs, "tours": tours}[arguments.part](arguments)
+    Path("out").mkdir(exist_ok=True)
+    parts[arguments.part](arguments)

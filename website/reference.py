@@ -17,6 +17,7 @@ RESULTS = {
     "NormalForm": "theory.normal_form",
     "Result": "isdp.result",
     "Support": "geometry.support",
+    "Symmetry": "geometry.symmetry",
     "TdiDescription": "theory.integrality",
     "TourCut": "qtsp.derivation",
     "TourResult": "qtsp.state",

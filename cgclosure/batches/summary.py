@@ -9,7 +9,7 @@ from typing import Any
 from ..closure.result import Closure
 from ..errors import RankError, attempt
 from ..exact.numbers import IntVector, Vector, texts
-from ..exact.orbits import dominant_rows
+from ..exact.orbits import Symmetric, dominant_rows
 from ..exact.polyhedron import given_rows, is_vast, shows_orbits
 from ..geometry.facts import facts_of, locked
 from ..runtime import budget
@@ -65,7 +65,7 @@ def summarise(
     try:
         with budget.limit(budget.OVERRUN + (0 if reason == budget.INTERRUPTED else left)):
             is_small = facts_of(P).lmi.is_small
-            if is_small and last.proved and last.is_bounded():
+            if is_small and last.proved and last.is_bounded() and not isinstance(last, Symmetric):
                 count = last.count_integer_points()
             elif (left or is_small) and P.is_bounded():
                 count = P.count_integer_points()

@@ -28,6 +28,8 @@ from ..exact.polyhedron import (
 from ..exact.symmetry import Group
 from ..runtime import budget
 
+Cuts = Callable[[], Sequence[Cut]] | Sequence[Cut]
+
 
 class Closure(Polyhedron):
     """The closure P^(round) if `proved`. Otherwise an approximation from outside, and `reason` says why.
@@ -88,22 +90,25 @@ class Closure(Polyhedron):
 class SymmetricClosure(Closure, Symmetric):
     """One that is held in a chamber."""
 
+    def __init__(
+        self, rows: Sequence[IntVector], width: int, round: int, reason: str | None, cuts: Cuts, group: Group
+    ) -> None:
+        Symmetric.__init__(self, rows, width, group)
+        self._cuts, self.round, self.reason = cuts, round, reason
+
 
 def closure_of(
     rows: Sequence[IntVector],
     width: int,
     round: int,
     reason: str | None,
-    cuts: Callable[[], Sequence[Cut]] | Sequence[Cut],
+    cuts: Cuts,
     group: Group,
 ) -> Closure:
     """From dominant rows."""
     if not group.reflections:
         return with_group(Closure(rows, width, round, reason, cuts), group)
-    result = SymmetricClosure.__new__(SymmetricClosure)
-    result._start_in_chamber(width, rows, group)
-    result._cuts, result.round, result.reason = cuts, round, reason
-    return result
+    return SymmetricClosure(rows, width, round, reason, cuts, group)
 
 
 def is_unlisted(closure: Closure) -> bool:

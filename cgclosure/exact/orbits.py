@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 from ..errors import UndecidedError
 from . import backend
@@ -11,6 +12,7 @@ from .numbers import Homogeneous, IntVector, Rational, primitive
 from .polyhedron import (
     MANY_VERTICES,
     Polyhedron,
+    caption_state,
     convex_hull,
     from_rows,
     given_rows,
@@ -41,11 +43,14 @@ def _listed(
 class Symmetric(Polyhedron):
     """All images of some dominant rows under the reflections of a group that keeps it. The group has at least one."""
 
-    def _start_in_chamber(self, width: int, rows: Sequence[IntVector], group: Group) -> None:
+    def __init__(self, rows: Sequence[IntVector], width: int, group: Group) -> None:
         self.ambient_dim, self._group, self._chamber, self._dominant = width, group, group.chamber, list(rows)
         self._part = from_rows([*rows, *group.chamber.rows], width)
         self._make = lambda: backend.with_rows(None, given_rows(self), width)
         self._handle = self._known = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Symmetric, (self._dominant, self.ambient_dim, self._group), caption_state(self)
 
     def _row_count(self, rows: Sequence[IntVector]) -> int:
         return sum(map(self._chamber.images_of_row, rows))
@@ -154,11 +159,7 @@ class Symmetric(Polyhedron):
 
 def from_dominant(rows: Sequence[IntVector], width: int, group: Group) -> Polyhedron:
     """The polyhedron of the rows and their images under the reflections. The whole group must keep it."""
-    if not group.reflections:
-        return with_group(from_rows(rows, width), group)
-    result = Symmetric.__new__(Symmetric)
-    result._start_in_chamber(width, rows, group)
-    return result
+    return Symmetric(rows, width, group) if group.reflections else with_group(from_rows(rows, width), group)
 
 
 def dominant_rows(polyhedron: Polyhedron) -> list[IntVector]:
