@@ -124,7 +124,7 @@ def graphs(arguments):
     """A facet without some node is one of an induced subgraph, and has the same maximum on that theta body."""
     common.header("nodes", "graphs", "with a new facet", "ranks", "seconds", "graphs of rank above 1")
     for n in range(5, arguments.nodes + 1):
-        start, every = time.process_time(), dict(all_graphs(n))
+        start, every = time.perf_counter(), dict(all_graphs(n))
         tasks = {name: theta(nx.from_graph6_bytes(name.encode())) for name in every if has_new_facet(every[name])}
         records = cg.batch(tasks, "out/theta-ranks.jsonl", "rank", workers=arguments.workers)
         found = {record["task"]: record.get("result", {}).get("rank") for record in records}
@@ -135,7 +135,7 @@ def graphs(arguments):
             len(every),
             len(tasks),
             dict(Counter(found.values())),
-            round(time.process_time() - start),
+            round(time.perf_counter() - start),
             " ".join(higher),
         )
 

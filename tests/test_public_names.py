@@ -33,6 +33,7 @@ def test_each_listed_member_exists():
     objects += [cg.check_tdi(P), cg.theory.tdi_description(cg.examples.chvatal_triangle(1))]
     objects += [cg.Problem([1, 1], P), cg.solve(P), cg.models.generate("max_cut", 4)]
     objects += [tour, cg.qtsp.solve(tour, "sec"), cg.qtsp.cuts.type_i(5, [0, 1])]
+    objects += [P.symmetry(), cg.examples.example1().closure()]
     samples = {type(thing): thing for thing in objects}
     classes = [owner for owner in OWNERS if inspect.isclass(owner.thing)]
     assert [(o.path, name) for o in classes for name in o.names if not hasattr(samples[o.thing], name)] == []

@@ -102,7 +102,8 @@ class Hierarchy:
             return self._cylinder.round(Hierarchy(self._cylinder.base).closure(number, report))
         if not lmi.has_bounded_lift:
             return unbounded.closure_of(lmi, number)
-        steps = list(lattice.facet_cuts(lattice.leaders)) if number == 1 and lattice.comes_first() else []
+        begins_with_hull = number == 1 and lattice.comes_first()
+        steps = list(lattice.facet_cuts(lattice.leaders)) if begins_with_hull and not lattice.is_folded else []
         if steps and lattice.rows and [step.row for step in steps] == lattice.leaders:
             found = Round.of(lmi, 1, lattice.rows, None, self._facet_multiplier, lattice.group.without_chamber())
             remember(
@@ -111,7 +112,8 @@ class Hierarchy:
             return found
         with budget.at_least(budget.GRACE):
             source = Source(lmi, lattice.group)
-        return elementary(source, number, report, [tuple(map(int, step.row[:-1])) for step in steps])
+        rows = lattice.dominant_rows if begins_with_hull and lattice.is_folded else [step.row for step in steps]
+        return elementary(source, number, report, [tuple(map(int, row[:-1])) for row in rows or ()])
 
     def _next(self, before: Closure | None, report: budget.Reporter, max_norm: int | None) -> Round:
         if before is not None:

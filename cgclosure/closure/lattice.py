@@ -12,6 +12,7 @@ from ..errors import attempt
 from ..exact import hulls
 from ..exact.lattice import Chart
 from ..exact.numbers import IntVector, dot, negated, primitive, signed_units
+from ..exact.orbits import dominant_rows
 from ..exact.polyhedron import Polyhedron, homogeneous_vertices, with_group
 from ..exact.symmetry import TRIVIAL, Group, orbits
 from ..lmi import points
@@ -27,6 +28,9 @@ FEW_POINTS = 2000
 
 LEAST_DIMENSION, NARROW = 5, 3
 """Below this dimension a plain closure is quick anyway. Up to `SMALL`, the hull comes first if no variable has more values than that."""
+
+FEW_FACETS = 60
+"""With more, the closures of a small or a folded set are quicker than bounds on the rank of each facet."""
 
 FREE_DIRECTIONS = 2
 """Those that all reflections may fix, as they do if the variables are sorted in two classes. Each makes a closure several times dearer."""
@@ -74,13 +78,32 @@ class Lattice:
     def hull(self) -> Polyhedron:
         lmi = self.lmi
         if self.is_folded:
-            return hulls.of_dominant(points.of_lmi(lmi.with_rows(self.group.chamber.rows)).ends(), lmi.m, self.group)
+            return self._folded_hull(math.inf)
         if self.group and lmi.m >= hulls.LEAST_DIMENSION:
             hull = hulls.of_points(self.points().listed(), lmi.m, self.group)
         else:
             hull = with_group(self.points().hull(), self.group)
         homogeneous_vertices(hull)  # here, where the time limit applies
         return hull
+
+    def _folded_hull(self, most: float) -> Polyhedron:
+        found = points.of_lmi(self.lmi.with_rows(self.group.chamber.rows), most)
+        return hulls.of_dominant(found.ends(), self.lmi.m, self.group)
+
+    @cached_property
+    def dominant_rows(self) -> list[IntVector] | None:
+        """Those of the hull of a folded set. None if it is empty, or has too many points for a shortcut."""
+        with suppress(points.TooManyError):
+            hull = attempt(partial(self._folded_hull, FEW_POINTS))
+            return None if hull is None or hull.is_empty() else dominant_rows(hull)
+        return None
+
+    @property
+    def has_few_facets(self) -> bool:
+        """Whether the hull is in reach and has at most `FEW_FACETS`. That of a folded set is not listed to find that out."""
+        if self.is_folded and sum(map(self.group.chamber.images_of_row, self.dominant_rows or ())) > FEW_FACETS:
+            return False
+        return self.rows is not None and len(self.rows) <= FEW_FACETS
 
     @cached_property
     def rows(self) -> list[IntVector] | None:
@@ -106,8 +129,6 @@ class Lattice:
     def comes_first(self) -> bool:
         """Whether a closure should begin with the facets of the hull."""
         lmi = self.lmi
-        if self.is_folded:
-            return False
         if lmi.m > SMALL:
             return True
         if lmi.is_small and (lmi.m < LEAST_DIMENSION or lmi.plain_polyhedron is not None):

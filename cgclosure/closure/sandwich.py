@@ -34,8 +34,8 @@ FIRST_ROUNDS, FIRST_PARTS = 8, 30
 """The rounds of cutting planes, and the parts for each, that an inequality gets before the integer points are listed. They are
 few, since only an inequality of rank 1 is settled by them."""
 
-FULL_CLOSURES, FEW_FACETS = 4, 60
-"""Up to this dimension, the closures themselves are quicker than a search for further cuts, or than bounds for more facets."""
+FULL_CLOSURES = 4
+"""Up to this dimension, the closures themselves are quicker than a search for further cuts."""
 
 MANY_FACETS = 5000
 """Past so many, which take a minute, one facet stands for its orbit. With fewer it pays that all their cuts are at hand for round 2."""
@@ -67,6 +67,10 @@ class Sandwich:
             return None
         return max(step.depth for step in self.steps.values())
 
+    @property
+    def _is_wide(self) -> bool:
+        return self._lmi.m > FULL_CLOSURES and not self._lattice.is_folded
+
     def _offer(self, target: Row, step: Step | None) -> None:
         """A step with the target's normal."""
         if step is not None and step.row[-1] <= target[-1]:
@@ -81,11 +85,7 @@ class Sandwich:
             step = empty_step(self._lmi)
             self.targets = [step.row]
             self._offer(step.row, step)
-        elif (
-            not lattice.is_folded
-            and lattice.rows is not None
-            and (self._lmi.m > FULL_CLOSURES or len(lattice.rows) <= FEW_FACETS)
-        ):
+        elif (self._is_wide or lattice.has_few_facets) and lattice.rows is not None:
             self.is_by_orbits = len(lattice.rows) > MANY_FACETS and bool(lattice.group)
             self.targets = list(lattice.leaders if self.is_by_orbits else lattice.rows)
             self._run([p[:-1] for p in homogeneous_vertices(lattice.hull)])
@@ -108,7 +108,7 @@ class Sandwich:
         if self.upper is not None:
             self._zero_or_one(corners or [])
             return
-        known, is_wide = list(cuts.values()), self._lmi.m > FULL_CLOSURES and not self._lattice.is_folded
+        known, is_wide = list(cuts.values()), self._is_wide
         worst = max((t for t in self._open() if t in cuts), key=lambda t: cuts[t].row[-1] - t[-1], default=None)
         if worst is None or (top := attempt(partial(self._lmi.point, _normal(worst), cuts[worst].row[-1]))) is None:
             return

@@ -1,6 +1,7 @@
 """Closures up to symmetry, against those without."""
 
 import itertools
+import math
 import pickle
 from fractions import Fraction
 
@@ -10,6 +11,8 @@ import pytest
 import sympy
 
 import cgclosure as cg
+from cgclosure.closure import sandwich
+from cgclosure.exact import hulls
 from cgclosure.examples import ball
 
 # The facets of the first closure of a ball about the origin, from an enumeration that uses the formula for its support.
@@ -164,3 +167,37 @@ def test_clique_inequalities_have_the_published_rank(n, rank):
     """It is ⌈log₂(n - 1)⌉ (Hartmann, 1988)."""
     P = edge_relaxation(n, itertools.combinations(range(n), 2))
     assert cg.verify(P.rank_certificate(c=[1] * n, d=1)).rank == P.inequality_rank([1] * n, 1) == rank
+
+
+@pytest.mark.parametrize("sizes", [[1] * 16, [5, 6]])
+def test_theta_bodies_of_complete_multipartite_graphs_are_their_hulls(sizes):
+    part, n = [k for k, size in enumerate(sizes) for _ in range(size)], sum(sizes)
+    edges = [(i, j) for i, j in itertools.combinations(range(n), 2) if part[i] != part[j]]
+    P = cg.examples.theta_body(n, edges).project(range(n))
+    assert P.closure() == P.integer_hull() and len(P.closure().facets) == n + math.prod(sizes)
+    assert cg.verify(P.certificate()).rank == cg.verify(P.rank_certificate()).rank == 0
+
+
+def test_a_hull_from_facet_to_facet(monkeypatch):
+    """The cut polytope on 6 nodes has 368 facets in three orbits."""
+    monkeypatch.setattr(hulls, "LEAST_DIMENSION", 15)
+    monkeypatch.setattr(sandwich, "MANY_FACETS", 100)
+    hull = (P := cg.examples.cut_elliptope(6)).integer_hull()
+    assert sorted(size for _, size in hull.facet_orbits) == [80, 96, 192]
+    assert hull.facets == cg.Polyhedron.from_vertices(P.integer_points()).facets
+    proof = P.rank_certificate()
+    assert len(proof["steps"]) == 3 and cg.verify(proof).rank == 1
+    assert not cg.verify(proof | {"steps": proof["steps"][1:]})
+    assert not cg.verify(proof | {"hull": proof["hull"][1:]})
+
+
+@pytest.mark.slow
+def test_the_cut_elliptope_on_seven_nodes():
+    """Its hull has 116,764 facets in eleven orbits (Grishukhin, 1990)."""
+    orbits = (P := cg.examples.cut_elliptope(7)).integer_hull().facet_orbits
+    assert (len(orbits), sum(size for _, size in orbits), P.chvatal_rank()) == (11, 116764, 2)
+
+
+def test_a_time_limit_leaves_an_outer_approximation():
+    K = ball("3/2", [0] * 7).closure(time_limit=0)
+    assert not K.proved and ball("3/2", [0] * 7).closure() <= K and "NOT proved" in repr(K) + K._repr_html_()
