@@ -11,7 +11,7 @@ import matplotlib
 from plotly.offline import get_plotlyjs
 from sphinx.cmd.build import build_main
 
-from . import ROOT, SITE, gallery, reference
+from . import ROOT, SITE, course, gallery, reference
 
 SOURCE = ROOT / "build" / "site"
 MANUAL = "concepts guarantees pictures gallery solving command-line formats certificates"
@@ -30,8 +30,8 @@ def gather() -> None:
     entries = reference.write(names.read_text(), SOURCE / "reference")
     names.write_text(reference.linked(names.read_text()))
 
-    course = shutil.copytree(ROOT / "notebooks", SOURCE / "notebooks", ignore=shutil.ignore_patterns(".*"))
-    notebooks = sorted(course.glob("*.ipynb"), key=lambda path: int(path.name.split("-")[0]))
+    folder = shutil.copytree(ROOT / "notebooks", SOURCE / "notebooks", ignore=shutil.ignore_patterns(".*"))
+    notebooks = sorted(folder.glob("*.ipynb"), key=lambda path: int(path.name.split("-")[0]))
     for notebook in notebooks:
         print("running", notebook.name, flush=True)
         course.execute(notebook)
