@@ -38,6 +38,7 @@ lab: $(VENV)/.installed-notebook
 
 figures: $(VENV)/.installed
 	$(BIN)/python figures/draw.py
+	$(BIN)/python -m website.gallery
 
 paper: $(VENV)/.installed
 	$(BIN)/python paper_examples/run_all.py

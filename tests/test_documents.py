@@ -1,6 +1,7 @@
 import doctest
 import operator
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -48,3 +49,13 @@ def test_figures_are_drawn(tmp_path):
     command = [sys.executable, ROOT / "figures" / "draw.py", "--formats", "png"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     assert len(list((tmp_path / "out" / "figures").glob("*.png"))) == 14
+
+
+def test_the_example_of_own_parts_runs():
+    assert runpy.run_path(str(ROOT / "examples" / "own_parts.py"))["result"].objective == 17
+
+
+def test_each_picture_is_shown_and_all_are_small():
+    pictures = list((ROOT / "docs" / "images").iterdir())
+    shown = {name for page in PAGES for name in re.findall(r"images/([\w-]+\.png)", page.read_text())}
+    assert shown == {path.name for path in pictures} and sum(path.stat().st_size for path in pictures) < 3e6

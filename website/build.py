@@ -14,8 +14,9 @@ from sphinx.cmd.build import build_main
 from . import ROOT, SITE, course, gallery, reference
 
 SOURCE = ROOT / "build" / "site"
-MANUAL = "concepts guarantees pictures gallery solving command-line formats certificates"
-BACKGROUND = "paper corrections results performance architecture"
+TASKS = "explore ranks solving tours separators certify cluster questions"
+REFERENCE = "concepts glossary gallery pictures guarantees command-line formats paper corrections results performance bibliography"
+INTERNALS = "certificates architecture"
 
 
 def _contents(caption: str, pages: Iterable[Path]) -> str:
@@ -26,7 +27,7 @@ def _contents(caption: str, pages: Iterable[Path]) -> str:
 def gather() -> None:
     docs = shutil.copytree(ROOT / "docs", SOURCE / "docs")
     pictures, names = docs / "gallery.md", docs / "api.md"
-    pictures.write_text(gallery.illustrated(pictures.read_text(), docs))
+    pictures.write_text(gallery.with_vector_files(pictures.read_text(), docs))
     entries = reference.write(names.read_text(), SOURCE / "reference")
     names.write_text(reference.linked(names.read_text()))
 
@@ -38,9 +39,10 @@ def gather() -> None:
 
     contents = [
         _contents("Course", notebooks),
-        _contents("Manual", [docs / page for page in MANUAL.split()]),
-        _contents("Reference", [names, *entries]),
-        _contents("Background", [docs / page for page in BACKGROUND.split()]),
+        _contents("Tasks", [docs / page for page in TASKS.split()]),
+        _contents("Reference", [docs / page for page in REFERENCE.split()]),
+        _contents("Public names", [names, *entries]),
+        _contents("Internals", [docs / page for page in INTERNALS.split()]),
     ]
     (SOURCE / "index.md").write_text((ROOT / "README.md").read_text() + "".join(contents))
 

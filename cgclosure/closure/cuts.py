@@ -23,7 +23,7 @@ from ..lmi.forms import Lifted
 from ..lmi.lmi import Lmi
 
 WEAKLY_EMPTY = "the set is empty, but only facial reduction shows it: no PSD multiplier does"
-TIED = "the cut is valid, but a tie left open whether its right-hand side is the least"
+TIED = "the cut is valid, but its right-hand side may be 1 too large, since the maximum is an integer to many digits"
 
 EIGENVECTOR_BITS = 20
 """The least precision of a vector whose cut should look like that of the true eigenvector: the six digits that are printed."""

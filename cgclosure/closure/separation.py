@@ -238,7 +238,9 @@ def _interior(body: Body, v: Homogeneous) -> Found | Cover:
     if found := sweep.run():
         return found
     if sweep.tie is not None:
-        raise UndecidedError("the maximum in one direction is an integer to many digits, and the tie was not settled")
+        raise UndecidedError(
+            "a maximum is an integer to many digits, but no point was found that attains it; try simpler entries"
+        )
     return Cover(None, v, box.basis, box.steps, sweep.witnesses)
 
 

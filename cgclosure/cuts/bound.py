@@ -4,6 +4,11 @@ A multiplier z in the dual cone gives z·(Fx + h) ≥ 0 on the feasible set. So 
 r = c - Fᵀz, and the least of r·x over the box makes that a bound (Neumaier and Shcherbina; Jansson). With zero costs, a
 positive bound shows that the box holds no feasible point. All sums are taken in floats, with their worst rounding error
 subtracted.
+
+A multiplier is first rebuilt from factors, U = LLᵀ. For an exponential or power cone it is rebuilt from one tangent and
+the cone's two nonnegative axes. On a face, where M(x)·K = 0 for exact integer vectors K, any KWᵀ + WKᵀ may be added.
+For a variable that has no bound, a least singular value shows that a small change of the multiplier cancels its
+residual. Columns that depend on each other are found in exact arithmetic.
 """
 
 from __future__ import annotations

@@ -35,7 +35,7 @@ from .symmetry import SymmetryLike, maps_of
 Content = list[Table] | Primal | Lifted
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-PROJECTION = "this question is not decided for a projection, which has helper variables"
+PROJECTION = "this question is not decided for a projection; ask it of the set in all its variables"
 
 
 class Facts:

@@ -455,7 +455,9 @@ class LmiSet(HasFacts):
         """
         with budget.limit(time_limit):
             if not self._facts.exact_lmi.has_bounded_lift:
-                raise UnboundedError("symmetry is sought only if the set and its helper variables are bounded")
+                raise UnboundedError(
+                    "symmetry is sought only if all variables are bounded, also those that a projection leaves out"
+                )
             return Symmetry(self._facts.symmetries.group)
 
     @locked

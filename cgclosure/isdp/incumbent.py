@@ -185,11 +185,16 @@ class Incumbent:
         if status == COMPLETE and solution is None:
             status = "infeasible" if bound == math.inf else "cutoff" if bound >= self._limit else "unknown"
         if status == COMPLETE and self._play > STALLED_GAP * max(self.size, self.absolute / GAP):
-            status, reason = "unknown", "the terms of the objective cancel by more digits than the solution has"
+            status, reason = (
+                "unknown",
+                "the terms of the objective cancel by more digits than the solution has; try a form without them",
+            )
         elif status == "unknown":
-            reason = "part of the search could be neither closed by a checked bound nor split"
+            reason = (
+                "part of the search could be neither closed by a checked bound nor split; try bounds on all variables"
+            )
         elif status == COMPLETE and bound < self.cutoff and self._gap(bound) > GAP * self.size:
-            reason = "no engine could narrow the relative gap to 1e-6, but it is below 1e-5"
+            reason = "the relative gap could not be narrowed to 1e-6, but it is below 1e-5"
         elif status == COMPLETE and self.absolute > GAP * self.size and shown != objective:
             reason = f"the optimum is zero within the absolute gap {self.absolute:.1e}"
             scale = self.absolute / ZERO

@@ -1,4 +1,25 @@
-"""All choosing among the methods for an integer SDP, with its reasons. A new engine or separator gets its line here."""
+"""All choosing among the methods for an integer SDP, with its reasons. A new engine or separator gets its line here.
+
+Work is estimated from counts of operations, in "nominal seconds". They steer all choices in the place of the clock, so
+runs repeat.
+
+A model of 200 or more variables, all integer, in which each entry of a block has at most one of them, gets the first-
+order engine. That includes [[1, xᵀ], [x, X]] with diag X = x for a binary x, whose products are integers too. It takes
+turns with SCIP if the model has rows of three or more terms, and no costs on products.
+
+The engine is the alternating direction method of multipliers. It needs an eigendecomposition in every fourth iteration,
+takes thousands of cuts, and drops one after two idle rounds. A child starts from its parent's matrices and cuts. Each
+node is solved on its face, whose order falls with each row that branching merges or zeroes, and with each equation such
+as X·1 = 0. The variables stay those of the model, so cuts and multipliers need no translation.
+
+Otherwise our tree and SCIP's take turns. Each first gets 0.1 nominal seconds, or the work of one relaxation, and SCIP
+goes first if that is dear. After that the one that had closed more of the gap at equal work gets 3 or 16 times the work
+of the other, which then doubles its own and may take the lead. A linear model is left to SCIP after the first turn.
+
+Clarabel is the first interior-point method, and gets a node without the rows of a block that have vanished. After 0.4
+nominal seconds a compiled interior-point method takes over, if it is expected to be faster. It factors the Schur
+complement in the variables and stops once a node's fate seems known.
+"""
 
 from __future__ import annotations
 

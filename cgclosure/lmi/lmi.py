@@ -179,7 +179,7 @@ class Lmi:
         fibre = reduced(Reduction.of(self.pencil).where(fixing(x)))
         if not (fibre.is_solid or fibre.is_empty):
             raise UndecidedError(
-                f"the values that the helper variables can take at the point are not known: {NO_SLATER}"
+                f"the values that the projected variables can take at the point are not known: {NO_SLATER}"
             )
         return None if fibre.is_empty else fibre.point()
 
@@ -266,7 +266,7 @@ class Lmi:
                 raise
             except (UndecidedError, OverflowError) as error:
                 failure = error
-        raise failure or UndecidedError("no back end settles the question")
+        raise failure or UndecidedError("neither floating nor exact methods settled the question; try simpler entries")
 
     def _ask(self, c: Sequence[Rational], question: Callable[[Maximum], T]) -> T:
         return next(self._answers(c, question))

@@ -21,7 +21,7 @@ from . import alternative
 from .floats import Floats
 from .frame import Frame
 
-NO_SLATER = "the LMI has no Slater point, and no facial reduction with rational vectors was found"
+NO_SLATER = "the LMI has no Slater point, and no facial reduction with rational vectors was found; try it with its equations eliminated"
 
 GUESSES = 6
 """The faces that one search for a point may guess. Each costs an SDP, and the exact method follows anyway."""
@@ -273,5 +273,7 @@ def _on_slice(pencil: Pencil, index: int, value: Fraction) -> Coordinates | None
 def face_at(pencil: Pencil, z: Coordinates) -> Reduction:
     """The face that has a point of the set in its relative interior."""
     if field.field_of(z) not in (None, pencil.field):
-        raise UndecidedError("a point is on the boundary, and only irrational values of the helper variables show it")
+        raise UndecidedError(
+            "a point is on the boundary, and only irrational values of the projected variables show it"
+        )
     return replace(Reduction.of(pencil, z).annihilating(sparse.kernel(pencil.at(z), pencil.order)), is_solid=True)

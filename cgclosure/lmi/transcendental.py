@@ -17,7 +17,7 @@ from .lmi import Lmi
 
 REASON = (
     f"the LMI has irrational entries that are not algebraic of degree up to {symbolic.MAX_DEGREE}, "
-    "so a slightly larger rational spectrahedron stands in for it"
+    "so a slightly larger rational spectrahedron is used; round them to fractions for a proof"
 )
 
 MARGIN_EXPONENTS = range(-4, 100, 4)

@@ -51,7 +51,18 @@ FAMILIES: dict[str, tuple[Callable[..., Application], Callable[[Random, int], tu
 
 
 def generate(family: str, n: int, seed: int = 0) -> Application:
-    """A random instance of one of the models. docs/solving.md gives the distributions.
+    """A random instance of one of the models.
+
+    Its integers are uniform in these ranges.
+
+    - max_cut: G(n, 0.5), weights −10 to 10.
+    - max_k_cut: G(n, 0.5), weights 1 to 10, k = 3.
+    - bisection: G(n, 0.3), weights 1 to 10.
+    - stable_set: G(n, 0.3), node weights 50 to 100.
+    - quadratic_assignment: Flows 1 to 9 on G(n, 0.7); rounded distances in a square of side 20.
+    - tsp: Rounded distances in a square of side 100.
+    - connectivity_tree: The complete graph, weights 1 to 100.
+    - sparse_pca: SᵀS for 2n samples with entries −5 to 5; k = n/4.
 
     Args:
         family: The name of its function, such as "max_cut".

@@ -2,6 +2,9 @@
 
 The variables are x_ij for an arc, x2_ik for nodes two steps apart, and y_ijk for two arcs in a row. M1 and M2 are the
 LMIs of the two levels. Printing a cut shows its derivation.
+
+Coefficients and right-hand side are computed from the multipliers. Types III, IV and V are then strengthened. The
+eigenvector cuts are added in an equivalent sparse form, from the degree equations, so no n×n matrix is formed.
 """
 
 from __future__ import annotations

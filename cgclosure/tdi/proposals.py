@@ -73,7 +73,7 @@ def _possible_values(lmi: Lmi, objectives: Iterable[IntVector]) -> Iterator[tupl
     for b in filter(any, objectives):
         with suppress(UnboundedError):
             if not (found := lmi.floor(tuple(steps * v for v in b))).is_settled:
-                raise UndecidedError(f"for b = {b} a tie left the maximum open")
+                raise UndecidedError(f"for b = {b} it was not decided whether the maximum is an integer")
             yield (*b, Fraction(found.value, steps))
 
 

@@ -178,7 +178,9 @@ class BoxProof:
             if self._is_closed_by((found, cuts), is_leaf=True):
                 return True
             solves.append((found, cuts))
-        return self.concede("no engine could close a node whose integer variables are all fixed", solves)
+        return self.concede(
+            "no exact bound was found for one choice of the integer variables; try bounds on the others", solves
+        )
 
     def _refutation(self) -> Multiplier:
         """The multiplier of a constraint that the one point of the box violates, or else that of the objective."""

@@ -20,7 +20,7 @@ from ..rewrites.noise import is_discrete
 from .certificate import written
 
 WIDENED = "constraints of integer variables were widened by the rounding noise in their floats"
-HEADS = "helper variables at the head of cones were set to their caps, which keeps the optimum"
+HEADS = "variables that only bound a norm were set to their upper limits, which keeps the optimum"
 REPEATED = "equations that follow from others up to their rounding noise were left out"
 
 MAX_ENTRIES = 10**6

@@ -1,4 +1,10 @@
-"""Rewriting a standard model into an equivalent simpler one, with the way back."""
+"""Rewriting a standard model into an equivalent simpler one, with the way back.
+
+It splits chordal blocks with free entries, unless those are many products of binaries. It fixes monotone variables,
+eliminates equations, joins equal integers, and marks the products of binary variables as integers. A model that is
+nothing but such products becomes a max-cut. Last come rows that break permutation symmetries, unless there is a start,
+an indicator or a smooth cone. On a large block of products, orbital branching takes their place.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,13 @@
-"""All choosing among the methods for tours. It rests on the size and the density. Each module is loaded late, as it brings a solver."""
+"""All choosing among the methods for tours. It rests on the size and the density. Each module is loaded late, as it brings a solver.
+
+Dense instances of 7 to 220 nodes get our tree, on an LP that prices in the triples. Tours come from annealing. The
+integer points are those of the LP, and cycle covers rounded from its fractional points; their cuts wait in a pool. X²
+is a sum of triples there, so the formulation of level 2 has the relaxation of level 1. Up to 32 nodes, `auto` also
+enumerates under a rising cost limit.
+
+All others, and those over 30 nodes with under 4 links a node, go to SCIP with all variables. `auto` has cuts of type II
+there, patches cycles into tours, and uses the parity of the costs.
+"""
 
 from __future__ import annotations
 
