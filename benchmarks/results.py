@@ -129,7 +129,7 @@ def graphs(arguments):
         records = cg.batch(tasks, "out/theta-ranks.jsonl", "rank", workers=arguments.workers)
         found = {record["task"]: record.get("result", {}).get("rank") for record in records}
         higher = [name for name, rank in found.items() if rank not in (0, 1)]
-        assert all(certified(tasks[name])[0] == found[name] for name in higher)
+        assert all(certified(tasks[name])[0] == found[name] for name in (tasks if arguments.certify else higher))
         common.row(
             n,
             len(every),
@@ -171,6 +171,7 @@ if __name__ == "__main__":
     parts = {"ranks": ranks, "graphs": graphs, "cut7": cut_elliptope, "balls": balls, "tours": tours}
     parser.add_argument("part", choices=parts)
     parser.add_argument("--nodes", type=int, default=9, help="the largest graphs that are searched")
+    parser.add_argument("--certify", action="store_true", help="check a certificate for the graphs of rank 1 too")
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--time-limit", type=float, default=120, help="seconds for the rank of one ball")
     arguments = parser.parse_args()

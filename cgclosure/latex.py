@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from .markup import default_names, latex_text, signed_sum
+from .markup import default_names, latex_text, math_fraction, signed_sum
 
 GREEK = re.compile(
     r"alpha|beta|[gG]amma|[dD]elta|epsilon|zeta|eta|[tT]heta|iota|kappa|[lL]ambda|mu|nu|[xX]i|[pP]i|rho|[sS]igma|tau|[pP]hi|chi"
@@ -59,12 +59,7 @@ def number(value: Any) -> str:
         return re.sub(r"\\operatorname\b", r"\\mathrm", sympy.latex(value))
     if isinstance(value, float):
         return re.sub(r"e\+?(-?)0*(\d+)", r" \\cdot 10^{\1\2}", f"{value:.6g}")
-    value = Fraction(value)
-    return (
-        str(value)
-        if value.denominator == 1
-        else rf"{'-' * (value < 0)}\frac{{{abs(value.numerator)}}}{{{value.denominator}}}"
-    )
+    return math_fraction(Fraction(value), r"\frac")
 
 
 def linear(values: Iterable[Any], variables: Iterable[str]) -> str:

@@ -104,11 +104,13 @@ def math_number(value: Any) -> str:
     value = Fraction(value)
     if max(abs(value.numerator), value.denominator) > 10**12:
         return rf"{float(value):.6g}\ldots" if abs(value) < 1e300 else r"\ldots"
-    return (
-        str(value)
-        if value.denominator == 1
-        else rf"{'-' * (value < 0)}\tfrac{{{abs(value.numerator)}}}{{{value.denominator}}}"
-    )
+    return math_fraction(value, r"\tfrac")
+
+
+def math_fraction(value: Fraction, command: str) -> str:
+    if value.denominator == 1:
+        return str(value)
+    return f"{'-' * (value < 0)}{command}{{{abs(value.numerator)}}}{{{value.denominator}}}"
 
 
 def math_sum(values: Sequence[Any], names: Sequence[str]) -> str:

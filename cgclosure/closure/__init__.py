@@ -1,1 +1,1 @@
-"""The hierarchy of Chvátal–Gomory closures, its certificates and their checker."""
+"""The hierarchy of Chvátal–Gomory closures; ranks, and the certificates of both."""

@@ -1,4 +1,8 @@
-"""Natural units for the variables, and the program in those units. All factors are powers of two, so nothing is rounded."""
+"""Natural units for the variables, and the program in those units. All factors are powers of two, so nothing is rounded.
+
+The natural size of each variable is a robust least-squares fit to the logarithms of all coefficients, together with a factor for each
+row and a diagonal congruence for each block. So it follows any change of units. Bounds and checks need no units.
+"""
 
 from __future__ import annotations
 

@@ -39,7 +39,7 @@ class Search:
 
     def __init__(self, lmi: Lmi) -> None:
         self._lmi, self._pencil, self._m = lmi, lmi.pencil, lmi.m
-        self._degree = 2
+        self._graph: Graph | None = None
 
     @cached_property
     def _start(self) -> Coordinates | None:
@@ -80,14 +80,13 @@ class Search:
         turns = [*zip(classes(np.cos(angles)), classes(np.sin(angles)), strict=True), *[None] * (2 * self._lmi.helpers)]
         return list(zip(widths, turns, strict=True))
 
-    @cached_property
-    def _graph(self) -> Graph | None:
+    def _graph_of_traces(self, degree: int) -> Graph | None:
         """A trace that is positive for some signed variables is a vertex, next to those and to its block."""
         assert self._centred is not None
         count = 2 * self._pencil.width
         edges = [(k, k + 1) for k in range(0, count, 2)]
         terms: list[tuple[int, list[int], float]] = []
-        for block, table in self._centred.traces(self._degree):
+        for block, table in self._centred.traces(degree):
             places = np.argwhere(np.abs(table) > ERROR)
             if len(terms) + len(places) > MAX_TERMS:
                 return None
@@ -118,20 +117,17 @@ class Search:
     def _generators(self) -> list[Map]:
         """Traces of three matrices are added if those of two propose a false map."""
         own, found = list(range(2 * self._m)), []
-        while self._graph is not None:
-            proposed = [p for p in self._graph.generators() if p[: len(own)] != own]
+        for graph in filter(None, map(self._graph_of_traces, (2, 3))):
+            self._graph = graph
+            proposed = [p for p in graph.generators() if p[: len(own)] != own]
             found = [g for p in proposed if (g := self._proved(self._images(p))) is not None]
-            if len(found) == len(proposed) or self._degree > 2:
-                break
-            self._degree, coarse = 3, self.__dict__.pop("_graph")
-            if self._graph is None:
-                self._graph = coarse
+            if len(found) == len(proposed):
                 break
         return found
 
     def _extension(self, start: Permutation) -> list[Affine] | None:
         """A map of all variables that permutes the signed coordinates of the set in this way."""
-        if any(self._colours[k] != self._colours[j] for k, j in enumerate(start)) or self._graph is None:
+        if self._graph is None or any(self._colours[k] != self._colours[j] for k, j in enumerate(start)):
             return None
         return None if (permutation := self._graph.extension(start)) is None else self._images(permutation)
 
@@ -184,7 +180,7 @@ class Search:
             images: list[Affine] = [
                 {j: v for j, v in (*enumerate(row), (CONSTANT, s)) if v} for row, s in zip(A, t, strict=True)
             ]
-            start = signed_permutation(A) if self._lmi.helpers and self._centred is not None else None
+            start = signed_permutation(A) if self._lmi.helpers else None
             lifted = None if start is None else self._extension(start)
             helpers = [{j: 1} for j in range(self._m, self._pencil.width)] if lifted is None else lifted[self._m :]
             if (found := self._proved([*images, *helpers])) is None:

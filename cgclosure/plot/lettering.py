@@ -83,7 +83,7 @@ def _caption(camera: Camera) -> tuple[str, Array]:
     text = f"arrows: {lengths[0] if len(set(lengths)) == 1 else ', '.join(lengths)}"
     tips = np.vstack([[0, 0], _arms(camera) + LETTER * camera.point * _unit(_arms(camera))])
     width, middle = 0.55 * SIZE * len(text) * camera.point, (tips[:, 0].min() + tips[:, 0].max()) / 2
-    top = tips[:, 1].min() - camera.point
+    top = min(0, tips[1:, 1].min() - SIZE * camera.point / 2) - camera.point  # a name hangs half a line below its place
     return text, np.array([[middle - width / 2, top], [middle + width / 2, top - SIZE * camera.point]])
 
 

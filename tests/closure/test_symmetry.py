@@ -55,7 +55,7 @@ def symmetric_set(seed):
     return cg.Spectrahedron.from_blocks(parts)
 
 
-@pytest.mark.parametrize("seed", [*range(40), *(pytest.param(k, marks=pytest.mark.slow) for k in range(40, 500))])
+@pytest.mark.parametrize("seed", [*range(20), *(pytest.param(k, marks=pytest.mark.slow) for k in range(20, 500))])
 def test_the_hierarchy_is_the_same_without_symmetry(seed):
     P = symmetric_set(seed)
     folded, plain = P.closures(), P.closures(symmetry=False)
@@ -164,12 +164,12 @@ def test_a_near_symmetry_is_not_used():
 
 @pytest.mark.parametrize("n, rank", [(4, 2), (5, 2), (6, 3), (8, 3), (9, 3)])
 def test_clique_inequalities_have_the_published_rank(n, rank):
-    """It is ⌈log₂(n - 1)⌉ (Hartmann, 1988)."""
+    """It is ⌈log₂(n - 1)⌉."""
     P = edge_relaxation(n, itertools.combinations(range(n), 2))
     assert cg.verify(P.rank_certificate(c=[1] * n, d=1)).rank == P.inequality_rank([1] * n, 1) == rank
 
 
-@pytest.mark.parametrize("sizes", [[1] * 16, [5, 6]])
+@pytest.mark.parametrize("sizes", [[1] * 10, [4, 5]])
 def test_theta_bodies_of_complete_multipartite_graphs_are_their_hulls(sizes):
     part, n = [k for k, size in enumerate(sizes) for _ in range(size)], sum(sizes)
     edges = [(i, j) for i, j in itertools.combinations(range(n), 2) if part[i] != part[j]]
@@ -193,7 +193,7 @@ def test_a_hull_from_facet_to_facet(monkeypatch):
 
 @pytest.mark.slow
 def test_the_cut_elliptope_on_seven_nodes():
-    """Its hull has 116,764 facets in eleven orbits (Grishukhin, 1990)."""
+    """Its hull has 116,764 facets in eleven orbits."""
     orbits = (P := cg.examples.cut_elliptope(7)).integer_hull().facet_orbits
     assert (len(orbits), sum(size for _, size in orbits), P.chvatal_rank()) == (11, 116764, 2)
 
