@@ -40,8 +40,8 @@ from .steps import Step
 
 IRRATIONAL_MULTIPLIER = "its proof needs a multiplier from a larger number field, which no certificate holds"
 
-SHORT = 1000
-"""Vertices and facets, the fractional vertices twice. In low dimension so many take about a second without symmetry."""
+SHORT = 300
+"""Vertices and facets, the fractional vertices twice. In low dimension so many take a fraction of a second without symmetry."""
 
 Point = Coordinates | AlgebraicPoint
 

@@ -31,13 +31,15 @@ def orbit(start: Iterable[Item], images: Callable[[Item], Iterable[Item]], most:
     """All that the images reach, the nearest to the start first. It stops at about the most that are wanted."""
     found = list(dict.fromkeys(start))
     seen = set(found)
-    for item in budget.watched(found):
+    for item in found:
         if len(found) >= most:
             break
         for image in images(item):
             if image not in seen:
                 seen.add(image)
                 found.append(image)
+                if not len(found) % budget.STRIDE:
+                    budget.check()
     return found
 
 
@@ -167,7 +169,7 @@ class Chamber:
     def path(self, row: IntVector) -> tuple[IntVector, list[Wall]]:
         """The same, with the walls in which it was reflected."""
         path = []
-        while wall := self._descent(row):
+        while self.walls and (wall := self._descent(row)):
             row = wall.reflected(row)
             path.append(wall)
         return row, path

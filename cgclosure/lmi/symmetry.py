@@ -6,6 +6,8 @@ proves each. In the graph, vertex 2k stands for z_k and vertex 2k + 1 for its ne
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -26,6 +28,7 @@ from ..floating.centred import ERROR, Centred, classes
 from ..runtime import budget
 from . import congruences
 from .fitting import inner_point
+from .forms import SMALL
 from .lmi import Lmi
 
 MAX_WIDTH, MAX_ENTRIES, MAX_TERMS = 200, 2 * 10**6, 10**5
@@ -127,8 +130,10 @@ class Search:
 
     def _extension(self, start: Permutation) -> list[Affine] | None:
         """A map of all variables that permutes the signed coordinates of the set in this way."""
-        if self._graph is None or any(self._colours[k] != self._colours[j] for k, j in enumerate(start)):
+        if any(self._colours[k] != self._colours[j] for k, j in enumerate(start)):
             return None
+        if self._graph is None:
+            return None if self._lmi.helpers else self._images(start)
         return None if (permutation := self._graph.extension(start)) is None else self._images(permutation)
 
     def _reflection(self, a: int, b: int) -> tuple[Wall, Map] | None:
@@ -161,17 +166,28 @@ class Search:
 
     @cached_property
     def group(self) -> Group:
-        if self._centred is None or len(set(self._colours[: 2 * self._m])) == 2 * self._m:
+        if self._centred is None or self._most == 1:
             return TRIVIAL
+        # A few reflections are tried sooner than igraph is loaded, and they often generate all that the colours allow.
+        if self._pencil.width == self._m <= SMALL and (group := self._reflections()).chamber.order == self._most:
+            return group
         if not (generators := self._generators()):
             return TRIVIAL
-        walls = list(self._walls())
-        chamber = Chamber(tuple(wall for wall, _ in walls))
-        generic = chamber.point(
+        group = self._reflections()
+        generic = group.chamber.point(
             (*range(1, self._m + 1), 2 * self._m + 1)
         )  # no two coordinates agree up to sign, modulo 1
-        others = [g for g in generators if chamber.point(g.point(generic)) != generic]
-        return Group(chamber, tuple(g for _, g in walls), tuple(others))
+        return replace(group, others=tuple(g for g in generators if group.chamber.point(g.point(generic)) != generic))
+
+    def _reflections(self) -> Group:
+        walls = list(self._walls())
+        return Group(Chamber(tuple(wall for wall, _ in walls)), tuple(g for _, g in walls))
+
+    @property
+    def _most(self) -> int:
+        """The number of signed permutations that keep the colours."""
+        kinds = Counter(frozenset(self._colours[2 * k : 2 * k + 2]) for k in range(self._m))
+        return math.prod(math.factorial(n) * (2**n if len(kind) == 1 else 1) for kind, n in kinds.items())
 
     def with_maps(self, pairs: Sequence[Pair]) -> Group:
         """With the user's maps x ↦ Ax + t, which must be unimodular. One without a proof is an InputError."""
@@ -180,7 +196,7 @@ class Search:
             images: list[Affine] = [
                 {j: v for j, v in (*enumerate(row), (CONSTANT, s)) if v} for row, s in zip(A, t, strict=True)
             ]
-            start = signed_permutation(A) if self._lmi.helpers else None
+            start = signed_permutation(A) if self._graph is not None else None
             lifted = None if start is None else self._extension(start)
             helpers = [{j: 1} for j in range(self._m, self._pencil.width)] if lifted is None else lifted[self._m :]
             if (found := self._proved([*images, *helpers])) is None:

@@ -55,7 +55,7 @@ def symmetric_set(seed):
     return cg.Spectrahedron.from_blocks(parts)
 
 
-@pytest.mark.parametrize("seed", [*range(20), *(pytest.param(k, marks=pytest.mark.slow) for k in range(20, 500))])
+@pytest.mark.parametrize("seed", range(500))
 def test_the_hierarchy_is_the_same_without_symmetry(seed):
     P = symmetric_set(seed)
     folded, plain = P.closures(), P.closures(symmetry=False)
