@@ -118,7 +118,7 @@ class Body(ABC):
         return map(self.strongest, dict.fromkeys(map(self.dominant, signed_units(self.dim))))
 
     def dominant(self, c: IntVector) -> IntVector:
-        return self.chamber.row((*c, 0))[:-1]
+        return self.chamber.row((*c, 0))[:-1] if self.chamber.walls else c
 
     def strongest(self, c: IntVector) -> Found:
         return Found(c, self.floor(c)[0], self)
@@ -176,8 +176,8 @@ class PolytopeBody(Body):
         super().__init__(chamber.mean(inner_point([*rows, *chamber.rows], points)), points)
         self.rows, self.chamber, self.shows_shape = rows, chamber, not chamber.walls
         self._points = arrays.integers(points, self.dim + 1)
-        self._slack_rows = _slack_table(rows)
-        self._near_rows = _slack_table(self._near(rows)) if chamber.walls else self._slack_rows
+        self._slack_rows = slack_table(rows, self.dim + 1)
+        self._near_rows = slack_table(self._near(rows), self.dim + 1) if chamber.walls else self._slack_rows
         self._normals = -self._near_rows[:, :-1].T.astype(float)
 
     def _near(self, rows: Sequence[IntVector]) -> list[IntVector]:
@@ -207,7 +207,9 @@ class PolytopeBody(Body):
         rows = [self.rows[i] for i in np.flatnonzero(self._slacks([x])[0] == 0).tolist()]
         tight = (*rows, *(wall.row for wall in self.chamber.pinning(x, rows)[0]))
         if tight not in self._faces:
-            on_face = np.flatnonzero(~arrays.product(self._points, _slack_table(tight).T).astype(bool).any(axis=1))
+            on_face = np.flatnonzero(
+                ~arrays.product(self._points, slack_table(tight, self.dim + 1).T).astype(bool).any(axis=1)
+            )
             if len(on_face) == 1:
                 return Chart(affine(x), (), ()), None
             chart, body = Chart.of(tight, self.dim), None
@@ -238,6 +240,6 @@ class PolytopeBody(Body):
         return int(values[best]) - row[-1], self.chamber.back(self.pool.points[best], path)
 
 
-def _slack_table(rows: Sequence[IntVector]) -> Array:
+def slack_table(rows: Sequence[IntVector], width: int) -> Array:
     """Its product with a homogeneous point has the slacks of the rows."""
-    return arrays.integers([(*negated(row[:-1]), row[-1]) for row in rows], len(rows[0]))
+    return arrays.integers([(*negated(row[:-1]), row[-1]) for row in rows], width)

@@ -10,13 +10,12 @@ from dataclasses import replace
 
 from ..errors import TimeLimitError, UndecidedError
 from ..exact import arrays, backend
-from ..exact.numbers import Homogeneous, IntVector, negated, primitive
+from ..exact.numbers import Homogeneous, IntVector, primitive
 from ..exact.orbits import chamber_part
 from ..exact.polyhedron import cut_by, from_rows, given_rows, homogeneous_vertices, irredundant, remember
 from ..exact.sparse import Entries
-from ..exact.symmetry import orbit
 from ..runtime import budget
-from .bodies import Body, Found
+from .bodies import Body, Found, slack_table
 from .rounds import Round
 from .separation import Cover, separate
 from .sources import Source
@@ -44,8 +43,8 @@ class _Refinement:
         if row in self.cuts:
             return []
         self.cuts[row] = found.confirm()
-        rows = orbit([row], self._source.row_images)
-        self.cuts.update((image, None) for image in rows if image not in self.cuts)
+        for image in (rows := self._source.orbit_of_row(row)):
+            self.cuts.setdefault(image)
         return rows
 
     def vertices(self) -> list[Homogeneous]:
@@ -89,11 +88,12 @@ class _Refinement:
                 verdict = None
             if isinstance(verdict, Found):
                 fresh += (rows := self._accept(verdict))
-                slacks = arrays.integers([(*negated(row[:-1]), row[-1]) for row in rows], width)
-                alive &= (arrays.product(table, slacks.T) >= 0).all(axis=1)
+                for slacks in arrays.product(slack_table(rows, width), table.T):
+                    alive &= slacks >= 0
             else:
-                images = [] if v in self.doubts else orbit([v], self._source.point_images)
-                self.settled |= {image: None for image in images if image not in self.settled} | {v: verdict}
+                self.settled[v] = verdict
+                for image in () if v in self.doubts else self._source.orbit_of_point(v):
+                    self.settled.setdefault(image)
         return fresh
 
 

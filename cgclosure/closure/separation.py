@@ -104,7 +104,7 @@ class _Box:
 
     @property
     def bounds(self) -> tuple[list[int], list[int]]:
-        return [min(1 - down, 0) for _, down in self.steps], [up - 1 for up, _ in self.steps]
+        return [down and 1 - down for _, down in self.steps], [up - 1 for up, _ in self.steps]
 
     @property
     def size(self) -> int:

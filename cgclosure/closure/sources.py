@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 
 from ..exact.numbers import Homogeneous, IntVector, dot, negated
 from ..exact.polyhedron import Polyhedron, from_rows, given_rows, homogeneous_vertices
 from ..exact.sparse import Entries
-from ..exact.symmetry import TRIVIAL, Group
+from ..exact.symmetry import TRIVIAL, Group, orbit
 from ..lmi.fitting import fitted_face, polytope_chart, restricted_rows
 from ..lmi.lmi import Lmi
 from .bodies import Body, PolytopeBody
@@ -45,12 +44,16 @@ class Source:
             rows = restricted_rows(chart, polytope.facets)
             self.body = PolytopeBody(list(filter(chamber.is_dominant, rows)), corners, chamber)
 
-    def point_images(self, v: Homogeneous) -> Iterator[Homogeneous]:
-        """Under the generators that are no reflections, in the chamber and in the coordinates of the body."""
-        return map(self.chart.inward, self.group.points(self.chart.outward(v)) if self.group.others else ())
+    def orbit_of_point(self, v: Homogeneous) -> list[Homogeneous]:
+        """Its part in the chamber, in the coordinates of the body."""
+        if not self.group.others:
+            return [v]
+        return list(map(self.chart.inward, orbit([self.chart.outward(v)], self.group.points)))
 
-    def row_images(self, row: IntVector) -> Iterator[IntVector]:
-        return map(self.chart.restricted, self.group.rows(self.row(row[:-1], row[-1])) if self.group.others else ())
+    def orbit_of_row(self, row: IntVector) -> list[IntVector]:
+        if not self.group.others:
+            return [row]
+        return orbit([row], lambda own: map(self.chart.restricted, self.group.rows(self.row(own[:-1], own[-1]))))
 
     def hull_rows(self) -> list[IntVector]:
         """The cuts that the equations of the affine hull give. They are inconsistent if it has no integer point."""
