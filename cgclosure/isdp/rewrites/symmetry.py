@@ -26,7 +26,7 @@ VISITS = 20
 """Those of each vertex and edge in a search that finds nothing. Each generator takes about one more."""
 
 MAX_SEARCH = 5 * 10**8
-"""Of the graph's size times the integer variables that look alike. That bounds a search, which no time limit can stop."""
+"""Of the graph's size times the depth of its search. That bounds a search, which no time limit can stop."""
 
 EDGES = 4
 """A term adds so many vertices and edges."""
@@ -69,7 +69,7 @@ class Symmetries:
         is_plain = not model.smooth and all(row.indicator is None for row in model.rows)
         if not is_plain or (terms := sum(map(len, model.functions()))) > MAX_TERMS or budget.left() <= budget.OVERRUN:
             return None
-        if not 0 < EDGES * terms * _alike(model) <= MAX_SEARCH:
+        if not 0 < EDGES * terms * _depth(model) <= MAX_SEARCH:
             return None
         found = Symmetries(model)
         return (
@@ -90,14 +90,17 @@ class Symmetries:
         return next(part for part in self.orbits(zip(*(end.tolist() for end in box), strict=True)) if j in part)
 
 
-def _alike(model: Model) -> int:
-    """How many integer variables share their cost and the sum of their entries in the blocks with an earlier one."""
+def _depth(model: Model) -> int:
+    """About how many vertices a search has to fix, at most. It is 0 if costs and entries already tell the integer variables apart.
+
+    The rows of the blocks settle the variables in them.
+    """
     totals = [0] * (model.size + 1)
     for function in (f for block in model.blocks for f in block.cells.values()):
         for j, v in function.items():
             totals[j] += v.numerator
     kinds = [(totals[j], model.objective.get(j, 0)) for j, flag in enumerate(model.integer) if flag]
-    return len(kinds) - len(set(kinds))
+    return min(len(kinds) - len(set(kinds)), sum(block.order for block in model.blocks) + totals.count(0))
 
 
 def broken(model: Model) -> Rewrite:
