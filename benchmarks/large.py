@@ -81,7 +81,7 @@ def sensors(seed):
 
 
 def lazy_tsp(n, seed):
-    page, names = (Path(__file__).parent.parent / "docs" / "solving.md").read_text(), {"cg": cg}
+    page, names = (Path(__file__).parent.parent / "docs" / "separators.md").read_text(), {"cg": cg}
     code = next(code for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL) if "subtours" in code)
     code = code.replace("n = 20", f"n = {n}").replace("default_rng(0)", f"default_rng({seed})")
     return timed(lambda: exec(code, names) or names["result"])

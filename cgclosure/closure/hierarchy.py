@@ -37,7 +37,7 @@ from .sources import Source
 from .steps import Step
 
 UNBOUNDED = "the spectrahedron is unbounded, so its closure need not be a polyhedron; give a window to see a part of it"
-UNBOUNDED_LIFT = "the variables that the projection leaves out are unbounded; give them bounds"
+UNBOUNDED_LIFT = "the helper variables, which the projection leaves out, are unbounded; give them bounds"
 
 
 def require_bounded(lmi: Lmi) -> None:

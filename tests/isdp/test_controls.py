@@ -96,7 +96,7 @@ def test_a_certificate_says_which_cuts_it_has_trusted():
 
 
 def test_the_separator_of_the_manual_finds_the_shortest_tour():
-    page, names = (ROOT / "docs" / "solving.md").read_text(), {"cg": cg}
+    page, names = (ROOT / "docs" / "separators.md").read_text(), {"cg": cg}
     exec(next(code for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL) if "subtours" in code), names)
     graph = nx.Graph((i, j, {"weight": c}) for (i, j), c in zip(names["edges"], names["lengths"], strict=True))
     assert names["result"].objective == cg.solve(cg.models.tsp(graph)).objective
