@@ -32,7 +32,7 @@ def approximate(lmi: Lmi, max_norm: int) -> Round:
     m = lmi.m
     if (2 * max_norm + 1) ** m > MAX_DIRECTIONS:
         raise InputError(f"max_norm = {max_norm} gives more than {MAX_DIRECTIONS} directions in dimension {m}")
-    reason = f"{FLOATING}, from the directions with entries up to {max_norm}"
+    reason = f"{FLOATING}, from the directions with entries up to {max_norm}; leave out max_norm for a proof"
     stopped = False
     cuts: list[Cut] = []
     maximisers: list[list[float]] = []

@@ -121,4 +121,6 @@ def separate(body: Body, v: Homogeneous, around: Sequence[Homogeneous]) -> Found
             skipped.add(found)
         witnesses += [verdict] if isinstance(verdict, tuple | AlgebraicPoint) else []
         is_tied |= verdict is None
-    raise UndecidedError("the search found neither a cut for a vertex nor a proof that there is none")
+    raise UndecidedError(
+        "the search found neither a cut for a vertex nor a proof that there is none; try simpler entries"
+    )

@@ -41,7 +41,7 @@ SIMPLE_ERROR, SIMPLE_DENOMINATOR, MOST_VARIABLES = Fraction(1, 10**4), 24, 120
 """A floating optimum is tried as a point of the closure if it is this near, the root of the solver's error, to a fraction that
 is too simple to be there by chance. In a larger LMI its face takes seconds to find."""
 
-TOO_CLOSE = "a vertex lies too close to the boundary for the floating-point search"
+TOO_CLOSE = "a vertex lies too close to the boundary for the floating-point search; try simpler entries"
 
 
 def _central_lift(face: Reduction, x: Coordinates) -> Coordinates | None:

@@ -75,7 +75,7 @@ def hull_through_window(lmi: Lmi, window: Window) -> WindowHull:
             if not beyond:
                 confirmed.add(row)
         else:
-            reason = "integer points ever further from the window kept enlarging the hull"
+            reason = "integer points ever further from the window kept enlarging the hull; try bounding the set"
     except budget.STOPS as error:
         reason = budget.reason(error)
     return WindowHull([*inner.inequalities, *sides], m, reason)
@@ -123,5 +123,5 @@ def _beyond(part: Lmi, radius: int) -> list[Homogeneous]:
     if chart is not None and not chart.has_lattice:
         return []
     raise UndecidedError(
-        "an unbounded part of the set lies beyond a facet, and may hold integer points far from the window"
+        "an unbounded part of the set lies beyond a facet, and may hold integer points far from the window; try bounding the set"
     )

@@ -266,4 +266,6 @@ def _widening(body: Body, v: Homogeneous, max_size: float) -> Found | None:
             if depth > source.first_depth and last_size < 8 * small:
                 source.first_depth += 1
             return found
-    raise UndecidedError("a vertex is outside the closure, but the search did not reach a cut for it")
+    raise UndecidedError(
+        "a vertex is outside the closure, but the search did not reach a cut for it; try simpler entries"
+    )

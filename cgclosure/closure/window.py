@@ -115,7 +115,7 @@ class ClosureOracle:
                         return cut
             radius *= 8
         raise UndecidedError(
-            f"no cut was found for the point ({', '.join(map(str, x))}), nor a proof that there is none"
+            f"no cut was found for the point ({', '.join(map(str, x))}), nor a proof that there is none; try bounding the set"
         )
 
     def _near_normal(self, x: Vector) -> Iterator[IntVector]:

@@ -110,7 +110,9 @@ class Facts:
         if self.helpers:
             raise InputError(PROJECTION)
         if self.exact_lmi.pencil.field is not None:
-            raise UndecidedError("the LMI has irrational entries, and this question is decided only for rational ones")
+            raise UndecidedError(
+                "the LMI has irrational entries, and this question is decided only for rational ones; round them to fractions"
+            )
         return self.exact_lmi
 
     @property

@@ -29,7 +29,9 @@ def is_inside(inner: Set, outer: Set) -> bool:
     for side in sorted((outer, inner), key=lambda side: facts_of(side).helpers):
         if (polyhedron := attempt(partial(polyhedron_of, side))) is not None:
             return is_inside(inner, polyhedron) if side is outer else is_inside(polyhedron, outer)
-    raise UndecidedError("inclusion is decided only if one of the two sets is a rational polyhedron")
+    raise UndecidedError(
+        "inclusion is decided only if one of the two sets is a rational polyhedron; compare their closures or their support"
+    )
 
 
 @locked
@@ -78,5 +80,7 @@ def _recedes(facts: Facts, polyhedron: Polyhedron) -> bool:
     if all(map(cone.contains, directions(polyhedron))):
         return True
     if facts.helpers:  # the projection of a parabola has a ray that the parabola lacks
-        raise UndecidedError("it is not decided whether the projection has the rays of the polyhedron")
+        raise UndecidedError(
+            "it is not decided whether the projection has the rays of the polyhedron; try bounding both"
+        )
     return False

@@ -43,7 +43,9 @@ def classify(lmi: Lmi) -> tuple[bool, Polyhedron | None]:
     if lifts is not None and not (is_vast(lifts) and lmi.is_bounded()):
         return True, projection(lifts, range(lmi.m))
     if not lmi.is_bounded():
-        raise UndecidedError("it is not decided whether an unbounded projection of a curved set is a polyhedron")
+        raise UndecidedError(
+            "it is not decided whether an unbounded projection of a curved set is a polyhedron; try bounding it"
+        )
     if lifts is not None:
         return True, linear_projection(given_rows(lifts), lmi.pencil.width, lmi.m)
     lattice = Lattice(lmi)

@@ -162,7 +162,7 @@ class _AsMeant:
         if drift <= GAP / 10 * min(abs(value), abs(value - self._local.objective.get(CONSTANT, 0))):
             return result
         result = replace(result, bound=result.bound + (drift if self._local.maximize else -drift))
-        reason = "costs that cancel up to their rounding leave the value in doubt so far from zero"
+        reason = "costs that cancel up to their rounding leave the value in doubt so far from zero; try exact costs"
         return replace(result, status="unknown", reason=reason) if result.status == "optimal" else result
 
     def _reported(self, result: Result) -> Result:
@@ -300,7 +300,7 @@ class _Solver:
         box = leaves.relaxation.enclosure(math.inf)
         if clock.left and box is not None and np.isfinite(box.upper - box.lower)[leaves.program.integer].all():
             return None
-        reason = "the relaxation seems unbounded, but no rational ray was found"
+        reason = "the relaxation seems unbounded, but no rational ray was found; try bounds on all variables"
         return replace(result, status=clock.status or "unknown", reason=reason, seconds=clock.elapsed)
 
     def _by_cases(self, j: int) -> Result:

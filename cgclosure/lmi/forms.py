@@ -93,7 +93,7 @@ def dense(pencil: Pencil) -> list[mx.Matrix]:
     if not fits(pencil):
         raise UndecidedError(
             f"floats did not settle the question, and an LMI of order {pencil.order} in {pencil.width} variables "
-            "is too large to work on at a higher precision"
+            "is too large to work on at a higher precision; try fewer variables"
         )
     return pencil.dense
 

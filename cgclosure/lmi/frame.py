@@ -76,7 +76,7 @@ class Frame:
             if central:
                 return frame
             origin = frame.interior_point(w, 0)
-        raise UndecidedError("no well-scaled coordinates were found for the LMI")
+        raise UndecidedError("no well-scaled coordinates were found for the LMI; try entries of more similar sizes")
 
     @cached_property
     def precision(self) -> Fraction:

@@ -86,7 +86,9 @@ class Probe:
     def zoom(self) -> None:
         """Solve again on the thin cap of the set above a near-optimal level, rescaled to full size."""
         if self.zooms >= MAX_ZOOMS:
-            raise UndecidedError("a maximum was not settled at the highest precision, of over 2,000 digits")
+            raise UndecidedError(
+                "a maximum was not settled at the highest precision, of over 2,000 digits; try simpler entries"
+            )
         self.zooms += 1
         inside = self.frame.interior_point(self._w, ZOOM_MARGIN)
         value = field.near(dot(self.c, inside), self.error / 8)

@@ -138,7 +138,10 @@ class State:
             bound = float(objective)
         self.record()
         exact = objective is not None and not isinstance(objective, float)
-        reason = "; ".join(["part of the search was left open"] * (status == "unknown") + self.notes) or None
+        reason = (
+            "; ".join(["part of the search was left open; try another setting"] * (status == "unknown") + self.notes)
+            or None
+        )
         seconds, history = self.limits.clock.elapsed, tuple(self.limits.history)
         return TourResult(
             status,

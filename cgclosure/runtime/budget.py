@@ -126,7 +126,7 @@ def reason(error: BaseException) -> str:
     if isinstance(error, KeyboardInterrupt):
         return INTERRUPTED
     if isinstance(error, OverflowError):
-        return "the numbers are too large for the floating-point search"
+        return "the numbers are too large for the floating-point search; try scaling them down"
     return str(error)
 
 

@@ -41,7 +41,9 @@ class _ObjectionError(Exception):
 def certify(given: Model, options: Options, result: Result) -> Result:
     has_nothing = result.x is None and result.status != "infeasible" and math.isinf(result.bound)
     if result.status == "unbounded" or has_nothing:
-        return uncertified(result, "the search has found neither a solution nor a finite bound")
+        return uncertified(
+            result, "the search has found neither a solution nor a finite bound; try a longer time limit"
+        )
     with proof_limits(options.limits) as limits:
         return keeping_the_answer(result, lambda: _with_objections(given, replace(options, limits=limits), result))
 

@@ -43,7 +43,9 @@ class Statement:
     @staticmethod
     def of(given: Model, literal: bool) -> Statement:
         if given.smooth:
-            raise UndecidedError(f"the checker does not take {given.smooth[0].kind} cones")
+            raise UndecidedError(
+                f"the checker does not take {given.smooth[0].kind} cones; try an LMI or a norm in their place"
+            )
         restored = heads.restored(given).model
         meant = reading.read(restored, literal, as_written=True)
         model, notes = meant.in_place, list(meant.notes) + [reading.UNBOUNDED] * meant.has_huge_bounds

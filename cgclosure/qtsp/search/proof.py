@@ -141,7 +141,9 @@ def certify(result: TourResult, searched: Limits) -> TourResult:
         return uncertified(result, f"tours are certified for up to {MAX_NODES} nodes")
     with proof_limits(searched) as limits:
         if compiled.wait_for(KERNELS, limits.clock) is None:
-            return uncertified(result, "the kernels were not compiled within the time limit")
+            return uncertified(
+                result, "the code for tours was not compiled within the time limit; try again in a minute"
+            )
         return keeping_the_answer(result, lambda: _certify(result, State(instance, limits)))
 
 

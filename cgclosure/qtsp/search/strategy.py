@@ -34,7 +34,7 @@ TINY, SMALL, SPARSE_LINKS = 6, 30, 4
 MAX_WHILE_COMPILING = 30_000
 """The most triples on which SCIP is worth starting while the kernels are being compiled."""
 
-COMPILING = "the kernels for tours were not compiled yet, which happens once, in the background"
+COMPILING = "the code for tours was not compiled yet, which happens once, in the background; try again in a minute"
 
 
 class Strategy:
