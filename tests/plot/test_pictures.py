@@ -16,6 +16,10 @@ from tests.closure.test_degenerate import CASES
 HOSTILE = r"<script>alert(1)</script> $\frac{$ }\input{x} %{y}"
 
 
+def has_tikz():
+    return shutil.which("pdflatex") and subprocess.run(["kpsewhich", "tikz.sty"], capture_output=True).returncode == 0
+
+
 def labels(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
 
@@ -63,7 +67,7 @@ def test_exports_keep_names_as_text(tmp_path, ending, start):
     cg.plot.save(cg.plot.cut(P, [1, 1], style.detached()), tmp_path / f"p.{ending}")
     content = (tmp_path / f"p.{ending}").read_bytes()
     assert content.startswith(start) and (ending != "tex" or b"\\input" not in content)
-    if ending == "tex" and shutil.which("pdflatex"):
+    if ending == "tex" and has_tikz():
         (tmp_path / "d.tex").write_text(
             r"\documentclass{article}\usepackage{tikz}\begin{document}\input{p}\end{document}"
         )
