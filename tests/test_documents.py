@@ -19,7 +19,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     "page", [pytest.param(p, id=p.name, marks=[pytest.mark.slow] * (p.name == "gallery.md")) for p in PAGES]
 )
 def test_examples_run_and_links_lead_somewhere(page, cli, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    if page.name == "command-line.md":  # The other pages need no file of the repository.
+        shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     text, namespace = page.read_text(), {}
     for kind, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
