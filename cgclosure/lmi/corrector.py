@@ -26,12 +26,14 @@ class Corrector:
     """Changes a matrix U a little, so that ⟨M(z), U⟩ has given coefficients for all variables, and perhaps a given constant.
 
     A variable that is alone in some cell is mended there, last, which disturbs no other. The rest share a least-squares step.
+    All share it if their matrices are near orthonormal. That step is then as small as the residual, while a variable may be
+    alone in a cell only with a tiny coefficient.
     """
 
-    def __init__(self, pencil: Pencil, with_constant: bool = False) -> None:
+    def __init__(self, pencil: Pencil, with_constant: bool = False, is_orthonormal: bool = False) -> None:
         self._pencil, self._keys = pencil, set(range(CONSTANT if with_constant else 0, pencil.width))
         self._own: dict[int, Cell] = {}
-        for cell, function in pencil.cells.items():
+        for cell, function in () if is_orthonormal else pencil.cells.items():
             if len(present := function.keys() & self._keys) == 1:
                 k = present.pop()
                 self._own[k] = max(self._own.get(k, cell), cell, key=lambda c: abs(pencil.cells[c][k]))

@@ -117,7 +117,7 @@ class Frame:
         """For the coefficients in this frame, in FLINT's numbers."""
         n, columns = self.pencil.order, (-self._stack).transpose().tolist()
         cells = {(i, j): sparse.vector_of(columns[i * n + j]) for i in range(n) for j in range(i + 1)}
-        return Corrector(Pencil(n, {cell: f for cell, f in cells.items() if f}, self.pencil.width))
+        return Corrector(Pencil(n, {cell: f for cell, f in cells.items() if f}, self.pencil.width), is_orthonormal=True)
 
     @cached_property
     def _constant(self) -> Pencil:

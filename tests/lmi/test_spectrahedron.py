@@ -96,6 +96,22 @@ def test_support_agrees_with_cvxpy(seed):
         assert support.is_psd(found.multiplier) and (support.exact(found.multiplier) * P.C).sum() == found.upper
 
 
+def test_support_at_an_irrational_corner_beside_a_slack_block():
+    slack = [[y + 5, x], [x, y + 6]]
+    disc = [[3, x, y + 1], [x, 3, 0], [y + 1, 0, 3]]
+    P = cg.Spectrahedron.from_sympy(sympy.diag(sympy.Matrix(slack), sympy.Matrix(disc), y - x - 1), [x, y])
+    found = P.support([-1, -2], tolerance="1e-30")
+    assert found.lower < 1 + 3 * sympy.sqrt(14) / 2 < found.upper and support.is_psd(found.multiplier)
+
+
+@pytest.mark.parametrize("seed", support.seeds(3))
+def test_support_is_enclosed_as_closely_as_asked(seed):
+    rng, tolerance = random.Random(seed), Fraction(1, 10**20)
+    for P in map(support.random_spectrahedron, range(40 * seed, 40 * seed + 40)):
+        found = P.support([rng.randint(-9, 9) for _ in P.A], tolerance=tolerance)
+        assert found.exact or 0 < found.upper - found.lower <= tolerance
+
+
 def test_gauss_circle_count():
     assert cg.examples.disc(100).count_integer_points() == 31417
     assert cg.examples.ball(10, [0, 0, 0]).count_integer_points() == 4169
