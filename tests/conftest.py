@@ -37,7 +37,7 @@ def cli(capsys):
     return run
 
 
-QUICK_SEEDS, DEAR = 6, {"bridge", "closure", "geometry", "isdp", "models", "plot", "qtsp", "tdi"}
+QUICK_SEEDS, DEAR = 3, {"bridge", "closure", "geometry", "isdp", "models", "plot", "qtsp", "tdi"}
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -89,6 +89,7 @@ def test_sweep_from_the_command_line(cli, tmp_path):
     assert sum(r["result"]["integer_points"] for r in cg.read_batch(tmp_path / "o.jsonl")) == 96
 
 
+@pytest.mark.slow
 def test_a_crash_or_an_overrun_costs_one_task(tmp_path, monkeypatch):
     with executors.Executor(1) as executor:
         with pytest.raises(executors.OverrunError):
@@ -106,6 +107,7 @@ def test_a_crash_or_an_overrun_costs_one_task(tmp_path, monkeypatch):
     assert cg.batch(discs([1]), tmp_path / "o.jsonl", time_limit=0)[0]["status"] == "timeout"
 
 
+@pytest.mark.slow
 def test_batch_on_dask_with_a_killed_worker(cluster, tmp_path, monkeypatch):
     address, workers = cluster
     on_submission(monkeypatch, 6, lambda _: workers[0].send_signal(signal.SIGKILL))
@@ -115,6 +117,7 @@ def test_batch_on_dask_with_a_killed_worker(cluster, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("on_dask", [False, True])
+@pytest.mark.slow
 def test_a_lost_subtree_is_run_again(request, monkeypatch, on_dask):
     compiled.wait_for("qtsp.search.kernels")
     instance = cg.qtsp.point_instance(24, seed=2)
@@ -135,6 +138,7 @@ def test_a_lost_subtree_is_run_again(request, monkeypatch, on_dask):
 @pytest.mark.parametrize(
     ("family", "n", "on_dask"), [("max_k_cut", 34, False), ("max_k_cut", 34, True), ("design", 19, False)]
 )
+@pytest.mark.slow
 def test_the_tree_of_an_integer_sdp_loses_no_node(request, monkeypatch, family, n, on_dask):
     """On the first-order engine, and with continuous variables. The heuristics here are off, so a worker finds the optimum."""
     compiled.wait_for("isdp.kernels")
@@ -155,6 +159,7 @@ def test_the_tree_of_an_integer_sdp_loses_no_node(request, monkeypatch, family, 
     assert found[-1] == result.objective
 
 
+@pytest.mark.slow
 def test_ctrl_c_on_workers_keeps_a_valid_bound(monkeypatch):
     compiled.wait_for("isdp.kernels")
     problem = cg.models.generate("max_k_cut", 38, 3)

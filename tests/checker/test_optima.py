@@ -33,6 +33,7 @@ def holds(outcome, optimum, slack=0.0):
 
 
 @pytest.mark.parametrize("seed", seeds(28))
+@pytest.mark.slow
 def test_applications_are_certified_to_the_relative_width(seed):
     verdict, result = applications.judge(applications.case(500 + seed), certify=True)
     outcome = cg.verify(result.certificate())
@@ -183,6 +184,7 @@ def test_what_was_reinterpreted_is_told_and_cannot_be_hidden():
     assert cg.verify(cg.solve(problem, literal=True, certify=True).certificate(), problem).lower == 4
 
 
+@pytest.mark.slow
 def test_against_files_of_each_kind(cli, tmp_path):
     examples, proof = ROOT / "examples", tmp_path / "proof.json.gz"
     cg.examples.theta_body(3, [(0, 1)]).project(range(3)).save(tmp_path / "theta.json")

@@ -74,6 +74,7 @@ def test_a_projection_with_irrational_entries():
 @pytest.mark.parametrize(
     ("n", "directed", "tours", "dim"), [(4, False, 3, 2), (5, False, 12, 5), (4, True, 6, 5), (7, False, 360, 14)]
 )
+@pytest.mark.slow
 def test_the_tour_lmi_has_the_tours(n, directed, tours, dim):
     P = cg.examples.tour_lmi(n, directed)
     assert (P.count_integer_points(), P.dim) == (tours, dim)

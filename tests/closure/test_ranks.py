@@ -41,6 +41,7 @@ def test_the_closure_of_the_cut_elliptope_is_the_cut_polytope():
     assert verified(P.certificate()).rank == 1
 
 
+@pytest.mark.slow
 def test_an_inequality_that_is_a_sum_of_cuts_but_no_cut():
     T = theta(nx.disjoint_union_all([nx.cycle_graph(5)] * 5))
     assert T.strongest_cut([1] * 25).rhs == 11
@@ -66,6 +67,7 @@ def test_ranks_of_inequalities_against_the_closures(seed):
 
 
 @pytest.mark.parametrize("seed", [4, 6])
+@pytest.mark.slow
 def test_ranks_of_sets_in_a_cube_against_the_closures(seed):
     def build():
         rng = random.Random(seed)

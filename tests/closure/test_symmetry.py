@@ -170,6 +170,7 @@ def test_clique_inequalities_have_the_published_rank(n, rank):
 
 
 @pytest.mark.parametrize("sizes", [[1] * 10, [4, 5]])
+@pytest.mark.slow
 def test_theta_bodies_of_complete_multipartite_graphs_are_their_hulls(sizes):
     part, n = [k for k, size in enumerate(sizes) for _ in range(size)], sum(sizes)
     edges = [(i, j) for i, j in itertools.combinations(range(n), 2) if part[i] != part[j]]

@@ -55,6 +55,7 @@ def test_the_hyperbola_through_a_window():
 
 
 @pytest.mark.parametrize("offset", [10**3, 10**6])
+@pytest.mark.slow
 def test_a_disc_just_off_the_origin(offset):
     """-x + ky ≤ k - 1 is a cut once √(1 + k²) < k + 1/offset."""
     P = cg.examples.disc(1, [Fraction(1, offset), 0])

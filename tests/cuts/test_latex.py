@@ -65,6 +65,7 @@ def examples():
     yield (K := cg.Polyhedron([[2, 2, 3], [2, -2, 1], [-1, 0, 0]])), K.strongest_cut([1, 0])
 
 
+@pytest.mark.slow
 def test_proofs_with_irrational_entries_helpers_and_no_rounding():
     for P, cut in examples():
         check(P, cut)

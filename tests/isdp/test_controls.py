@@ -132,6 +132,7 @@ def test_a_cutoff_without_costs_and_its_certificate():
 
 
 @pytest.mark.parametrize("cuts", MODES)
+@pytest.mark.slow
 def test_an_absolute_gap_ends_the_search_early(cuts, monkeypatch):
     monkeypatch.setattr("cgclosure.isdp.strategy.InertiaBound.of", lambda _: None)  # it would leave no tree to shorten
     problem = cg.models.generate("connectivity_tree", 6, 1)
@@ -237,6 +238,7 @@ def test_the_command_takes_a_cutoff_and_an_absolute_gap(cli):
     assert cli("solve", path, "--cutoff", "x")[0] == 2
 
 
+@pytest.mark.slow
 def test_a_program_that_keeps_a_stopped_search_exits_in_good_order():
     """The function keeps the result alive until the interpreter's last collection."""
     script = """

@@ -126,6 +126,7 @@ def test_a_singular_block_is_certified():
 
 
 @pytest.mark.parametrize("case", [100202, 100883, 101004, 101798])
+@pytest.mark.slow
 def test_costs_that_cancel_at_the_solution_get_a_second_search(case):
     """The first origin misses a shifted variable that has a cost."""
     assert applications.judge_varied(applications.case(case, applications.FAMILIES), case)[0] == "solved"

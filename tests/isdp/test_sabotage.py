@@ -67,6 +67,7 @@ def test_all_engines_lie(monkeypatch, lie, name):
 
 
 @pytest.mark.parametrize(("seed", "lie"), list(enumerate(LIES)))
+@pytest.mark.slow
 def test_lies_about_exponential_and_power_cones(monkeypatch, seed, lie):
     told = sabotage(monkeypatch, lie, ["clarabel", "scs"])
     verdict, result = applications.judge(applications.case(seed, applications.SMOOTH), node_limit=15)

@@ -210,6 +210,7 @@ def test_rounded_decimals_are_reported_and_can_be_kept():
     assert cg.solve(cg.Problem([1], A_ub=[["-0.999999999"]], b_ub=[-1])).objective == 2
 
 
+@pytest.mark.slow
 def test_reference_files_never_contradict(data):
     for entry in csv.DictReader((data / "misdp-expected.csv").read_text().splitlines()):
         try:

@@ -41,6 +41,7 @@ def test_legends_say_what_is_proved():
 
 
 @pytest.mark.parametrize("name", ["empty", "integer point", "segment", "line without lattice", "irrational segment"])
+@pytest.mark.slow
 def test_degenerate_sets_draw(tmp_path, name):
     P = support.from_matrix(CASES[name][0])
     ax = P.plot(style.detached())

@@ -74,6 +74,7 @@ def test_all_settings_agree_with_enumeration(n, symmetric, seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_engines_agree_on_larger_instances(seed):
     instance = (
         qtsp.reload_instance(12, 0.6, 6, 2, seed)
@@ -242,6 +243,7 @@ def test_a_start_on_a_grid_and_cuts_at_fractional_points(cli):
     ("setting", "families"), [("kt", {"eigenvector"}), ("cg1", {"eigenvector-1"}), ("sec-simple", {"I"})]
 )
 @pytest.mark.parametrize("fractional", [False, True])
+@pytest.mark.slow
 def test_a_setting_has_its_own_cuts_alone(setting, families, fractional):
     """Three cheap triangles, which no tour can all use."""
     costs = np.random.default_rng(0).integers(20, 40, (9, 9, 9))

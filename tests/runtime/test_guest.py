@@ -26,6 +26,7 @@ def package_copy(folder):
     return shutil.copytree(Path(cg.__file__).parent, folder / "cgclosure", ignore=shutil.ignore_patterns("__pycache__"))
 
 
+@pytest.mark.slow
 def test_the_runs_of_highs_take_turns_whatever_their_threads():
     compiled.wait_for(KERNELS)
     code = """

@@ -61,6 +61,7 @@ def test_a_batch_names_a_full_disk(disc):
     assert run.returncode == 2 and "out.jsonl" in error and "Traceback" not in error
 
 
+@pytest.mark.slow
 def test_sigterm_returns_the_best_result_so_far(tmp_path):
     cg.models.generate("max_cut", 150, 1).save(tmp_path / "cut.cbf")
     run = start("solve", tmp_path / "cut.cbf", "--json")
