@@ -226,3 +226,9 @@ def test_damaged_files_are_refused_and_other_layouts_are_read(cli, tmp_path):
 def test_stored_certificates_still_verify(name, optimum):
     outcome = cg.verify(SAMPLES / "formats" / name)
     assert outcome.valid and outcome.lower == outcome.upper == optimum
+
+
+def test_an_unbounded_model_is_told_why_it_has_no_certificate():
+    half_line = cg.Spectrahedron([[0]], [[[-1]]])
+    result = cg.solve(cg.Problem([1], [half_line], maximize=True), certify=True)
+    assert result.status == "unbounded" and "an unbounded model" in result.reason

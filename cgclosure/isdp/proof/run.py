@@ -39,8 +39,9 @@ class _ObjectionError(Exception):
 
 
 def certify(given: Model, options: Options, result: Result) -> Result:
-    has_nothing = result.x is None and result.status != "infeasible" and math.isinf(result.bound)
-    if result.status == "unbounded" or has_nothing:
+    if result.status == "unbounded":
+        return uncertified(result, "an unbounded model has no optimum to certify")
+    if result.x is None and result.status != "infeasible" and math.isinf(result.bound):
         return uncertified(
             result, "the search has found neither a solution nor a finite bound; try a longer time limit"
         )
