@@ -17,7 +17,8 @@ test: $(VENV)/.installed-dev
 test-slow: $(VENV)/.installed-dev
 	$(PYTEST) -m slow
 
-mutants: $(VENV)/.installed-mutants
+# The tests leave compiled code behind. Compiling it would overrun the time that a mutant gives each test.
+mutants: test $(VENV)/.installed-mutants
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.mutants
 
 lint: $(VENV)/.installed-dev
