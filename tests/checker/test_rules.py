@@ -11,7 +11,7 @@ import pytest
 from flint import fmpq
 
 import cgclosure as cg
-from cgclosure.checker import optima, ranks, reading
+from cgclosure.checker import optima, ranks, reading, strengthened
 from cgclosure.checker.boxes import BoxTree
 from cgclosure.checker.programs import Program
 from cgclosure.checker.sets import Cuts, SparseSet, described_hull
@@ -280,3 +280,22 @@ def test_the_edges_of_an_instance_of_tours():
     for forgery in (triangle(costs=[1, 1, -(2**50)]), triangle(costs=[2**50, 1, 1], upper=2**51)):
         assert "too large" in cg.verify(forgery).reason
     assert "out of range" in cg.verify(edited(triangle(), [[["instance", "nodes"], 221]])).reason
+
+
+def test_a_point_just_past_a_cut_is_outside():
+    assert [Cuts([(1, 2)], 1).contains((x,)) for x in (2, Fraction(15, 7), 3)] == [True, False, False]
+
+
+def test_a_tilt_keeps_the_points_that_it_only_touches():
+    before, S = Cuts([(1, 2)], 1), np.array([[0], [1], [2]])
+    cut = {"c": [1], "multiplier": [1], "tilt": [1]}
+    assert strengthened._cut(cut | {"rhs": 2}, before, S, "") == (1, 2)
+    with pytest.raises(reading.RejectedError, match="not excluded"):
+        strengthened._cut(cut | {"rhs": 1}, before, S, "")
+
+
+def test_a_multiplier_that_gives_nothing_proves_no_rank_0():
+    """The sum of 0 ≤ x and x ≤ 10 is 0 ≤ 10."""
+    start, total = SparseSet(interval(10, "")["set"]), [[0, 0, 1], [1, 1, 1]]
+    with pytest.raises(reading.RejectedError, match="not shown to hold"):
+        strengthened._check_rank({"tight": [total]}, start, [(1, 5)], [cg.Polyhedron([[1, 5]])], 0)

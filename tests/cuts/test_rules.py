@@ -188,3 +188,9 @@ def test_how_a_cut_and_a_refusal_read():
         P.cut([[1, 0], [0, -1]])
     least = np.linalg.eigh([[2, -3], [-3, 1]])[1][:, 0]
     assert np.array(P.eigenvector_cut([3]).multiplier, float) == pytest.approx(np.outer(least, least), abs=1e-5)
+
+
+def test_the_floating_cut_of_an_empty_set_is_a_contradiction():
+    empty = cg.Spectrahedron([[-1, 0], [0, -1]], [[[1, 0], [0, -1]]])
+    cut = empty.strongest_cut([1], exact=False)
+    assert cut.inequality == (0, -1) and not cut.proved
